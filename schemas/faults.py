@@ -1,0 +1,57 @@
+"""Errors that the caller can mend, each with its place in the request."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Self
+
+from pydantic import BaseModel, Field
+
+MOST_FAULTS = 20
+LONGEST_QUOTE = 80
+
+
+class Fault(BaseModel):
+    """One thing that is wrong with a request."""
+
+    pointer: str = Field(description="JSON pointer into the request, such as `/market/units/3/capacity`.")
+    detail: str = Field(description="What is wrong there.")
+
+
+class InputError(Exception):
+    """The request is invalid, or its model cannot take it."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        found = list(faults)
+        super().__init__(found)
+        self.faults = found[:MOST_FAULTS]
+        self.omitted = len(found) - len(self.faults)
+
+    @classmethod
+    def at(cls, pointer: str, detail: str) -> Self:
+        return cls([Fault(pointer=pointer, detail=detail)])
+
+    def __str__(self) -> str:
+        first, others = self.faults[0], len(self.faults) + self.omitted - 1
+        place = f"{first.pointer}: " if first.pointer else ""
+        return place + first.detail + (f" ({others} more found.)" if others else "")
+
+
+class InfeasibleMarketError(InputError):
+    """The market is well formed, but no dispatch meets all its limits."""
+
+
+def printable(text: str) -> str:
+    """Text that is short, and safe to encode and to store."""
+    clipped = text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "…"
+    return clipped.encode(errors="backslashreplace").decode().replace("\0", "\\0")
+
+
+def json_pointer(*path: str | int) -> str:
+    return "".join("/" + printable(str(step)).replace("~", "~0").replace("/", "~1") for step in path)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence that suggests the closest known name, or nothing when none is close."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    closest = get_close_matches(printable(name).casefold().strip(), by_folded, n=1)
+    return f" Did you mean '{printable(by_folded[closest[0]])}'?" if closest else ""

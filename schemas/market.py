@@ -1,0 +1,232 @@
+"""The one market definition that serves every model."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from schemas.fields import LARGEST_NUMBER, Input, Name, NonNegative, Number, Numbers, Positive, Series, Share
+
+MOST_PERIODS = 1_000_000
+
+
+def _timestamp(text: str) -> str:
+    try:
+        has_offset = datetime.fromisoformat(text.upper()).tzinfo is not None
+    except ValueError:
+        has_offset = False
+    if not has_offset:
+        raise ValueError("Give an RFC 3339 time with its offset, such as 2030-01-01T00:00:00Z.")
+    return text
+
+
+class Periods(Input):
+    """The horizon. Reservoirs take the periods in order."""
+
+    count: int = Field(ge=1, le=MOST_PERIODS)
+    """Number of periods."""
+    hours: Series = 1.0
+    """Length of each period, in hours."""
+    start: Annotated[str, AfterValidator(_timestamp)] | None = None
+    """When the first period begins (RFC 3339)."""
+    labels: list[Name] | None = None
+    """A label for each period."""
+
+
+class FixedDemand(Input):
+    """Load that ignores the price, and goes unserved at `price_cap`."""
+
+    kind: Literal["fixed"]
+    """The form of the demand curve."""
+    load: Series
+    """Load, in MW."""
+
+
+class LinearDemand(Input):
+    """The line through `load` at `price`, with either `slope` or `elasticity`."""
+
+    kind: Literal["linear"]
+    """The form of the demand curve."""
+    load: Series
+    """Load at the reference price, in MW."""
+    price: Series
+    """Reference price, per MWh."""
+    slope: Series | None = None
+    """MW of load lost when the price rises by one unit; above 0."""
+    elasticity: Series | None = None
+    """Price elasticity at the reference point; below 0."""
+    elasticity_at: Literal["each", "peak"] = "each"
+    """`peak` gives every period the slope of the period with the highest load."""
+
+
+class IsoelasticDemand(Input):
+    """Demand of constant elasticity through `load` at `price`."""
+
+    kind: Literal["isoelastic"]
+    """The form of the demand curve."""
+    load: Series
+    """Load at the reference price, in MW."""
+    price: Series
+    """Reference price, per MWh."""
+    elasticity: float = Field(lt=0, ge=-LARGEST_NUMBER)
+    """Price elasticity; below 0."""
+
+
+class PriceSeriesDemand(Input):
+    """The units take this price and sell any amount."""
+
+    kind: Literal["price_series"]
+    """The form of the demand curve."""
+    price: Series
+    """Price, per MWh."""
+
+
+Demand = Annotated[FixedDemand | LinearDemand | IsoelasticDemand | PriceSeriesDemand, Field(discriminator="kind")]
+
+
+class Firm(Input):
+    """An owner of units."""
+
+    name: Name
+    """The name that its units give as `firm`."""
+    strategic: bool = True
+    """False for a firm that takes the price."""
+    contracts: Series = 0.0
+    """MW sold forward; negative for MW bought."""
+    contract_price: Series | None = None
+    """Price of the contracts, per MWh. The spot price by default."""
+    conduct: Share = 1.0
+    """Share of its effect on the price that the firm heeds: 1 is Cournot, 0 is price taking."""
+
+
+class Reservoir(Input):
+    """Stored energy. Levels are measured at the end of each period."""
+
+    initial: NonNegative
+    """Level before the first period, in MWh."""
+    min: Series = 0.0
+    """Least level, in MWh."""
+    max: Series | None = None
+    """Greatest level, in MWh. No limit by default."""
+    final: NonNegative | None = None
+    """Least level after the last period, in MWh. `initial` by default."""
+    end_value: NonNegative = 0.0
+    """Worth of what is left after the last period, per MWh."""
+
+
+class Unit(Input):
+    """A plant, a hydro station or a store. Its marginal cost at q MW is marginal_cost + cost_slope·q^cost_exponent."""
+
+    name: Name
+    """A name that no other unit has."""
+    firm: Name | None = None
+    """Its owner. A unit with no owner takes the price."""
+    technology: Name | None = None
+    """A label, such as `Coal`."""
+    kind: Literal["plant", "hydro", "storage"] = "plant"
+    """`hydro` has limited water, and `storage` pumps."""
+    capacity: Series
+    """Greatest output, in MW."""
+    availability: Series = 1.0
+    """Share of `capacity` that is available, from 0 to 1."""
+    min_output: Series = 0.0
+    """Least output, in MW. Where less is available, the unit produces what is available."""
+    must_run: bool = False
+    """True for a unit that produces all that is available."""
+    marginal_cost: Series = 0.0
+    """Cost of the first MW, per MWh."""
+    cost_slope: NonNegative = 0.0
+    """Rise of the marginal cost, per MWh, for each unit of MW^cost_exponent."""
+    cost_exponent: float = Field(default=1.0, gt=0, le=20)
+    """Power of output in the marginal cost."""
+    energy: NonNegative | None = None
+    """Hydro without a reservoir: the most that it may produce over the horizon, in MWh."""
+    inflow: Series | None = None
+    """Hydro with a reservoir: the water that arrives, in MW."""
+    reservoir: Reservoir | None = None
+    """Hydro or storage: the reservoir."""
+    pump_capacity: Series | None = None
+    """Storage: the most that it may draw, in MW. `availability` does not scale it."""
+    efficiency: float = Field(default=1.0, gt=0, le=1)
+    """Storage: round-trip efficiency, from 0 to 1. The loss is taken when pumping."""
+    regulation_capacity: NonNegative = 0.0
+    """Most regulation that it can give, in MW."""
+    spinning_capacity: NonNegative = 0.0
+    """Most spinning reserve that it can give, in MW."""
+    can_stop: bool = False
+    """In a reserve market, `min_output` then holds only while the unit runs."""
+
+
+class ReserveProduct(Input):
+    """A reserve with either a quantity to meet or a given price."""
+
+    requirement: Series | None = None
+    """Quantity to meet, in MW."""
+    price: Series | None = None
+    """Given price, per MW and hour."""
+
+
+class Reserves(Input):
+    """The reserve markets beside the energy market."""
+
+    regulation: ReserveProduct | None = None
+    """Capacity that follows the load both up and down."""
+    spinning: ReserveProduct | None = None
+    """Capacity held back in case of an outage."""
+
+
+class Technology(Input):
+    """A kind of plant that investors may build."""
+
+    name: Name
+    """A name that no other technology has."""
+    marginal_cost: Number
+    """Running cost, per MWh."""
+    annual_cost: Positive
+    """Fixed cost, per MW and year."""
+    availability: float = Field(default=1.0, gt=0, le=1)
+    """Share of capacity that is available, from 0 to 1."""
+
+
+class Hydrology(Input):
+    """One kind of year."""
+
+    name: Name
+    """A name that no other hydrology has."""
+    probability: Share
+    """Chance of such a year, from 0 to 1."""
+    availability: dict[Name, Share] = Field(default_factory=dict)
+    """Factor on the availability of each named technology, from 0 to 1."""
+
+
+class Market(Input):
+    """A single-node electricity market. A series is one number, a list by period, or a name from `series`."""
+
+    name: Name | None = None
+    """A title for the market."""
+    currency: Name | None = None
+    """Currency of all prices and money, such as `USD`."""
+    periods: Periods
+    """The horizon."""
+    demand: Demand
+    """The demand curve of each period."""
+    price_cap: Positive | None = None
+    """Highest price, per MWh. Load that cannot be met at this price goes unserved."""
+    firms: list[Firm] | None = None
+    """The owners. Without this list, every owner that a unit names is a strategic firm."""
+    units: list[Unit] = Field(default_factory=list)
+    """The plants, hydro stations and stores."""
+    series: dict[Name, Numbers] = Field(default_factory=dict)
+    """Named lists with one number per period, in the unit of the field that names them."""
+    reserves: Reserves | None = None
+    """Reserve markets."""
+    technologies: list[Technology] = Field(default_factory=list)
+    """What investors may build."""
+    hydrologies: list[Hydrology] = Field(default_factory=list)
+    """The kinds of year that investors face."""
+
+    def owners(self) -> list[Firm]:
+        """The listed firms, or else a strategic firm for each owner that a unit names."""
+        if self.firms is not None:
+            return self.firms
+        return [Firm(name=name) for name in dict.fromkeys(unit.firm for unit in self.units if unit.firm)]

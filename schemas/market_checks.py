@@ -1,0 +1,187 @@
+"""Checks that span several fields of a market."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from schemas.faults import Fault, did_you_mean, json_pointer
+from schemas.market import (
+    Firm,
+    FixedDemand,
+    Hydrology,
+    IsoelasticDemand,
+    LinearDemand,
+    Market,
+    Reservoir,
+    Technology,
+    Unit,
+)
+from schemas.series import ANY, NEGATIVE, NON_NEGATIVE, POSITIVE, SHARE, SeriesReader
+
+# Ten hourly years of 300 units are 26 million.
+MOST_UNIT_PERIODS = 50_000_000
+
+KINDS_THAT_TAKE = {
+    "energy": ("hydro",),
+    "inflow": ("hydro",),
+    "reservoir": ("hydro", "storage"),
+    "pump_capacity": ("storage",),
+    "efficiency": ("storage",),
+}
+
+
+def market_faults(market: Market, at: str = "/market") -> Iterator[Fault]:
+    """Everything that is wrong with a market whose fields have the right types."""
+    width = max(len(market.units), len(market.firms or ()))
+    if market.periods.count * width > MOST_UNIT_PERIODS:
+        detail = f"{market.periods.count:,} periods × {width:,} units or firms is over {MOST_UNIT_PERIODS:,}."
+        yield Fault(pointer=f"{at}/periods/count", detail=detail + " Split the horizon or join like units.")
+        return
+    reader = SeriesReader(market)
+    yield from _period_faults(market, reader, at)
+    yield from _demand_faults(market, reader, at)
+    yield from _firm_faults(market, reader, at)
+    yield from _repeated_names(market.units, f"{at}/units")
+    for index, unit in enumerate(market.units):
+        yield from _unit_faults(unit, reader, f"{at}/units/{index}")
+    yield from _reserve_faults(market, reader, at)
+    yield from _investment_faults(market, at)
+
+
+def _repeated_names(items: Sequence[Firm | Unit | Technology | Hydrology], at: str) -> Iterator[Fault]:
+    first_use: dict[str, int] = {}
+    for index, item in enumerate(items):
+        if first_use.setdefault(item.name, index) != index:
+            detail = f"The name '{item.name}' is already used at {at}/{first_use[item.name]}."
+            yield Fault(pointer=f"{at}/{index}/name", detail=detail)
+
+
+def _period_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    periods = market.periods
+    yield from reader.faults(f"{at}/periods/hours", periods.hours, POSITIVE)
+    if periods.labels is not None and len(periods.labels) != periods.count:
+        detail = f"There are {len(periods.labels)} labels for {periods.count} periods."
+        yield Fault(pointer=f"{at}/periods/labels", detail=detail)
+    for name, values in market.series.items():
+        yield from reader.faults(at + json_pointer("series", name), values)
+
+
+def _demand_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    demand, place = market.demand, f"{at}/demand"
+    if isinstance(demand, FixedDemand):
+        yield from reader.faults(f"{place}/load", demand.load, NON_NEGATIVE)
+        if market.price_cap is None:
+            detail = "Fixed demand needs a price_cap: the price at which load goes unserved."
+            yield Fault(pointer=f"{at}/price_cap", detail=detail)
+    elif isinstance(demand, LinearDemand):
+        yield from _linear_demand_faults(demand, reader, place)
+    elif isinstance(demand, IsoelasticDemand):
+        yield from reader.faults(f"{place}/load", demand.load, POSITIVE)
+        yield from reader.faults(f"{place}/price", demand.price, POSITIVE)
+    else:
+        yield from reader.faults(f"{place}/price", demand.price)
+
+
+def _linear_demand_faults(demand: LinearDemand, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    by_elasticity = demand.elasticity is not None
+    if by_elasticity == (demand.slope is not None):
+        yield Fault(pointer=at, detail="Linear demand takes either slope or elasticity: give exactly one.")
+        return
+    at_peak = demand.elasticity_at == "peak"
+    if at_peak and not by_elasticity:
+        yield Fault(pointer=f"{at}/elasticity_at", detail="This applies to elasticity, but a slope is given.")
+    # An elasticity gives a slope only at a point with positive load and price.
+    needs_load = by_elasticity and not at_peak
+    load_faults = list(reader.faults(f"{at}/load", demand.load, POSITIVE if needs_load else NON_NEGATIVE))
+    yield from load_faults
+    if at_peak and not load_faults and not reader.compact(demand.load).any():
+        yield Fault(pointer=f"{at}/load", detail="The peak load must be above 0 for an elasticity to give a slope.")
+    yield from reader.faults(f"{at}/price", demand.price, POSITIVE if by_elasticity else ANY)
+    yield from reader.faults(f"{at}/slope", demand.slope, POSITIVE)
+    yield from reader.faults(f"{at}/elasticity", demand.elasticity, NEGATIVE)
+
+
+def _firm_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    if market.firms is None:
+        return
+    yield from _repeated_names(market.firms, f"{at}/firms")
+    for index, firm in enumerate(market.firms):
+        yield from reader.faults(f"{at}/firms/{index}/contracts", firm.contracts)
+        yield from reader.faults(f"{at}/firms/{index}/contract_price", firm.contract_price)
+    names = dict.fromkeys(firm.name for firm in market.firms)
+    for index, unit in enumerate(market.units):
+        if unit.firm is not None and unit.firm not in names:
+            detail = f"market.firms lists no firm named '{unit.firm}'." + did_you_mean(unit.firm, names)
+            yield Fault(pointer=f"{at}/units/{index}/firm", detail=detail)
+
+
+def _unit_faults(unit: Unit, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    yield from reader.faults(f"{at}/capacity", unit.capacity, NON_NEGATIVE)
+    yield from reader.faults(f"{at}/availability", unit.availability, SHARE)
+    yield from reader.faults(f"{at}/min_output", unit.min_output, NON_NEGATIVE)
+    yield from reader.faults(f"{at}/marginal_cost", unit.marginal_cost)
+    yield from reader.faults(f"{at}/inflow", unit.inflow, NON_NEGATIVE)
+    yield from reader.faults(f"{at}/pump_capacity", unit.pump_capacity, NON_NEGATIVE)
+    yield from _kind_faults(unit, at)
+    if unit.reservoir is not None:
+        yield from _reservoir_faults(unit.reservoir, reader, f"{at}/reservoir")
+
+
+def _kind_faults(unit: Unit, at: str) -> Iterator[Fault]:
+    for field, kinds in KINDS_THAT_TAKE.items():
+        if unit.kind not in kinds and getattr(unit, field) != Unit.model_fields[field].default:
+            detail = f"Only a unit of kind {' or '.join(kinds)} takes {field}; '{unit.name}' is of kind {unit.kind}."
+            yield Fault(pointer=f"{at}/{field}", detail=detail)
+    if unit.kind == "hydro" and unit.energy is not None:
+        if unit.inflow is not None or unit.reservoir is not None:
+            yield Fault(pointer=f"{at}/energy", detail="Hydro takes either energy, or inflow and reservoir; not both.")
+    elif unit.kind == "hydro":
+        for field in ("inflow", "reservoir"):
+            if getattr(unit, field) is None:
+                yield Fault(pointer=f"{at}/{field}", detail="Hydro needs either energy, or both inflow and reservoir.")
+    elif unit.kind == "storage":
+        for field in ("pump_capacity", "reservoir"):
+            if getattr(unit, field) is None:
+                yield Fault(pointer=f"{at}/{field}", detail=f"Storage needs its {field}.")
+
+
+def _reservoir_faults(reservoir: Reservoir, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    unreadable = [
+        *reader.faults(f"{at}/min", reservoir.min, NON_NEGATIVE),
+        *reader.faults(f"{at}/max", reservoir.max, NON_NEGATIVE),
+    ]
+    yield from unreadable
+    if unreadable or reservoir.max is None:
+        return
+    least, most = reader.column(reservoir.min), reader.column(reservoir.max)
+    final = reservoir.initial if reservoir.final is None else reservoir.final
+    if (crossed := np.flatnonzero(least > most)).size:
+        period = crossed[0]
+        detail = f"min ({least[period]:g} MWh) is above max ({most[period]:g} MWh) in period {period + 1}."
+        yield Fault(pointer=f"{at}/min", detail=detail)
+    elif final > most[-1]:
+        field = "initial" if reservoir.final is None else "final"
+        detail = f"The reservoir must end with {final:g} MWh (its {field} level), but max is {most[-1]:g} MWh."
+        yield Fault(pointer=f"{at}/{field}", detail=detail)
+
+
+def _reserve_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    for name, product in market.reserves or ():
+        if product is None:
+            continue
+        place = f"{at}/reserves/{name}"
+        if (product.requirement is None) == (product.price is None):
+            yield Fault(pointer=place, detail="A reserve takes either requirement or price: give exactly one.")
+        yield from reader.faults(f"{place}/requirement", product.requirement, NON_NEGATIVE)
+        yield from reader.faults(f"{place}/price", product.price, NON_NEGATIVE)
+
+
+def _investment_faults(market: Market, at: str) -> Iterator[Fault]:
+    yield from _repeated_names(market.technologies, f"{at}/technologies")
+    yield from _repeated_names(market.hydrologies, f"{at}/hydrologies")
+    names = dict.fromkeys(technology.name for technology in market.technologies)
+    for index, hydrology in enumerate(market.hydrologies):
+        for name in hydrology.availability:
+            if name not in names:
+                detail = f"market.technologies has none named '{name}'." + did_you_mean(name, names)
+                yield Fault(pointer=at + json_pointer("hydrologies", index, "availability", name), detail=detail)

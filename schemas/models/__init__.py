@@ -1,0 +1,1 @@
+"""The request, options and result of each model."""

@@ -1,0 +1,41 @@
+"""Request and result of the `competitive` model."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from schemas.faults import Fault
+from schemas.request import MarketRequest, Options
+from schemas.result import DispatchResult
+
+
+class CompetitiveOptions(Options):
+    """Options of the `competitive` model."""
+
+    hydro: Literal["optimal", "peak_shaving"] = "optimal"
+    """`peak_shaving` schedules hydro by a rule, to level the load net of hydro, whatever the prices."""
+
+
+class CompetitiveRequest(MarketRequest):
+    """Every unit takes the price."""
+
+    model: Literal["competitive"]
+    """Name of the model."""
+    options: CompetitiveOptions = CompetitiveOptions()
+    """Settings of the model."""
+
+    def model_faults(self) -> Iterator[Fault]:
+        yield from super().model_faults()
+        yield from peak_shaving_faults(self, self.options)
+
+
+class CompetitiveResult(DispatchResult):
+    """The dispatch of greatest surplus, and the prices that support it."""
+
+    model: Literal["competitive"]
+    """Name of the model."""
+
+
+def peak_shaving_faults(request: MarketRequest, options: CompetitiveOptions) -> Iterator[Fault]:
+    if options.hydro == "peak_shaving" and request.market.demand.kind == "price_series":
+        detail = "Peak shaving levels the load, and price_series demand has none. Use hydro: optimal."
+        yield Fault(pointer="/options/hydro", detail=detail)

@@ -1,0 +1,137 @@
+"""Turns JSON text into checked models, and pydantic's errors into faults that name the place and the cause."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer, printable
+
+Parsed = TypeVar("Parsed", bound=BaseModel)
+
+PLAIN_REASONS = {
+    "missing": "This field is required.",
+    "model_type": "Must be a JSON object.",
+    "model_attributes_type": "Must be a JSON object.",
+    "dict_type": "Must be a JSON object.",
+    "list_type": "Must be a list.",
+    "float_type": "Must be a number, without quotes.",
+    "int_type": "Must be a whole number, without quotes or a decimal point.",
+    "bool_type": "Must be true or false.",
+    "string_type": "Must be text.",
+    "string_unicode": "Must be valid Unicode text.",
+    "finite_number": "Must be a finite number.",
+}
+
+
+class _RepeatedKeys(dict[str, Any]):
+    """A JSON object that gave a key twice, so that one of its values would be lost."""
+
+    repeated: str
+
+
+def _object_from(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    plain = dict(pairs)
+    if len(plain) == len(pairs):
+        return plain
+    marked = _RepeatedKeys(plain)
+    for key, _ in pairs:
+        if key not in plain:
+            marked.repeated = key
+            break
+        del plain[key]
+    return marked
+
+
+def _repeated_key_faults(value: Any, at: str) -> Iterator[Fault]:
+    if isinstance(value, _RepeatedKeys):
+        yield Fault(pointer=at + json_pointer(value.repeated), detail="This key is given twice.")
+    if isinstance(value, dict):
+        for key, item in value.items():
+            if isinstance(item, dict | list):
+                yield from _repeated_key_faults(item, at + json_pointer(key))
+    elif value and isinstance(value, list) and isinstance(value[0], dict):
+        for index, item in enumerate(value):
+            yield from _repeated_key_faults(item, f"{at}/{index}")
+
+
+def read_json(body: bytes | str) -> Any:
+    """Reads JSON. NaN and overflows get through, so that validation can point at them."""
+    try:
+        document = json.loads(body, object_pairs_hook=_object_from)
+        repeated = list(_repeated_key_faults(document, ""))
+    except json.JSONDecodeError as error:
+        raise InputError.at("", f"Not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}.") from None
+    except UnicodeDecodeError as error:
+        raise InputError.at("", f"Not valid JSON: byte {error.start} is not {error.encoding.upper()}.") from None
+    except RecursionError:
+        raise InputError.at("", "The JSON is nested too deeply.") from None
+    except ValueError:
+        raise InputError.at("", "The JSON holds a number with too many digits.") from None
+    if repeated:
+        raise InputError(repeated)
+    return document
+
+
+def validate(model: type[Parsed], document: Any) -> Parsed:
+    try:
+        return model.model_validate(document)
+    except ValidationError as invalid:
+        errors = invalid.errors(include_url=False)
+        refusal = InputError(_fault(model, document, error) for error in errors[:MOST_FAULTS])
+        refusal.omitted = len(errors) - len(refusal.faults)
+        raise refusal from None
+
+
+def _fault(model: type[BaseModel], document: Any, error: ErrorDetails) -> Fault:
+    path, kind, context = _path_in(document, error), error["type"], error.get("ctx", {})
+    if kind == "extra_forbidden":
+        detail = "Unknown field." + did_you_mean(str(path[-1]), _fields_at(model, error["loc"][:-1]))
+    elif kind == "union_tag_not_found":
+        path, detail = [*path, context["discriminator"].strip("'")], PLAIN_REASONS["missing"]
+    elif kind == "union_tag_invalid":
+        path = [*path, context["discriminator"].strip("'")]
+        detail = _choice_reason(context["tag"], context["expected_tags"])
+    elif kind == "literal_error":
+        detail = _choice_reason(error["input"], context["expected"])
+    elif kind == "value_error":
+        detail = str(context["error"])
+    else:
+        detail = PLAIN_REASONS.get(kind, error["msg"].replace("Input should", "Must") + ".")
+    return Fault(pointer=json_pointer(*path), detail=detail)
+
+
+def _choice_reason(given: Any, quoted_choices: str) -> str:
+    if not isinstance(given, str):
+        return f"Must be one of {quoted_choices}."
+    choices = quoted_choices.split("'")[1::2]
+    return f"Must be one of {quoted_choices}, not '{printable(given)}'." + did_you_mean(given, choices)
+
+
+def _path_in(document: Any, error: ErrorDetails) -> list[str | int]:
+    """The error's location without the tags that pydantic adds for members of a union."""
+    path: list[str | int] = []
+    here = document
+    for position, step in enumerate(error["loc"], start=1):
+        if (isinstance(here, dict) and step in here) or (isinstance(here, list) and isinstance(step, int)):
+            path.append(step)
+            here = here[step]  # type: ignore[index]
+        elif position == len(error["loc"]) and error["type"] in ("missing", "extra_forbidden"):
+            path.append(step)
+    return path
+
+
+def _models_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [model for part in get_args(annotation) for model in _models_in(part)]
+
+
+def _fields_at(model: type[BaseModel], location: tuple[str | int, ...]) -> list[str]:
+    models = [model]
+    for step in location:
+        fields = [owner.model_fields[step] for owner in models if isinstance(step, str) and step in owner.model_fields]
+        models = [found for field in fields for found in _models_in(field.annotation)] or models
+    return [name for owner in models for name in owner.model_fields]

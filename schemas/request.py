@@ -1,0 +1,59 @@
+"""What the requests of all models share."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from schemas.faults import Fault
+from schemas.fields import Input
+from schemas.market import Market
+from schemas.market_checks import market_faults
+
+LONGEST_TIME_LIMIT = 7 * 24 * 3600
+
+Detail = Literal["units", "firms", "summary"]
+
+
+class Options(Input):
+    """Options that every model takes."""
+
+    detail: Detail = "units"
+    """`firms` leaves out `units`. `summary` also leaves out `firms` and every list by period."""
+    tolerance: float = Field(default=1e-6, gt=0, lt=1)
+    """What the certificate accepts, as a share of the peak load (limits) and of turnover (gains)."""
+
+
+class Request(Input):
+    """A question for one model."""
+
+    model: str
+    """Name of the model."""
+    options: Options = Options()
+    """Settings of the model."""
+    time_limit: float | None = Field(default=None, gt=0, le=LONGEST_TIME_LIMIT)
+    """Seconds after which the solve is stopped and the job fails."""
+
+    def faults(self) -> Iterator[Fault]:
+        """What is wrong across fields, and what this model cannot take."""
+        return iter(())
+
+    def to_json(self) -> bytes:
+        """The fields that were given, in one spelling. `provenance.request_sha256` is the hash of these bytes."""
+        return self.model_dump_json(exclude_unset=True).encode()
+
+
+class MarketRequest(Request):
+    """A question about a market."""
+
+    market: Market
+    """The market to solve."""
+
+    def faults(self) -> Iterator[Fault]:
+        found = list(market_faults(self.market))
+        yield from found or self.model_faults()
+
+    def model_faults(self) -> Iterator[Fault]:
+        """Why this model cannot take a market that is sound in itself."""
+        if not self.market.units:
+            yield Fault(pointer="/market/units", detail=f"The {self.model} model needs at least one unit.")

@@ -1,0 +1,134 @@
+"""What the results of all models share."""
+
+import orjson
+from pydantic import Field
+
+from schemas.fields import Column, NullableColumn, Output, omitted_if_none
+
+
+class Provenance(Output):
+    """What is needed to reproduce a result."""
+
+    version: str
+    """Version of nashgrid."""
+    request_sha256: str
+    """SHA-256 of the stored request."""
+    method: str
+    """The algorithm that gave this answer."""
+    seconds: float
+    """Time taken to solve and certify, in seconds."""
+
+
+class Certificate(Output):
+    """An independent check of the reported numbers."""
+
+    verified: bool
+    """True when `max_violation` and `max_relative_gain` are both within `tolerance`."""
+    max_violation: float
+    """Worst breach of any balance or limit, as a share of the peak load."""
+    worst_violation: str | None
+    """The balance or limit that is breached the most; null when all hold within `tolerance`."""
+    gain: dict[str, float]
+    """The most that each firm could gain by deviating alone, or an upper bound on it, in money."""
+    unit_gain: dict[str, float] = Field(default_factory=dict)
+    """The same for each unit that has no firm, in money."""
+    max_relative_gain: float
+    """The largest gain, as a share of the market's turnover."""
+    tolerance: float
+    """The share that was accepted."""
+
+
+class Result(Output):
+    """The answer of one model."""
+
+    model: str
+    """Name of the model."""
+    warnings: list[str]
+    """What a reader must know before using the numbers."""
+    provenance: Provenance
+    """How the result was made."""
+
+    def to_json(self) -> bytes:
+        """JSON in which whatever is undefined is null."""
+        return orjson.dumps(self.model_dump(), option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+class Summary(Output):
+    """Totals over the horizon."""
+
+    mean_price: float
+    """Mean price by hours, per MWh."""
+    load_weighted_price: float | None
+    """Mean price by energy served, per MWh; null when none is served."""
+    energy: float
+    """Energy served, in MWh."""
+    unserved_energy: float
+    """Energy wanted at the price cap but not served, in MWh."""
+    production_cost: float
+    """Running cost of all units, in money."""
+    consumer_surplus: float | None
+    """Worth of the energy served less what was paid for it, contracts included, in money; null where unbounded."""
+    producer_surplus: float
+    """Profit of all units, contracts included, in money."""
+    stored_value: float
+    """Rise in reservoir levels over the horizon, at their `end_value`, in money."""
+    welfare: float | None
+    """Consumer surplus + producer surplus + stored value, in money."""
+
+
+class PeriodResults(Output):
+    """The market's outcome, with one number per period."""
+
+    price: Column
+    """Price, per MWh."""
+    demand: Column
+    """Load served, in MW."""
+    unserved: Column
+    """Load wanted at the price cap but not served, in MW."""
+
+
+class FirmResult(Output):
+    """One firm's output and accounts."""
+
+    output: Column
+    """Output net of pumping in each period, in MW."""
+    energy: float
+    """Output net of pumping over the horizon, in MWh."""
+    revenue: float
+    """Sales less purchases for pumping, with contracts settled, in money."""
+    cost: float
+    """Running cost, in money."""
+    profit: float
+    """Revenue less cost, in money."""
+    lerner: NullableColumn
+    """(price − marginal revenue) / price in each period; null where the price is 0."""
+
+
+class UnitResult(Output):
+    """One unit's schedule."""
+
+    output: Column
+    """Output net of pumping in each period, in MW."""
+    pumping: Column | None = omitted_if_none()
+    """Storage: power drawn in each period, in MW."""
+    water_value: NullableColumn | None = omitted_if_none()
+    """Hydro and storage: what one more stored MWh is worth to the owner, per MWh; null if a rule set the schedule."""
+    level: Column | None = omitted_if_none()
+    """Hydro and storage: level, or budget left, at the end of each period, in MWh."""
+    spill: Column | None = omitted_if_none()
+    """Hydro and storage: water spilled in each period, in MW."""
+
+
+class DispatchResult(Result):
+    """A result with prices and a schedule for every unit."""
+
+    summary: Summary
+    """Totals over the horizon."""
+    certificate: Certificate
+    """Whether limits hold and nobody gains by deviating."""
+    periods: PeriodResults | None = omitted_if_none()
+    """Prices and loads. Left out at `summary` detail."""
+    firms: dict[str, FirmResult] | None = omitted_if_none()
+    """Results by firm. Left out at `summary` detail."""
+    units: dict[str, UnitResult] | None = omitted_if_none()
+    """Results by unit. Given at `units` detail only."""

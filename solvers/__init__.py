@@ -1,0 +1,1 @@
+"""Pure functions: a request in, a certified result out."""

@@ -1,0 +1,93 @@
+"""The table of models, and the two calls that reach any of them: `parse_request` and `solve`."""
+
+import hashlib
+import time
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from schemas import VERSION
+from schemas.faults import InputError, did_you_mean, printable
+from schemas.models.best_response import BestResponseRequest, BestResponseResult
+from schemas.models.competitive import CompetitiveRequest, CompetitiveResult
+from schemas.models.cournot import CournotRequest, CournotResult
+from schemas.parsing import read_json, validate
+from schemas.request import Request
+from schemas.result import Provenance, Result
+from solvers.progress import Progress, unreported
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model, whose code is the function `solve` in `solvers.models.<name>`."""
+
+    name: str
+    question: str
+    request: type[Request]
+    result: type[Result]
+
+
+MODELS = {
+    model.name: model
+    for model in (
+        Model(
+            "competitive",
+            "What are prices, dispatch and water values when every unit takes the price?",
+            CompetitiveRequest,
+            CompetitiveResult,
+        ),
+        Model(
+            "cournot",
+            "How far can firms raise prices by choosing quantities and scheduling their water?",
+            CournotRequest,
+            CournotResult,
+        ),
+        Model(
+            "best_response",
+            "Is this dispatch a Cournot equilibrium, and what would each firm gain by leaving it?",
+            BestResponseRequest,
+            BestResponseResult,
+        ),
+    )
+}
+
+
+def parse_request(body: bytes | str) -> Request:
+    """Reads and checks a request in JSON, or raises `InputError`."""
+    return validate_request(read_json(body))
+
+
+def validate_request(document: Any) -> Request:
+    """Checks a request that is already read from JSON, or raises `InputError`."""
+    if not isinstance(document, dict):
+        raise InputError.at("", "A request must be a JSON object.")
+    name, choices = document.get("model"), f"Choose from {', '.join(MODELS)}."
+    if not isinstance(name, str):
+        raise InputError.at("/model", f"The name of a model is required. {choices}")
+    if name not in MODELS:
+        raise InputError.at("/model", f"No model is named '{printable(name)}'.{did_you_mean(name, MODELS)} {choices}")
+    request = validate(MODELS[name].request, document)
+    if faults := list(request.faults()):
+        raise InputError(faults)
+    return request
+
+
+def solve(request: Request, progress: Progress = unreported) -> Result:
+    """Solves and certifies a checked request. Raises `InputError` for a market that turns out to have no answer."""
+    # Imported on use, so that the API process never loads the numerical libraries.
+    model = import_module(f"solvers.models.{request.model}")
+    started = time.perf_counter()
+    fields = model.solve(request, progress)
+    provenance = Provenance(
+        version=VERSION,
+        request_sha256=hashlib.sha256(request.to_json()).hexdigest(),
+        method=fields.pop("method"),
+        seconds=time.perf_counter() - started,
+    )
+    return MODELS[request.model].result(model=request.model, provenance=provenance, **fields)
+
+
+def warm_up() -> None:
+    """Compiles the numerical kernels, or loads them from the cache, so that no job waits for them."""
+    for document in import_module("solvers.warm_up").REQUESTS:
+        solve(validate_request(document))

@@ -1,0 +1,1 @@
+"""The job store, the runner and the Celery app."""
