@@ -1,0 +1,13 @@
+"""Ready-to-post requests. Each module lists its own in `EXAMPLES`, and is named once here."""
+
+from schemas.examples import chile, synthetic
+from schemas.examples.example import Example
+
+__all__ = ["EXAMPLES", "Example"]
+
+_MODULES = (
+    chile,
+    synthetic,
+)
+
+EXAMPLES: dict[str, Example] = {example.name: example for module in _MODULES for example in module.EXAMPLES}
