@@ -1,0 +1,126 @@
+"""Who pays and earns what under a dispatch, and the result fields that report it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from schemas.fields import Floats
+from schemas.request import Detail
+from schemas.result import FirmResult, PeriodResults, Summary, UnitResult
+from solvers.market.arrays import MarketArrays
+from solvers.market.demand import FIXED, ISOELASTIC, LINEAR, DemandCurve
+from solvers.market.outcome import Dispatch
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """`output` is by period and firm, and the other arrays are by firm."""
+
+    output: Floats
+    revenue: Floats
+    cost: Floats
+    stored_value: Floats
+    summary: Summary
+    surplus: float
+    """Welfare up to a constant, which is finite even where consumer surplus is not."""
+
+    @property
+    def profit(self) -> Floats:
+        return self.revenue - self.cost
+
+
+def accounts_of(market: MarketArrays, dispatch: Dispatch) -> Accounts:
+    hours, price, stores = market.hours, dispatch.price, market.stores
+    unit_revenue = (hours * price) @ dispatch.output
+    unit_cost = hours @ market.running_cost(dispatch.generation(market))
+    unit_stored = np.zeros_like(unit_cost)
+    unit_stored[stores.unit] = stores.end_value * (dispatch.level[-1] - stores.initial)
+    settlement = hours @ (market.contracts * np.nan_to_num(market.contract_price - price[:, None]))
+
+    paid, energy = unit_revenue.sum() + settlement.sum(), hours @ dispatch.served
+    worth, is_whole = _worth(market.demand, dispatch.served)
+    surplus = hours @ worth - unit_cost.sum() + unit_stored.sum()
+    summary = Summary(
+        mean_price=hours @ price / hours.sum(),
+        load_weighted_price=hours @ (price * dispatch.served) / energy if energy > 0 else None,
+        energy=energy,
+        unserved_energy=hours @ dispatch.unserved,
+        production_cost=unit_cost.sum(),
+        consumer_surplus=hours @ worth - paid if is_whole else None,
+        producer_surplus=paid - unit_cost.sum(),
+        stored_value=unit_stored.sum(),
+        welfare=surplus if is_whole else None,
+    )
+    output, revenue, cost, stored = map(market.by_firm, (dispatch.output, unit_revenue, unit_cost, unit_stored))
+    return Accounts(output, revenue + settlement, cost, stored, summary, surplus)
+
+
+def _worth(demand: DemandCurve, served: Floats) -> tuple[Floats, bool]:
+    """The area under demand up to what is served, per hour, and whether it is all of that area."""
+    if demand.kind == FIXED:
+        return demand.cap * served, True
+    if demand.kind == LINEAR:
+        return served * demand.willingness_to_pay(served / 2), True
+    if demand.kind != ISOELASTIC:
+        return demand.price * served, False
+    if demand.elasticity > 1:
+        return _isoelastic_area(demand, served) - _isoelastic_area(demand, 0 * served), True
+    # The area is infinite near zero, so it is cut off at the cap, or else measured from the reference load.
+    if np.isinf(demand.cap).any():
+        return _isoelastic_area(demand, served), False
+    at_cap = demand.quantity(demand.cap)
+    beyond = _isoelastic_area(demand, np.maximum(served, at_cap)) - _isoelastic_area(demand, at_cap)
+    return demand.cap * np.minimum(served, at_cap) + beyond, True
+
+
+def _isoelastic_area(demand: DemandCurve, quantity: Floats) -> Floats:
+    """From the reference load to `quantity`."""
+    power = 1 - 1 / demand.elasticity
+    with np.errstate(divide="ignore"):
+        log_ratio = np.log(quantity / demand.load)
+    return demand.price * demand.load * (np.expm1(power * log_ratio) / power if power else log_ratio)
+
+
+def dispatch_fields(market: MarketArrays, dispatch: Dispatch, accounts: Accounts, detail: Detail) -> dict[str, Any]:
+    """`summary`, and as much of `periods`, `firms` and `units` as `detail` asks for."""
+    fields: dict[str, Any] = {"summary": accounts.summary}
+    if detail != "summary":
+        fields["periods"] = PeriodResults(price=dispatch.price, demand=dispatch.served, unserved=dispatch.unserved)
+        fields["firms"] = _firm_results(market, dispatch, accounts)
+    if detail == "units":
+        fields["units"] = _unit_results(market, dispatch)
+    return fields
+
+
+def _firm_results(market: MarketArrays, dispatch: Dispatch, accounts: Accounts) -> dict[str, FirmResult]:
+    markup = market.conduct * dispatch.price_slope[:, None] * (accounts.output - market.contracts)
+    is_zero = np.abs(dispatch.price) <= 1e-9 * market.typical_price
+    lerner = markup / np.where(is_zero, np.nan, dispatch.price)[:, None]
+    return {
+        name: FirmResult(
+            output=accounts.output[:, firm],
+            energy=market.hours @ accounts.output[:, firm],
+            revenue=accounts.revenue[firm],
+            cost=accounts.cost[firm],
+            profit=accounts.profit[firm],
+            lerner=lerner[:, firm],
+        )
+        for firm, name in enumerate(market.firm_names)
+    }
+
+
+def _unit_results(market: MarketArrays, dispatch: Dispatch) -> dict[str, UnitResult]:
+    stored = {
+        unit: {
+            "water_value": dispatch.water_value[:, store],
+            "level": dispatch.level[:, store],
+            "spill": dispatch.spill[:, store],
+            "pumping": None if market.stores.is_hydro[store] else dispatch.pumping[:, store],
+        }
+        for store, unit in enumerate(market.stores.unit.tolist())
+    }
+    return {
+        name: UnitResult(output=dispatch.output[:, unit], **stored.get(unit, {}))
+        for unit, name in enumerate(market.unit_names)
+    }

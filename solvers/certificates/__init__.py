@@ -1,0 +1,1 @@
+"""Checks of reported numbers. Nothing here imports a search."""

@@ -1,0 +1,1 @@
+"""The search for a dispatch and its prices, shared by the models."""

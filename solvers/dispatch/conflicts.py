@@ -1,0 +1,77 @@
+"""Finds where limits that each hold alone cannot hold together, by a linear program that pays for each breach."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from solvers.market.arrays import MarketArrays
+from solvers.market.demand import FIXED
+
+# Breaches below this share of the peak load are the LP solver's rounding.
+ROUNDING = 1e-8
+
+
+def first_conflict(market: MarketArrays) -> tuple[int | None, int, float] | None:
+    """The store (None for a surplus of power), the period, and the shortfall in MWh or the surplus in MW."""
+    model = pyo.ConcreteModel()
+    model.periods, model.stores = pyo.RangeSet(0, len(market.hours) - 1), pyo.RangeSet(0, len(market.stores) - 1)
+    hours = market.hours / market.hours.mean()
+    _add_stores(model, market, hours)
+    _add_balance(model, market)
+    # A late breach is a little cheaper, so that it is reported where it can be put off no longer.
+    urgency = 2 - np.arange(len(hours)) / len(hours)
+    model.breaches = pyo.Objective(
+        expr=sum(
+            urgency[t] * (hours[t] * model.surplus[t] + 10 * sum(model.short[t, :]) + 10 * sum(model.over[t, :]))
+            for t in model.periods
+        )
+    )
+    pyo.SolverFactory("highs").solve(model, options={"primal_feasibility_tolerance": ROUNDING / 10})
+    for period in model.periods:
+        for store in model.stores:
+            shortfall = model.short[period, store].value - model.over[period, store].value
+            if abs(shortfall) > ROUNDING:
+                return store, period, shortfall * market.peak_load * market.hours.mean()
+        if model.surplus[period].value > ROUNDING:
+            return None, period, model.surplus[period].value * market.peak_load
+    return None
+
+
+def _between(least: np.ndarray, most: np.ndarray) -> Any:
+    return lambda _, *index: (float(least[index]), float(most[index]) if np.isfinite(most[index]) else None)
+
+
+def _add_stores(model: Any, market: MarketArrays, hours: np.ndarray) -> None:
+    stores, power, energy = market.stores, market.peak_load, market.peak_load * market.hours.mean()
+    cells, none = (model.periods, model.stores), np.zeros_like(stores.inflow)
+    least, most = market.min_output[:, stores.unit], market.max_output[:, stores.unit]
+    model.generation = pyo.Var(*cells, bounds=_between(least / power, most / power))
+    model.pumping = pyo.Var(*cells, bounds=_between(none, stores.pump_capacity / power))
+    model.spill = pyo.Var(*cells, bounds=_between(none, none + np.where(stores.is_hydro, np.inf, 0.0)))
+    model.level = pyo.Var(*cells, bounds=_between(stores.min_level / energy, stores.max_level / energy))
+    model.short, model.over = pyo.Var(*cells, bounds=(0, None)), pyo.Var(*cells, bounds=(0, None))
+
+    def water_balance(model: Any, t: int, s: int) -> Any:
+        before = model.level[t - 1, s] if t else stores.initial[s] / energy
+        arriving = stores.inflow[t, s] / power + stores.efficiency[s] * model.pumping[t, s]
+        change = hours[t] * (arriving - model.generation[t, s] - model.spill[t, s])
+        return model.level[t, s] == before + change + model.short[t, s] - model.over[t, s]
+
+    model.water_balance = pyo.Constraint(*cells, rule=water_balance)
+
+
+def _add_balance(model: Any, market: MarketArrays) -> None:
+    model.surplus = pyo.Var(model.periods, bounds=(0, None))
+    if market.demand.price_is_given:
+        return
+    least, most = (limit[:, market.is_plant].sum(axis=1) for limit in (market.min_output, market.max_output))
+    model.plants = pyo.Var(model.periods, bounds=_between(least / market.peak_load, most / market.peak_load))
+    load = market.demand.load if market.demand.kind == FIXED else np.full_like(least, np.inf)
+    model.served = pyo.Var(model.periods, bounds=_between(0 * least, load / market.peak_load))
+
+    def power_balance(model: Any, t: int) -> Any:
+        supplied = model.plants[t] + sum(model.generation[t, :]) - sum(model.pumping[t, :])
+        return supplied == model.served[t] + model.surplus[t]
+
+    model.power_balance = pyo.Constraint(model.periods, rule=power_balance)

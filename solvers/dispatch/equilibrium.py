@@ -1,0 +1,94 @@
+"""The certified equilibrium of a game in quantities. With no strategic firm, it is the competitive outcome."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from schemas.fields import Floats
+from schemas.result import Certificate
+from solvers.certificates.dispatch import certify_dispatch
+from solvers.dispatch.feasibility import refuse_if_infeasible
+from solvers.dispatch.optimum import MERIT_ORDER, Optimum, merit_order_dispatch
+from solvers.dispatch.slope_choice import best_slopes, settled_optimum
+from solvers.market.arrays import MarketArrays, Mask
+from solvers.market.demand import LINEAR, fixed_load
+from solvers.market.levels import levels_and_spill
+from solvers.market.outcome import Dispatch, Rules
+from solvers.progress import Progress, part_of
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    dispatch: Dispatch
+    certificate: Certificate
+    method: str
+
+
+def equilibrium(market: MarketArrays, rules: Rules, tolerance: float, progress: Progress) -> Equilibrium:
+    """The first answer that its certificate accepts, or else the one that came closest."""
+    refuse_if_infeasible(market)
+    shaved = peak_shaved(market, rules.held, tolerance, part_of(progress, 0, 0.2))
+    game = market.with_stores_held(rules.held, shaved)
+    rejected = []
+    for answer, method in _answers(game, rules.sees_fringe, part_of(progress, 0.2 * rules.held.any(), 0.95)):
+        dispatch = _with_held_stores(market, rules.held, answer)
+        found = Equilibrium(dispatch, certify_dispatch(market, dispatch, rules, tolerance), method)
+        if found.certificate.verified:
+            return found
+        rejected.append(found)
+    # A later answer must do clearly better to displace the first, whose ties and prices follow the stated rules.
+    errors = [max(found.certificate.max_violation, found.certificate.max_relative_gain) for found in rejected]
+    return next(found for found, error in zip(rejected, errors, strict=True) if error <= 1.01 * min(errors))
+
+
+def competitive_rules(market: MarketArrays, shaves_peaks: bool = False) -> Rules:
+    return Rules(sees_fringe=False, held=market.stores.is_hydro & shaves_peaks)
+
+
+def peak_shaved(market: MarketArrays, shaved: Mask, tolerance: float, progress: Progress) -> Floats:
+    """The output of the `shaved` stores that leaves the rest of the load as level as their limits allow.
+
+    Levelling is what price-taking hydro does beside one plant whose marginal cost is its output.
+    """
+    if not shaved.any():
+        return np.zeros((len(market.hours), 0))
+    is_shaved = np.isin(np.arange(len(market.owner)), market.stores.unit[shaved])
+    hydro, others = market.with_only(is_shaved), market.min_output[:, ~is_shaved].sum(axis=1)
+    load = np.maximum(market.demand.load, others + hydro.min_output.sum(axis=1))
+    levelling = replace(
+        hydro.price_taking(),
+        demand=fixed_load(load, np.full_like(load, 3.0)),
+        marginal_cost=np.zeros_like(hydro.marginal_cost),
+        cost_slope=np.zeros_like(hydro.cost_slope),
+        stores=replace(hydro.stores, end_value=np.zeros(len(hydro.stores))),
+    ).with_plant("the rest of the load", others, 2 * load, cost_slope=1 / (load.max() or 1.0))
+    found = equilibrium(levelling, competitive_rules(levelling), tolerance, progress)
+    return found.dispatch.output[:, :-1]
+
+
+def _answers(market: MarketArrays, sees_fringe: bool, progress: Progress) -> Iterator[tuple[Dispatch, str]]:
+    is_strategic, flat = market.conduct.any(), np.zeros_like(market.hours)
+    if len(market.stores):
+        searching = part_of(progress, 0, 0.8)
+        optimum = settled_optimum(market, sees_fringe, searching) if is_strategic else Optimum(market, flat, searching)
+        yield from optimum.answers(part_of(progress, 0.8, 1))
+        return
+    if not is_strategic:
+        yield merit_order_dispatch(market, flat), MERIT_ORDER
+        return
+    if market.demand.kind == LINEAR and not sees_fringe:
+        dispatch = merit_order_dispatch(market, 1 / market.demand.slope)
+        if (dispatch.price < market.demand.cap).all():
+            yield dispatch, MERIT_ORDER
+    nothing = market.stores.inflow
+    yield merit_order_dispatch(market, best_slopes(market, sees_fringe, nothing, nothing, nothing)), MERIT_ORDER
+
+
+def _with_held_stores(market: MarketArrays, held: Mask, dispatch: Dispatch) -> Dispatch:
+    if not held.any():
+        return dispatch
+    pumping, water_value = np.zeros_like(market.stores.inflow), np.full_like(market.stores.inflow, np.nan)
+    pumping[:, ~held], water_value[:, ~held] = dispatch.pumping, dispatch.water_value
+    level, spill = levels_and_spill(market, dispatch.output[:, market.stores.unit] + pumping, pumping)
+    return replace(dispatch, pumping=pumping, water_value=water_value, level=level, spill=spill)

@@ -1,0 +1,76 @@
+"""Refuses a market that no dispatch fits, naming the unit, the period and the shortfall."""
+
+import numpy as np
+
+from schemas.faults import InfeasibleMarketError
+from solvers.market.arrays import MarketArrays
+from solvers.market.demand import FIXED
+
+ROUNDING = 1e-10
+
+
+def refuse_if_infeasible(market: MarketArrays) -> None:
+    """Checks each store and each period alone, which is quick and finds nearly every cause."""
+    for store in range(len(market.stores)):
+        _check_levels(market, store)
+    if market.demand.kind == FIXED:
+        room = market.demand.load + market.stores.pump_capacity.sum(axis=1)
+        surplus = market.min_output.sum(axis=1) - room
+        if (is_over := surplus > ROUNDING * market.peak_load).any():
+            raise surplus_error(market, int(is_over.argmax()), surplus[is_over.argmax()])
+
+
+def refuse_if_stores_conflict(market: MarketArrays) -> None:
+    """Checks the whole horizon at once, for a program that found no answer."""
+    # Imported on use: Pyomo takes a while to load.
+    from solvers.dispatch.conflicts import first_conflict
+
+    if conflict := first_conflict(market):
+        store, period, shortfall = conflict
+        raise (
+            surplus_error(market, period, shortfall) if store is None else level_error(market, store, period, shortfall)
+        )
+
+
+def _check_levels(market: MarketArrays, store: int) -> None:
+    stores, unit = market.stores, market.stores.unit[store]
+    least, most, initial = stores.min_level[:, store], stores.max_level[:, store], stores.initial[store]
+    arriving = stores.inflow[:, store] + stores.efficiency[store] * stores.pump_capacity[:, store]
+    filled = initial + np.cumsum(market.hours * (arriving - market.min_output[:, unit]))
+    fullest = filled - np.maximum.accumulate(np.maximum(filled - most, 0.0))
+    rounding = ROUNDING * market.peak_load * market.hours.mean()
+    if (is_short := fullest < least - rounding).any():
+        period = len(least) - 1 if stores.is_budget[store] else int(is_short.argmax())
+        raise level_error(market, store, period, least[period] - fullest[period])
+    if not stores.is_hydro[store]:
+        drained = initial - np.cumsum(market.hours * market.max_output[:, unit])
+        emptiest = drained + np.maximum.accumulate(np.maximum(least - drained, 0.0))
+        if (is_over := emptiest > most + rounding).any():
+            period = int(is_over.argmax())
+            raise level_error(market, store, period, most[period] - emptiest[period])
+
+
+def level_error(market: MarketArrays, store: int, period: int, shortfall: float) -> InfeasibleMarketError:
+    """A negative shortfall is energy that the reservoir cannot hold."""
+    stores, unit = market.stores, market.stores.unit[store]
+    name, when, amount = market.unit_names[unit], f"period {period + 1}", f"{abs(shortfall):,.6g} MWh"
+    if stores.is_budget[store]:
+        detail = f"'{name}' is {amount} short of the energy that its minimum output needs by the end of {when}."
+        return InfeasibleMarketError.at(f"/market/units/{unit}/energy", detail)
+    if shortfall > 0:
+        needed = f"{stores.min_level[period, store]:,.10g} MWh"
+        detail = f"'{name}' must hold {needed} at the end of {when}, but falls {amount} short, however it is run."
+    else:
+        allowed = f"{stores.max_level[period, store]:,.10g} MWh"
+        detail = f"'{name}' may hold {allowed} at the end of {when}, but is {amount} over, however it is run."
+    return InfeasibleMarketError.at(f"/market/units/{unit}/reservoir", detail)
+
+
+def surplus_error(market: MarketArrays, period: int, surplus: float) -> InfeasibleMarketError:
+    least = market.min_output[period]
+    largest = [unit for unit in np.argsort(-least, kind="stable")[:3] if least[unit] > 0]
+    detail = f"In period {period + 1}, load and pumping fall {surplus:,.6g} MW short of what must be produced."
+    if not largest:
+        return InfeasibleMarketError.at("/market/demand/load", detail)
+    names = ", ".join(f"'{market.unit_names[unit]}' ({least[unit]:,.6g} MW)" for unit in largest)
+    return InfeasibleMarketError.at(f"/market/units/{largest[0]}", f"{detail} The largest minimum outputs: {names}.")

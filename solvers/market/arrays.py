@@ -1,0 +1,186 @@
+"""The one place where a market becomes arrays. Tables have a row per period and a column per unit, store or firm."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.fields import Floats, Series
+from schemas.market import Market, Reservoir, Unit
+from schemas.series import SeriesReader
+from solvers.market.demand import DemandCurve, demand_curve
+
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+NO_FIRM = -1
+
+
+@dataclass(frozen=True)
+class Stores:
+    """The hydro and storage units. An energy budget is a reservoir that starts with it and has no inflow."""
+
+    unit: Indices
+    is_hydro: Mask
+    is_budget: Mask
+    initial: Floats
+    end_value: Floats
+    efficiency: Floats
+    pump_capacity: Floats
+    inflow: Floats
+    min_level: Floats
+    """Its last row includes the final level."""
+    max_level: Floats
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    def only(self, chosen: Mask) -> Self:
+        return replace(self, **{part.name: getattr(self, part.name).compress(chosen, axis=-1) for part in fields(self)})
+
+
+@dataclass(frozen=True)
+class MarketArrays:
+    hours: Floats
+    demand: DemandCurve
+    unit_names: list[str]
+    owner: Indices
+    """Each unit's firm, or NO_FIRM."""
+    min_output: Floats
+    max_output: Floats
+    marginal_cost: Floats
+    cost_slope: Floats
+    cost_exponent: Floats
+    stores: Stores
+    firm_names: list[str]
+    conduct: Floats
+    """Zero for a firm that takes the price."""
+    contracts: Floats
+    contract_price: Floats
+    """NaN where contracts settle at the spot price."""
+
+    @cached_property
+    def is_plant(self) -> Mask:
+        return ~np.isin(np.arange(len(self.owner)), self.stores.unit)
+
+    @cached_property
+    def takes_price(self) -> Mask:
+        """By unit."""
+        return np.append(self.conduct, 0.0)[self.owner] == 0
+
+    @cached_property
+    def peak_load(self) -> float:
+        """The market's size in MW, to which tolerances are relative."""
+        return float(self.demand.load.max() or self.max_output.sum(axis=1).max() or 1.0)
+
+    @cached_property
+    def typical_price(self) -> float:
+        """The size of the market's prices, for scaling."""
+        for prices in (self.demand.price, self.marginal_cost.max(axis=0), self.demand.cap):
+            if (usable := np.abs(prices[np.isfinite(prices) & (prices != 0)])).size:
+                return float(np.median(usable))
+        return 1.0
+
+    def by_firm(self, by_unit: Floats) -> Floats:
+        """Sums the last axis over each firm's units."""
+        return by_unit @ (self.owner[:, None] == np.arange(len(self.firm_names))).astype(np.float64)
+
+    def running_cost(self, generation: Floats) -> Floats:
+        """Money per hour, by period and unit."""
+        cost = self.marginal_cost * generation
+        for unit in np.flatnonzero(self.cost_slope):
+            power = self.cost_exponent[unit] + 1
+            cost[:, unit] += self.cost_slope[unit] * np.maximum(generation[:, unit], 0.0) ** power / power
+        return cost
+
+    def price_taking(self) -> Self:
+        return replace(self, conduct=np.zeros_like(self.conduct))
+
+    def with_stores_held(self, held: Mask, output: Floats) -> Self:
+        """The market in which the `held` stores are plants that must produce `output`."""
+        if not held.any():
+            return self
+        least, most = self.min_output.copy(), self.max_output.copy()
+        least[:, self.stores.unit[held]] = most[:, self.stores.unit[held]] = output
+        return replace(self, min_output=least, max_output=most, stores=self.stores.only(~held))
+
+    def with_only(self, units: Mask) -> Self:
+        stores = self.stores.only(units[self.stores.unit])
+        return replace(
+            self,
+            unit_names=[name for name, kept in zip(self.unit_names, units, strict=True) if kept],
+            stores=replace(stores, unit=(np.cumsum(units) - 1)[stores.unit]),
+            **{name: getattr(self, name).compress(units, axis=-1) for name in _BY_UNIT},
+        )
+
+    def with_plant(self, name: str, least: Floats, most: Floats, cost_slope: float = 0.0) -> Self:
+        """Adds an ownerless plant whose marginal cost starts at zero."""
+        added = (NO_FIRM, least, most, np.zeros_like(least), cost_slope, 1.0)
+        columns = {
+            field: np.concatenate([getattr(self, field), np.asarray(value)[..., None]], axis=-1)
+            for field, value in zip(_BY_UNIT, added, strict=True)
+        }
+        return replace(self, unit_names=[*self.unit_names, name], **columns)  # type: ignore[arg-type]
+
+
+_BY_UNIT = ("owner", "min_output", "max_output", "marginal_cost", "cost_slope", "cost_exponent")
+
+
+def market_arrays(market: Market) -> MarketArrays:
+    reader, units, firms = SeriesReader(market), market.units, market.owners()
+    firm_index: dict[str | None, int] = {firm.name: index for index, firm in enumerate(firms)}
+    available = _table(reader, [reader.compact(unit.capacity) * reader.compact(unit.availability) for unit in units])
+    least = _table(reader, [np.inf if unit.must_run else unit.min_output for unit in units])
+    return MarketArrays(
+        hours=reader.column(market.periods.hours),
+        demand=demand_curve(market, reader),
+        unit_names=[unit.name for unit in units],
+        owner=np.array([firm_index.get(unit.firm, NO_FIRM) for unit in units], dtype=np.int64),
+        min_output=np.minimum(least, available, out=least),
+        max_output=available,
+        marginal_cost=_table(reader, [unit.marginal_cost for unit in units]),
+        cost_slope=np.array([unit.cost_slope for unit in units], dtype=np.float64),
+        cost_exponent=np.array([unit.cost_exponent for unit in units], dtype=np.float64),
+        stores=_stores(units, reader),
+        firm_names=[firm.name for firm in firms],
+        conduct=np.array([firm.conduct if firm.strategic else 0.0 for firm in firms], dtype=np.float64),
+        contracts=_table(reader, [firm.contracts for firm in firms]),
+        contract_price=_table(reader, [_or(firm.contract_price, np.nan) for firm in firms]),
+    )
+
+
+def _or(series: Series | None, default: float) -> Series:
+    return default if series is None else series
+
+
+def _table(reader: SeriesReader, columns: Sequence[Series | Floats]) -> Floats:
+    compact = [reader.compact(column) if isinstance(column, str) else np.asarray(column) for column in columns]
+    # Most columns are one number, and filling whole rows is much quicker than filling each column.
+    table = np.tile(np.array([column.flat[0] for column in compact], dtype=np.float64), (reader.count, 1))
+    for index, column in enumerate(compact):
+        if column.ndim:
+            table[:, index] = column
+    return table
+
+
+def _stores(all_units: list[Unit], reader: SeriesReader) -> Stores:
+    indices = [index for index, unit in enumerate(all_units) if unit.kind != "plant"]
+    units = [all_units[index] for index in indices]
+    reservoirs = [unit.reservoir or Reservoir(initial=unit.energy or 0.0, final=0.0) for unit in units]
+    min_level = _table(reader, [reservoir.min for reservoir in reservoirs])
+    min_level[-1] = np.maximum(min_level[-1], [_or(reservoir.final, reservoir.initial) for reservoir in reservoirs])
+    return Stores(
+        unit=np.array(indices, dtype=np.int64),
+        is_hydro=np.array([unit.kind == "hydro" for unit in units], dtype=np.bool_),
+        is_budget=np.array([unit.reservoir is None for unit in units], dtype=np.bool_),
+        initial=np.array([reservoir.initial for reservoir in reservoirs], dtype=np.float64),
+        end_value=np.array([reservoir.end_value for reservoir in reservoirs], dtype=np.float64),
+        efficiency=np.array([unit.efficiency for unit in units], dtype=np.float64),
+        pump_capacity=_table(reader, [_or(unit.pump_capacity, 0.0) for unit in units]),
+        inflow=_table(reader, [_or(unit.inflow, 0.0) for unit in units]),
+        min_level=min_level,
+        max_level=_table(reader, [_or(reservoir.max, np.inf) for reservoir in reservoirs]),
+    )

@@ -1,0 +1,110 @@
+"""Demand curves as arrays."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from schemas.fields import Floats
+from schemas.market import FixedDemand, IsoelasticDemand, LinearDemand, Market
+from schemas.series import SeriesReader
+
+FIXED, LINEAR, ISOELASTIC, GIVEN_PRICE = range(4)
+
+
+@dataclass(frozen=True)
+class DemandCurve:
+    """One curve per period, through `load` at `price`. Fields that a kind does not use are zero."""
+
+    kind: int
+    load: Floats
+    price: Floats
+    slope: Floats
+    """Linear: MW lost per unit of price."""
+    elasticity: float
+    """Isoelastic: the elasticity's size, so above 0."""
+    asymptote: Floats
+    """Isoelastic: the price at which demand grows without bound. Zero, except in a firm's conjecture."""
+    cap: Floats
+    """Infinite where there is none."""
+
+    @property
+    def is_elastic(self) -> bool:
+        return self.kind in (LINEAR, ISOELASTIC)
+
+    @property
+    def price_is_given(self) -> bool:
+        return self.kind == GIVEN_PRICE
+
+    def table(self) -> Floats:
+        """One row per period, for kernels: load, price, slope, elasticity, asymptote, cap."""
+        elasticity = np.full_like(self.load, self.elasticity)
+        return np.column_stack([self.load, self.price, self.slope, elasticity, self.asymptote, self.cap])
+
+    def quantity(self, price: Floats) -> Floats:
+        if self.kind == LINEAR:
+            return np.maximum(self.load - self.slope * (price - self.price), 0.0)
+        if self.kind == ISOELASTIC:
+            ratio = np.maximum(price - self.asymptote, 0.0) / (self.price - self.asymptote)
+            with np.errstate(divide="ignore", over="ignore"):
+                return self.load * ratio**-self.elasticity
+        return self.load
+
+    def willingness_to_pay(self, quantity: Floats) -> Floats:
+        """The price at which `quantity` is demanded, before the cap."""
+        if self.kind == LINEAR:
+            return self.price + (self.load - quantity) / self.slope
+        if self.kind == ISOELASTIC:
+            with np.errstate(divide="ignore", over="ignore"):
+                ratio = (np.maximum(quantity, 0.0) / self.load) ** (-1 / self.elasticity)
+            return self.asymptote + (self.price - self.asymptote) * ratio
+        return self.price if self.kind == GIVEN_PRICE else self.cap
+
+    def response(self, price: Floats) -> Floats:
+        """MW lost per unit of price, at `price`."""
+        if self.kind == ISOELASTIC:
+            return self.elasticity * self.quantity(price) / (price - self.asymptote)
+        return self.slope
+
+    def conjectured(self, price: Floats, conduct: float) -> Self:
+        """The curve in the eyes of a firm that expects `conduct` times the true move away from `price`."""
+        anchor = (1 - conduct) * price
+        return replace(
+            self,
+            price=anchor + conduct * self.price,
+            slope=self.slope / conduct,
+            asymptote=anchor + conduct * self.asymptote,
+            cap=anchor + conduct * self.cap,
+        )
+
+
+def fixed_load(load: Floats, cap: Floats) -> DemandCurve:
+    zero = np.zeros_like(load)
+    return DemandCurve(FIXED, load, zero, zero, 0.0, zero, cap)
+
+
+def given_price(price: Floats) -> DemandCurve:
+    zero = np.zeros_like(price)
+    return DemandCurve(GIVEN_PRICE, zero, price, zero, 0.0, zero, np.full_like(price, np.inf))
+
+
+def demand_curve(market: Market, reader: SeriesReader) -> DemandCurve:
+    demand, zero = market.demand, reader.column(0.0)
+    cap = reader.column(market.price_cap or np.inf)
+    if isinstance(demand, FixedDemand):
+        return fixed_load(reader.column(demand.load), cap)
+    price = reader.column(demand.price)
+    if isinstance(demand, IsoelasticDemand):
+        return DemandCurve(ISOELASTIC, reader.column(demand.load), price, zero, -demand.elasticity, zero, cap)
+    if isinstance(demand, LinearDemand):
+        load = reader.column(demand.load)
+        return DemandCurve(LINEAR, load, price, _slope(demand, load, price, reader), 0.0, zero, cap)
+    return given_price(np.minimum(price, cap))
+
+
+def _slope(demand: LinearDemand, load: Floats, price: Floats, reader: SeriesReader) -> Floats:
+    if demand.slope is not None:
+        return reader.column(demand.slope)
+    assert demand.elasticity is not None
+    slope = -reader.column(demand.elasticity) * load / price
+    return np.full_like(slope, slope[load.argmax()]) if demand.elasticity_at == "peak" else slope

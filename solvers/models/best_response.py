@@ -1,0 +1,201 @@
+"""Tests a given dispatch against the Cournot game: each firm's best reply to the others' outputs, and its gain.
+
+A reply is the equilibrium of a market in which that firm alone may move. The reply's own certificate bounds what
+an even better one could add, and that bound is added to the gain.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from schemas.faults import InputError
+from schemas.fields import Floats
+from schemas.models.best_response import BestReply, BestResponseRequest
+from schemas.request import Detail
+from schemas.series import SeriesReader
+from solvers.accounts import accounts_of, dispatch_fields
+from solvers.certificates.dispatch import certificate_of, gain_bounds, turnover
+from solvers.certificates.verdict import certificate_warnings
+from solvers.dispatch.equilibrium import equilibrium
+from solvers.dispatch.feasibility import refuse_if_infeasible
+from solvers.dispatch.optimum import served_and_unserved
+from solvers.market.arrays import MarketArrays, Mask, market_arrays
+from solvers.market.demand import given_price
+from solvers.market.levels import levels_and_spill
+from solvers.market.outcome import Dispatch, Rules
+from solvers.models.cournot import cournot_market, cournot_rules
+from solvers.notices import input_warnings, listed, outcome_warnings
+from solvers.progress import Progress, part_of
+
+
+@dataclass(frozen=True)
+class _Reply:
+    """The best reply of the owners of `units`. Arrays by unit cover those units only."""
+
+    units: Mask
+    price: Floats
+    output: Floats
+    earnings: Floats
+    """By unit: sales less running cost."""
+    stored_value: Floats
+    unit_doubt: Floats
+    firm_doubt: Floats
+    """What an even better reply could add, by firm."""
+
+
+def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
+    market, options = cournot_market(market_arrays(request.market)), request.options
+    refuse_if_infeasible(market)
+    rules = cournot_rules(market, options.fringe == "supply_curve")
+    given = _given_dispatch(request, market, rules)
+    accounts = accounts_of(market, given)
+    game = market.with_stores_held(rules.held, given.output[:, market.stores.unit[rules.held]])
+
+    strategic = np.flatnonzero(market.conduct)
+    steps = [part_of(progress, step, step + 1 / (len(strategic) + 1)) for step in _starts(len(strategic) + 1)]
+    takers = _price_takers_reply(game, given, options.tolerance, steps[-1])
+    replies = dict.fromkeys(range(len(market.firm_names)), takers)
+    for firm, step in zip(strategic.tolist(), steps, strict=False):
+        replies[firm] = _strategic_reply(game, given, firm, rules.sees_fringe, options.tolerance, step)
+
+    given_earnings, given_stored = _earnings(market, given)
+    given_payoff = given_earnings + given_stored
+    given_payoff[market.stores.unit[rules.held]] = given_earnings[market.stores.unit[rules.held]]
+    best = {
+        market.firm_names[firm]: _best_reply(market, firm, reply, given, given_payoff, options.detail)
+        for firm, reply in replies.items()
+    }
+    doubt = np.array([reply.firm_doubt[firm] for firm, reply in replies.items()])
+    firm_gain = np.array([reply.gain for reply in best.values()]) + doubt
+    unit_gain = np.zeros(len(market.owner))
+    unit_gain[takers.units] = takers.earnings + takers.stored_value + takers.unit_doubt - given_payoff[takers.units]
+    certificate = certificate_of(market, given, firm_gain, unit_gain, options.tolerance)
+    return {
+        **dispatch_fields(market, given, accounts, options.detail),
+        "best_response": best,
+        "certificate": certificate,
+        "method": "each firm's own optimum",
+        "warnings": [
+            *certificate_warnings(certificate),
+            *_reply_warnings(market, rules, doubt > options.tolerance * turnover(market, given.price, given.served)),
+            *outcome_warnings(market, given),
+            *input_warnings(request.market, market),
+        ],
+    }
+
+
+def _starts(count: int) -> list[float]:
+    return [step / count for step in range(count)]
+
+
+def _given_dispatch(request: BestResponseRequest, market: MarketArrays, rules: Rules) -> Dispatch:
+    reader, output = SeriesReader(request.market), market.max_output.copy()
+    for unit, name in enumerate(market.unit_names):
+        if name in request.outputs:
+            output[:, unit] = reader.compact(request.outputs[name])
+    supplied = output.sum(axis=1)
+    price = np.minimum(market.demand.willingness_to_pay(np.maximum(supplied, 0.0)), market.demand.cap)
+    if np.isinf(price).any():
+        period = np.isinf(price).argmax() + 1
+        raise InputError.at(
+            "/outputs", f"Nothing is supplied in period {period}, so its price is infinite. Set a price_cap."
+        )
+    net, is_storage = output[:, market.stores.unit], ~market.stores.is_hydro
+    pumping = is_storage * np.maximum(market.min_output[:, market.stores.unit] - net, 0.0)
+    level, spill = levels_and_spill(market, net + pumping, pumping)
+    served, unserved = served_and_unserved(market, price, supplied)
+    slope = _price_slope(market, rules, price, output) * (unserved == 0)
+    return Dispatch(price, served, unserved, slope, output, pumping, spill, level, np.full_like(level, np.nan))
+
+
+def _price_slope(market: MarketArrays, rules: Rules, price: Floats, output: Floats) -> Floats:
+    """How far one more MW would lower the price."""
+    if market.demand.price_is_given:
+        return np.zeros_like(price)
+    response, margin = market.demand.response(price).copy(), 1e-9 * market.peak_load
+    for unit in np.flatnonzero(market.takes_price & market.is_plant & rules.sees_fringe):
+        slope, exponent, running = market.cost_slope[unit], market.cost_exponent[unit], output[:, unit]
+        at = np.maximum(running, margin)
+        is_marginal = market.marginal_cost[:, unit] + slope * at**exponent >= price - 1e-9 * market.typical_price
+        yields = is_marginal & (running > market.min_output[:, unit] + margin)
+        response += np.where(yields, at ** (1 - exponent) / (exponent * slope) if slope else np.inf, 0.0)
+    return 1 / response
+
+
+def _earnings(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats]:
+    """By unit: sales less running cost, and the worth of its change in level."""
+    sales = (market.hours * dispatch.price) @ dispatch.output
+    stored = np.zeros_like(sales)
+    stored[market.stores.unit] = market.stores.end_value * (dispatch.level[-1] - market.stores.initial)
+    return sales - market.hours @ market.running_cost(dispatch.generation(market)), stored
+
+
+def _price_takers_reply(game: MarketArrays, given: Dispatch, tolerance: float, progress: Progress) -> _Reply:
+    zero = np.zeros_like(given.price)
+    alone = replace(game.with_only(game.takes_price).price_taking(), demand=given_price(given.price))
+    reply = _reply_in(alone.with_plant("", zero, zero), False, game.takes_price, game.takes_price, tolerance, progress)
+    return reply
+
+
+def _strategic_reply(
+    game: MarketArrays, given: Dispatch, firm: int, sees_fringe: bool, tolerance: float, progress: Progress
+) -> _Reply:
+    is_own = game.owner == firm
+    moves = is_own | (game.takes_price & game.is_plant & sees_fringe)
+    others, conduct = given.output[:, ~moves].sum(axis=1), game.conduct[firm]
+    alone = game.with_only(moves)
+    # A firm of lower conduct is a full Cournot player on a flatter curve, of which the fringe's costs are part.
+    is_fringe = alone.owner != firm
+    alone = replace(
+        alone,
+        demand=game.demand.conjectured(given.price, conduct),
+        conduct=(np.arange(len(game.conduct)) == firm).astype(np.float64),
+        marginal_cost=alone.marginal_cost + is_fringe * (1 - conduct) * (given.price[:, None] - alone.marginal_cost),
+        cost_slope=alone.cost_slope * np.where(is_fringe, conduct, 1.0),
+    )
+    return _reply_in(alone.with_plant("", others, others), sees_fringe, moves, is_own, tolerance, progress)
+
+
+def _reply_in(
+    alone: MarketArrays, sees_fringe: bool, moves: Mask, replying: Mask, tolerance: float, progress: Progress
+) -> _Reply:
+    """Solves a market made of the units in `moves` and one last plant that stands for everybody else."""
+    rules = Rules(sees_fringe, held=np.zeros(len(alone.stores), dtype=np.bool_))
+    dispatch = equilibrium(alone, rules, tolerance, progress).dispatch
+    firm_doubt, unit_doubt = gain_bounds(alone, dispatch, rules)
+    own = np.append(replying[moves], False)
+    earnings, stored = _earnings(alone, dispatch)
+    return _Reply(
+        replying, dispatch.price, dispatch.output[:, own], earnings[own], stored[own], unit_doubt[own], firm_doubt
+    )
+
+
+def _best_reply(
+    market: MarketArrays, firm: int, reply: _Reply, given: Dispatch, given_payoff: Floats, detail: Detail
+) -> BestReply:
+    own, contracts = (market.owner == firm)[reply.units], market.contracts[:, firm]
+    agreed = np.where(np.isnan(market.contract_price[:, firm]), given.price, market.contract_price[:, firm])
+    profit = reply.earnings[own].sum() + market.hours @ (contracts * (agreed - reply.price))
+    before = given_payoff[market.owner == firm].sum() + market.hours @ (contracts * (agreed - given.price))
+    names = [name for name, owner in zip(market.unit_names, market.owner, strict=True) if owner == firm]
+    return BestReply(
+        gain=profit + reply.stored_value[own].sum() - before,
+        profit=profit,
+        output=None if detail == "summary" else reply.output[:, own].sum(axis=1),
+        price=None if detail == "summary" else reply.price,
+        units=dict(zip(names, reply.output[:, own].T, strict=True)) if detail == "units" else None,
+    )
+
+
+def _reply_warnings(market: MarketArrays, rules: Rules, is_inexact: Mask) -> Iterator[str]:
+    if is_inexact.any():
+        names = listed(np.array(market.firm_names)[is_inexact])
+        yield (
+            f"The reply of {names} is the best found, and may not be the best there is. "
+            "The true gain lies between the one in best_response and the one in the certificate."
+        )
+    if rules.held.any():
+        names = listed(market.unit_names[unit] for unit in market.stores.unit[rules.held])
+        yield f"With fringe: supply_curve, the output of {names} is taken as given and is not tested."

@@ -1,0 +1,32 @@
+"""Perfect competition: every unit takes the price, so the dispatch is the one of greatest surplus over the horizon.
+
+The price is the dual of a period's balance, and a water value is the dual of a reservoir's. Peak shaving follows
+Arellano, Diagnosing Market Power in Chile's Electricity Industry, sections IV to VI.
+"""
+
+from typing import Any
+
+from schemas.models.competitive import CompetitiveRequest
+from solvers.accounts import accounts_of, dispatch_fields
+from solvers.certificates.verdict import certificate_warnings
+from solvers.dispatch.equilibrium import competitive_rules, equilibrium
+from solvers.market.arrays import market_arrays
+from solvers.notices import held_store_warnings, input_warnings, outcome_warnings
+from solvers.progress import Progress
+
+
+def solve(request: CompetitiveRequest, progress: Progress) -> dict[str, Any]:
+    market, options = market_arrays(request.market).price_taking(), request.options
+    rules = competitive_rules(market, options.hydro == "peak_shaving")
+    found = equilibrium(market, rules, options.tolerance, progress)
+    return {
+        **dispatch_fields(market, found.dispatch, accounts_of(market, found.dispatch), options.detail),
+        "certificate": found.certificate,
+        "method": found.method,
+        "warnings": [
+            *certificate_warnings(found.certificate),
+            *outcome_warnings(market, found.dispatch),
+            *held_store_warnings(market, rules.held),
+            *input_warnings(request.market, market),
+        ],
+    }

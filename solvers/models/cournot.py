@@ -1,0 +1,81 @@
+"""Cournot competition: strategic firms choose their output in every period, and schedule their own water.
+
+A firm runs each resource until its marginal cost or water value is `price − conduct · slope · (output − contracts)`,
+where the slope is that of the demand left to the strategic firms. Arellano, Diagnosing Market Power in Chile's
+Electricity Industry, section IV and appendix 2.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from schemas.models.cournot import Benchmark, BenchmarkFirm, CournotOptions, CournotRequest, CournotSummary
+from solvers.accounts import Accounts, accounts_of, dispatch_fields
+from solvers.certificates.verdict import certificate_warnings
+from solvers.dispatch.equilibrium import Equilibrium, competitive_rules, equilibrium
+from solvers.market.arrays import MarketArrays, market_arrays
+from solvers.market.outcome import Rules
+from solvers.notices import held_store_warnings, in_periods, input_warnings, outcome_warnings
+from solvers.progress import Progress, part_of
+
+
+def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
+    market, options = cournot_market(market_arrays(request.market)), request.options
+    rules = cournot_rules(market, options.fringe == "supply_curve", options.hydro == "peak_shaving")
+    found = equilibrium(market, rules, options.tolerance, part_of(progress, 0, 0.5 if options.benchmark else 1))
+    accounts = accounts_of(market, found.dispatch)
+    fields = dispatch_fields(market, found.dispatch, accounts, options.detail)
+    warnings = [
+        *certificate_warnings(found.certificate),
+        *_game_warnings(market, rules, found),
+        *outcome_warnings(market, found.dispatch),
+        *held_store_warnings(market, rules.held),
+        *input_warnings(request.market, market),
+    ]
+    loss = markup = None
+    if options.benchmark:
+        fields["benchmark"], competitive = _benchmark(market.price_taking(), options, part_of(progress, 0.5, 1))
+        loss = competitive.surplus - accounts.surplus
+        if competitive.summary.mean_price > 1e-9 * market.typical_price:
+            markup = accounts.summary.mean_price / competitive.summary.mean_price - 1
+        if not fields["benchmark"].verified:
+            warnings.append("The competitive benchmark is not verified, so neither are deadweight_loss and markup.")
+    summary = CournotSummary(**dict(accounts.summary), deadweight_loss=loss, markup=markup)
+    return fields | {"summary": summary, "certificate": found.certificate, "method": found.method, "warnings": warnings}
+
+
+def cournot_market(market: MarketArrays) -> MarketArrays:
+    return market.price_taking() if market.demand.price_is_given else market
+
+
+def cournot_rules(market: MarketArrays, sees_fringe: bool, shaves_peaks: bool = False) -> Rules:
+    sees_fringe = sees_fringe and not market.demand.price_is_given
+    is_shaved = shaves_peaks | (sees_fringe & market.takes_price[market.stores.unit])
+    return Rules(sees_fringe, held=market.stores.is_hydro & is_shaved)
+
+
+def _benchmark(market: MarketArrays, options: CournotOptions, progress: Progress) -> tuple[Benchmark, Accounts]:
+    found = equilibrium(market, competitive_rules(market, options.hydro == "peak_shaving"), options.tolerance, progress)
+    accounts = accounts_of(market, found.dispatch)
+    benchmark = Benchmark(
+        price=None if options.detail == "summary" else found.dispatch.price,
+        summary=accounts.summary,
+        firms={name: BenchmarkFirm(profit=accounts.profit[firm]) for firm, name in enumerate(market.firm_names)},
+        verified=found.certificate.verified,
+    )
+    return benchmark, accounts
+
+
+def _game_warnings(market: MarketArrays, rules: Rules, found: Equilibrium) -> Iterator[str]:
+    if not market.conduct.any():
+        cause = "The price is given" if market.demand.price_is_given else "No firm is strategic"
+        yield f"{cause}, so every unit takes the price."
+        return
+    at_cap = found.dispatch.price >= market.demand.cap * (1 - 1e-9)
+    if (is_shared := at_cap & (found.dispatch.price_slope > 0)).any():
+        yield (
+            f"The price cap binds {in_periods(is_shared)}. Other splits of output among the firms may be equilibria "
+            "there too; this one shrinks all markups by one factor."
+        )
+    has_several_peaks = rules.sees_fringe or (market.contracts.any() or market.stores.pump_capacity.any())
+    if has_several_peaks and found.certificate.max_relative_gain > found.certificate.tolerance:
+        yield "Profit can have several peaks here, and a pure equilibrium may not exist. This is the best point found."

@@ -1,0 +1,84 @@
+"""Warnings that several models share: inputs that went unused, and outcomes that a reader might not expect."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from schemas.market import Market
+from schemas.series import SeriesReader
+from solvers.market.arrays import MarketArrays, Mask
+from solvers.market.outcome import Dispatch
+
+MOST_NAMES = 5
+
+
+def listed(names: Iterable[str]) -> str:
+    quoted = [f"'{name}'" for name in names]
+    more = f" and {len(quoted) - MOST_NAMES} more" if len(quoted) > MOST_NAMES else ""
+    return ", ".join(quoted[:MOST_NAMES]) + more
+
+
+def in_periods(chosen: Mask) -> str:
+    count, first = int(chosen.sum()), int(chosen.argmax()) + 1
+    return f"in period {first}" if count == 1 else f"in {count:,} periods, the first being period {first}"
+
+
+def unused_reserves(market: Market) -> Iterator[str]:
+    if market.reserves is not None:
+        yield "This model has no reserve markets, so market.reserves is not used."
+    if offers := [unit.name for unit in market.units if unit.regulation_capacity or unit.spinning_capacity]:
+        yield f"This model has no reserve markets, so the reserve offers of {listed(offers)} are not used."
+    if stoppable := [unit.name for unit in market.units if unit.can_stop and unit.min_output != 0]:
+        yield f"This model does not use can_stop, so min_output always holds for {listed(stoppable)}."
+
+
+def unused_investment(market: Market) -> Iterator[str]:
+    for field in ("technologies", "hydrologies"):
+        if getattr(market, field):
+            yield f"This model builds no plants, so market.{field} is not used."
+
+
+def input_warnings(market: Market, arrays: MarketArrays) -> Iterator[str]:
+    """For a model that dispatches a given fleet for energy alone."""
+    yield from unused_reserves(market)
+    yield from unused_investment(market)
+    yield from adjusted_inputs(market, arrays)
+
+
+def adjusted_inputs(market: Market, arrays: MarketArrays) -> Iterator[str]:
+    reader = SeriesReader(market)
+    lowered = [
+        unit.name
+        for index, unit in enumerate(market.units)
+        if unit.min_output != 0 and (reader.compact(unit.min_output) > arrays.max_output[:, index] * (1 + 1e-12)).any()
+    ]
+    if lowered:
+        yield f"min_output is above the available capacity of {listed(lowered)}, and was lowered to it."
+    if (
+        market.demand.kind == "price_series"
+        and (capped := reader.column(market.demand.price) > arrays.demand.price).any()
+    ):
+        yield f"The given price is above price_cap {in_periods(capped)}, and was lowered to it."
+
+
+def outcome_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
+    if (is_short := dispatch.unserved > 0).any():
+        yield f"{market.hours @ dispatch.unserved:,.6g} MWh go unserved at the price cap, {in_periods(is_short)}."
+    generation = dispatch.output[:, market.stores.unit] + dispatch.pumping
+    does_both = np.minimum(generation, dispatch.pumping) > 1e-7 * market.stores.pump_capacity + 1e-10 * market.peak_load
+    for store in np.flatnonzero(does_both.any(axis=0)):
+        name = market.unit_names[market.stores.unit[store]]
+        yield (
+            f"'{name}' pumps and generates at once {in_periods(does_both[:, store])}, "
+            "because wasting energy pays there or its limits demand it."
+        )
+
+
+def held_store_warnings(market: MarketArrays, held: Mask) -> Iterator[str]:
+    stores = market.stores
+    if held.any():
+        names = listed(market.unit_names[unit] for unit in stores.unit[held])
+        yield (
+            f"Peak shaving sets the output of {names} whatever the prices, costs and end values, "
+            "so no water value is given and the certificate takes that output as fixed."
+        )

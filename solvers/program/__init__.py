@@ -1,0 +1,1 @@
+"""The convex program that links periods through reservoirs, and two ways to solve it."""

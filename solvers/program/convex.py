@@ -1,0 +1,94 @@
+"""A separable convex program whose rows are banded in time, and in which each column touches at most two rows."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.fields import Floats
+from solvers.market.arrays import Indices, Mask
+
+Rows = NDArray[np.uint32]
+
+
+class Layout(NamedTuple):
+    """The rows: a balance for each period and group, then one for each period and store, then one that means none."""
+
+    periods: int
+    groups: int
+    store_group: Indices
+
+    @property
+    def no_row(self) -> int:
+        return self.periods * (self.groups + len(self.store_group))
+
+    def group_rows(self) -> Indices:
+        return np.arange(self.periods * self.groups).reshape(self.periods, self.groups)
+
+    def store_rows(self) -> Indices:
+        return np.arange(self.periods * self.groups, self.no_row).reshape(self.periods, len(self.store_group))
+
+
+class Columns(NamedTuple):
+    """A column takes one MWh from the row `source` and gives `gain` MWh to the row `sink`."""
+
+    source: Rows
+    sink: Rows
+    gain: Floats
+    lower: Floats
+    upper: Floats
+    cost: Floats
+    curve: Floats
+    exponent: Floats
+    shift: Floats
+    span: Floats
+    """The marginal cost at x is cost + curve · ((x + shift) / span)^exponent."""
+    tie_cost: Floats
+    tie_curve: Floats
+    """Among equally good answers, the one of least marginal cost tie_cost + tie_curve · x is chosen."""
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise cost such that, in every row, what the columns give less what they take equals `need`."""
+
+    layout: Layout
+    columns: Columns
+    need: Floats
+
+    def tangent(self, flow: Floats) -> tuple[Floats, Floats]:
+        """Intercept and slope of each column's marginal cost, linearised at `flow`."""
+        columns, bent = self.columns, self.bent()
+        slope = columns.curve / columns.span
+        intercept = columns.cost + slope * columns.shift
+        at, power = np.maximum(flow[bent] + columns.shift[bent], 1e-100), columns.exponent[bent]
+        rise = columns.curve[bent] * (at / columns.span[bent]) ** power
+        slope[bent] = rise * power / at
+        intercept[bent] = columns.cost[bent] + rise - slope[bent] * flow[bent]
+        return intercept, slope
+
+    def bent(self) -> Indices:
+        """The columns whose marginal cost is not a straight line."""
+        return np.flatnonzero((self.columns.exponent != 1) & (self.columns.curve != 0))
+
+    def supplied(self, flow: Floats) -> Floats:
+        rows, columns = len(self.need), self.columns
+        total = np.bincount(columns.sink, columns.gain * flow, rows) - np.bincount(columns.source, flow, rows)
+        total[-1] = 0.0
+        return total
+
+    def with_fixed(self, fixed: Mask, flow: Floats) -> Self:
+        """The program of the other columns, once the `fixed` ones carry `flow`."""
+        kept = np.flatnonzero(~fixed)
+        columns = Columns(*(part[kept] for part in self.columns))  # type: ignore[arg-type]
+        return replace(self, columns=columns, need=self.need - self.supplied(np.where(fixed, flow, 0.0)))
+
+
+class Solution(NamedTuple):
+    flow: Floats
+    dual: Floats
+    """The worth of one MWh in each row."""
+    pinned: Mask
+    """Columns that every optimum keeps at a bound."""
+    converged: bool
