@@ -1,0 +1,64 @@
+"""What stands behind the routes: the store, the workers or the broker, and the sweeper."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import Depends, Request
+from fastapi.concurrency import run_in_threadpool
+
+from service.intake import Intake
+from service.waiting import Waiters
+from workers.database import Database
+from workers.delivery import Delivery, Sweeper
+from workers.embedded import EmbeddedWorkers
+from workers.leases import Leases
+from workers.settings import Settings
+from workers.store import JobStore, StoredJob
+
+LOCAL_OWNER = "local"
+
+
+class Backend:
+    def __init__(self, settings: Settings) -> None:
+        self.database = Database(settings.database)
+        self.store = JobStore(self.database, settings.time_limit)
+        self.intake = Intake()
+        self.waiters = Waiters(jobs_run_here=settings.broker_url is None)
+        leases = Leases(self.database, settings, on_end=self.waiters.wake)
+        self.delivery = _delivery(leases, settings)
+        self._sweeper = Sweeper(leases, self.delivery, settings.sweep_seconds)
+
+    def start(self) -> None:
+        self.delivery.start()
+        self._sweeper.start()
+
+    def stop(self) -> None:
+        self._sweeper.stop()
+        self.delivery.stop()
+        self.intake.close()
+        self.database.close()
+
+    async def wait_for(self, owner: str, job_id: str, seconds: float) -> StoredJob | None:
+        return await self.waiters.wait(job_id, partial(run_in_threadpool, self.store.get, owner, job_id), seconds)
+
+
+def _delivery(leases: Leases, settings: Settings) -> Delivery:
+    if settings.broker_url is None:
+        return EmbeddedWorkers(leases, settings.workers)
+    from workers.celery_app import CeleryDelivery
+
+    return CeleryDelivery(leases, settings)
+
+
+async def _backend(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+async def _owner() -> str:
+    """Who is calling. Without authentication, all callers are one owner."""
+    return LOCAL_OWNER
+
+
+TheBackend = Annotated[Backend, Depends(_backend)]
+Owner = Annotated[str, Depends(_owner)]

@@ -1,0 +1,87 @@
+"""The OpenAPI document, with requests and results taken from the table of models.
+
+Routes read and write these as bytes, so they name their schemas with the helpers here.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+from pydantic.json_schema import JsonSchemaMode, models_json_schema
+
+from service.problems import MEDIA_TYPE
+from solvers.registry import MODELS
+
+SCHEMAS = "#/components/schemas/"
+
+FIRST_REQUEST = {
+    "model": "cournot",
+    "market": {
+        "periods": {"count": 1},
+        "demand": {"kind": "linear", "load": 60, "price": 40, "slope": 1},
+        "units": [
+            {"name": "Coal", "firm": "North", "capacity": 100, "marginal_cost": 10},
+            {"name": "Gas", "firm": "South", "capacity": 100, "marginal_cost": 10},
+        ],
+    },
+}
+
+
+def content(schema: str, media_type: str = "application/json", **extra: Any) -> dict[str, Any]:
+    return {"content": {media_type: {"schema": {"$ref": SCHEMAS + schema}, **extra}}}
+
+
+def path_header(name: str, description: str) -> dict[str, Any]:
+    return {"headers": {name: {"description": description, "schema": {"type": "string"}}}}
+
+
+def problems(descriptions: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:
+    others = ("default", "Any other error, such as 503 while the database is unavailable.")
+    described: list[tuple[int | str, str]] = [*descriptions.items(), others]
+    return {status: {"description": text, **content("Problem", MEDIA_TYPE)} for status, text in described}
+
+
+REQUEST_BODY = {"requestBody": {"required": True, **content("AnyRequest", example=FIRST_REQUEST)}}
+
+
+def describe(app: FastAPI) -> dict[str, Any]:
+    if app.openapi_schema is None:
+        document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+        schemas = document["components"]["schemas"]
+        for name, schema in _model_schemas().items():
+            if schemas.setdefault(name, schema) is not schema:
+                raise TypeError(f"A model and a route both have a schema named {name}.")
+        _restore_descriptions(schemas)
+        app.openapi_schema = document
+    return app.openapi_schema
+
+
+def _restore_descriptions(schemas: dict[str, Any]) -> None:
+    """pydantic drops a field's description when the field's type has the same one."""
+    for schema in schemas.values():
+        for field in schema.get("properties", {}).values():
+            if "$ref" in field and "description" not in field:
+                field["description"] = schemas[field["$ref"].removeprefix(SCHEMAS)].get("description", "")
+
+
+def _model_schemas() -> dict[str, Any]:
+    requests: dict[str, tuple[type[BaseModel], JsonSchemaMode]] = {}
+    results: dict[str, tuple[type[BaseModel], JsonSchemaMode]] = {}
+    for name, model in MODELS.items():
+        requests[name], results[name] = (model.request, "validation"), (model.result, "serialization")
+    references, found = models_json_schema([*requests.values(), *results.values()], ref_template=SCHEMAS + "{model}")
+    schemas: dict[str, Any] = found["$defs"]
+    for title, description, members in (
+        ("AnyRequest", "A question for one of the models.", requests),
+        ("AnyResult", "The answer of one of the models.", results),
+    ):
+        mapping = {name: references[member]["$ref"] for name, member in members.items()}
+        schemas[title] = {
+            "title": title,
+            "description": description,
+            "oneOf": [{"$ref": reference} for reference in mapping.values()],
+            "discriminator": {"propertyName": "model", "mapping": mapping},
+        }
+    return schemas

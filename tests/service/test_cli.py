@@ -1,0 +1,76 @@
+import json
+import signal
+
+import pytest
+from pytest import approx
+
+from schemas.examples import EXAMPLES
+from tests.support.processes import NASHGRID, PATIENCE, Process, environment, eventually, nashgrid, spare_port
+from tests.support.requests import DUOPOLY_PRICE, duopoly, infeasible, long_solve, unverifiable
+
+
+@pytest.fixture(params=["here", "on a server"])
+def solve(request, tmp_path):
+    server = ["--server", request.getfixturevalue("embedded_api").url] if request.param == "on a server" else []
+    return lambda body, *flags: nashgrid("solve", "-", *server, *flags, stdin=json.dumps(body), cwd=tmp_path)
+
+
+def test_solve_prints_the_result_alone_and_leaves_no_file(solve, tmp_path):
+    done = solve(duopoly())
+    assert done.returncode == 0
+    assert json.loads(done.stdout)["periods"]["price"] == approx([DUOPOLY_PRICE])
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_unverified_result_is_written_but_exits_with_3(solve, tmp_path):
+    done = solve(unverifiable(), "-o", "result.json")
+    assert (done.returncode, done.stdout) == (3, "")
+    assert "not verified" in done.stderr
+    assert json.loads((tmp_path / "result.json").read_text())["certificate"]["verified"] is False
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [(duopoly(option={}), "/option: Unknown field"), (infeasible(), "Dam"), (long_solve(time_limit=0.1), "time limit")],
+    ids=["invalid", "infeasible", "too slow"],
+)
+def test_a_failure_exits_with_1_and_keeps_the_old_output(solve, tmp_path, body, words):
+    (tmp_path / "result.json").write_text("earlier")
+    done = solve(body, "-o", "result.json")
+    assert done.returncode == 1 and words in done.stderr and "Traceback" not in done.stderr
+    assert (tmp_path / "result.json").read_text() == "earlier"
+
+
+def test_ctrl_c_cancels_the_job_on_the_server(embedded_api, tmp_path):
+    (tmp_path / "year.json").write_text(json.dumps(long_solve()))
+    with Process([NASHGRID, "solve", "year.json", "--server", embedded_api.url], tmp_path, environment()) as command:
+        (job,) = eventually(lambda: embedded_api.http.get("/v1/jobs?status=running").json()["jobs"])
+        embedded_api.started(job["links"]["self"])
+        command.popen.send_signal(signal.SIGINT)
+        assert command.popen.wait(PATIENCE) == 130
+    assert embedded_api.job(job["links"]["self"])["status"] == "cancelled"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "settings", "words"),
+    [
+        (["solve", "missing.json"], {}, "missing.json: No such file"),
+        (["solve", "request.json", "-o", "missing/result.json"], {}, "Cannot write to"),
+        (["solve", "request.json", "-o", "request.json"], {}, "would overwrite the request"),
+        (["solve", "request.json", "--server", "127.0.0.1"], {}, "Cannot reach"),
+        (["examples", "chile-apri"], {}, "Did you mean 'chile-april'?"),
+        (["worker"], {}, "needs NASHGRID_BROKER_URL"),
+        (["serve", "--data-dir", "request.json"], {}, "Cannot open the database"),
+        (["serve"], {"api_keys": "ana:secret"}, "NASHGRID_API_KEYS: This version checks no API keys"),
+    ],
+)
+def test_a_mistake_gets_one_plain_line(tmp_path, arguments, settings, words):
+    (tmp_path / "request.json").write_text(json.dumps(duopoly()))
+    done = nashgrid(*arguments, cwd=tmp_path, port=spare_port(), **settings)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1 and words in line and "secret" not in line
+
+
+def test_examples_are_listed_and_printed():
+    assert [line.split()[0] for line in nashgrid("examples").stdout.splitlines()] == list(EXAMPLES)
+    assert json.loads(nashgrid("examples", "chile-april").stdout) == EXAMPLES["chile-april"].request()

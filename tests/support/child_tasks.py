@@ -1,0 +1,26 @@
+"""Tasks that misbehave as a numerical library might."""
+
+import ctypes
+import os
+import time
+
+
+def print_and_echo(argument, _progress):
+    print("Presolving model", flush=True)
+    os.write(1, b"\x00\xff iteration 1\n")
+    return argument
+
+
+def hold_the_gil(_argument, progress):
+    progress(0.5)
+    ctypes.PyDLL(None).sleep(600)
+
+
+def report_oddly(_argument, progress):
+    for share in (0.5, float("nan"), 0.2, 7):
+        progress(share)
+    time.sleep(600)
+
+
+def exit_abruptly(_argument, _progress):
+    os._exit(7)

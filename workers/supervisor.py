@@ -1,0 +1,127 @@
+"""Runs tasks in a child process that is kept between tasks, and killed to stop one."""
+
+import math
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from solvers.progress import Progress, unreported
+from workers.failures import Failure
+
+Outcome = TypeVar("Outcome")
+
+TICK_SECONDS = 0.5
+STANDARD_ERROR = 2
+
+
+class ChildDiedError(Exception):
+    """The child ended in the middle of a task. The message says how."""
+
+
+class Supervisor:
+    """One child process, for one thread at a time."""
+
+    def __init__(self, *, warm: bool) -> None:
+        self._flags = ["--warm"] if warm else []
+        self._process: subprocess.Popen[bytes] | None = None
+        self._channel: Connection
+        self._ready = False
+
+    def start(self) -> None:
+        """Starts a child unless one is alive. Does not wait for it."""
+        if self._process is not None and self._process.poll() is None:
+            return
+        self.stop()
+        self._channel, theirs = Pipe()
+        with theirs:
+            self._process = subprocess.Popen(
+                # -P keeps the working directory, which may hold a `solvers` of its own, off the import path.
+                [sys.executable, "-P", "-m", "workers.child", str(theirs.fileno()), *self._flags],
+                stdin=subprocess.PIPE,
+                stdout=STANDARD_ERROR,
+                pass_fds=[theirs.fileno()],
+                # Ctrl-C is for the parent, which then decides what becomes of the task.
+                start_new_session=True,
+            )
+
+    def wait_for_start(self, seconds: float) -> bool:
+        """Whether the child is past its start, within this time."""
+        self.start()
+        return self._ready or self._channel.poll(seconds)
+
+    def run(
+        self,
+        task: Callable[[bytes, Progress], Outcome],
+        argument: bytes,
+        time_limit: float | None = None,
+        on_tick: Progress = unreported,
+    ) -> Outcome | Failure:
+        """Calls `task` in the child. The time limit leaves out the child's start.
+
+        `on_tick` hears the progress twice a second, and stops the task by raising.
+        """
+        self.start()
+        while not self._ready:
+            if self._channel.poll(TICK_SECONDS):
+                self._receive()
+                self._ready = True
+            else:
+                on_tick(0.0)
+        try:
+            # A child that has just died is found out by the read that follows.
+            with suppress(ConnectionError):
+                self._channel.send((task, argument))
+            outcome: Outcome | Failure = self._outcome(time_limit or math.inf, on_tick)
+        except BaseException:
+            self.stop()
+            raise
+        return outcome
+
+    def stop(self) -> None:
+        process, self._process, self._ready = self._process, None, False
+        if process is not None:
+            with process:
+                process.kill()
+            self._channel.close()
+
+    def _outcome(self, time_limit: float, on_tick: Progress) -> Any:
+        now, progress = time.monotonic(), 0.0
+        deadline, next_tick = now + time_limit, now + TICK_SECONDS
+        while now < deadline:
+            if self._channel.poll(max(min(deadline, next_tick) - now, 0)):
+                message = self._receive()
+                if not isinstance(message, float):
+                    return message
+                progress = message
+            if time.monotonic() >= next_tick:
+                on_tick(progress)
+                next_tick = time.monotonic() + TICK_SECONDS
+            now = time.monotonic()
+        self.stop()
+        return Failure.of_time_limit(time_limit)
+
+    def _receive(self) -> Any:
+        try:
+            return self._channel.recv()
+        except (EOFError, OSError):
+            assert self._process is not None
+            process = self._process
+            # Its socket closes a moment before it has an exit code, which our own kill must not replace.
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(timeout=1)
+            self.stop()
+            raise ChildDiedError(_cause_of_death(process.returncode)) from None
+
+
+def _cause_of_death(exit_code: int) -> str:
+    if exit_code == -signal.SIGKILL:
+        return "The solver process was killed, which most often means that the machine ran out of memory."
+    if exit_code < 0:
+        return f"The solver process ended on signal {-exit_code} ({signal.strsignal(-exit_code)})."
+    return f"The solver process ended with exit code {exit_code}."
