@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import islice
 from typing import Self
 
 from pydantic import BaseModel, Field
 
 MOST_FAULTS = 20
 LONGEST_QUOTE = 80
+MOST_NAMES_COMPARED = 2000
 
 
 class Fault(BaseModel):
@@ -52,6 +54,6 @@ def json_pointer(*path: str | int) -> str:
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence that suggests the closest known name, or nothing when none is close."""
-    by_folded = {candidate.casefold(): candidate for candidate in known}
+    by_folded = {candidate.casefold(): candidate for candidate in islice(known, MOST_NAMES_COMPARED)}
     closest = get_close_matches(printable(name).casefold().strip(), by_folded, n=1)
     return f" Did you mean '{printable(by_folded[closest[0]])}'?" if closest else ""

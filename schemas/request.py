@@ -1,11 +1,12 @@
 """What the requests of all models share."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Literal
 
 from pydantic import Field
 
-from schemas.faults import Fault
+from schemas.faults import MOST_FAULTS, Fault
 from schemas.fields import Input
 from schemas.market import Market
 from schemas.market_checks import market_faults
@@ -51,7 +52,7 @@ class MarketRequest(Request):
 
     def faults(self) -> Iterator[Fault]:
         found = list(market_faults(self.market))
-        yield from found or self.model_faults()
+        yield from found or islice(self.model_faults(), MOST_FAULTS)
 
     def model_faults(self) -> Iterator[Fault]:
         """Why this model cannot take a market that is sound in itself."""

@@ -46,20 +46,20 @@ def rising_total(parts: Floats, rising: int, price: float) -> tuple[float, float
 
 @kernel
 def wanted(kind: int, demand: Floats, price: float) -> float:
-    load, reference, slope, elasticity, asymptote = demand[0], demand[1], demand[2], demand[3], demand[4]
+    load, reference, slope, elasticity = demand[0], demand[1], demand[2], demand[3]
     if kind == LINEAR:
         return max(load + slope * (reference - price), 0.0)
     if kind == ISOELASTIC:
-        return load * ((reference - asymptote) / max(price - asymptote, 0.0)) ** elasticity
+        return load * (reference / max(price, 0.0)) ** elasticity
     return 0.0
 
 
 @kernel
 def willing_price(kind: int, demand: Floats, quantity: float) -> float:
-    load, reference, slope, elasticity, asymptote = demand[0], demand[1], demand[2], demand[3], demand[4]
+    load, reference, slope, elasticity = demand[0], demand[1], demand[2], demand[3]
     if kind == LINEAR:
         return reference + (load - quantity) / slope
-    return asymptote + (reference - asymptote) * (load / max(quantity, 0.0)) ** (1 / elasticity)
+    return reference * (load / max(quantity, 0.0)) ** (1 / elasticity)
 
 
 @kernel
@@ -67,7 +67,7 @@ def steepness(parts: Floats, rising: int, kind: int, demand: Floats, price: floa
     """MW per unit of price at `price`, on the smooth piece that holds the price `inside`."""
     total = demand[2] if wanted(kind, demand, inside) > 0 else 0.0
     if kind == ISOELASTIC:
-        total = demand[3] * wanted(kind, demand, price) / (price - demand[4])
+        total = demand[3] * wanted(kind, demand, price) / price
     for part in range(rising):
         if parts[part, LEAST] < rising_output(parts, part, inside) < parts[part, MOST]:
             exponent = parts[part, EXPONENT]

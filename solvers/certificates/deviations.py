@@ -35,7 +35,7 @@ from solvers.roots import bracket, is_open, narrowed
 
 # Where residual demand is curved, profit need not be concave within a cell, so the cell is cut further.
 CUTS_WHERE_CURVED = 8
-CAP = 5
+CAP = 4
 
 
 class _Fleet(NamedTuple):
@@ -61,7 +61,7 @@ class _Curve(NamedTuple):
 
 
 class _Position(NamedTuple):
-    """A firm in one period. Its output plus `others` is what demand takes beyond the fringe's supply."""
+    """A firm in one period, which expects demand beyond the fringe's supply to take others + conduct · output."""
 
     conduct: float
     contracts: float
@@ -118,10 +118,12 @@ def _firm_gains(
         demand = demands[period]
         parts, output, spent = _read_parts(fleet, units, period, costs.parts)
         cost_vertices = trace(costs.parts, costs.rising, parts, NO_DEMAND, demand, -np.inf, np.inf, costs.vertices)
-        position = _Position(conduct, contracts[period], price[period], given[period] - output, kind)
+        position = _Position(conduct, contracts[period], price[period], given[period] - conduct * output, kind)
 
         parts, _, _ = _read_parts(fleet, fringe, period, rivals.parts)
-        flood = position.others + costs.vertices[cost_vertices - 1, QUANTITY] + rivals.parts[:parts, MOST].sum()
+        flood = (
+            position.others + conduct * costs.vertices[cost_vertices - 1, QUANTITY] + rivals.parts[:parts, MOST].sum()
+        )
         # Without a cap, isoelastic prices rise without bound, so the search stops where next to nothing is sold.
         highest = min(demand[CAP], willing_price(kind, demand, 1e-12 * demand[0]) if kind == ISOELASTIC else np.inf)
         lowest = min(willing_price(kind, demand, 2 * max(flood, demand[0])), highest)
@@ -174,8 +176,8 @@ def _best_profit(
     best = -np.inf
     cuts = CUTS_WHERE_CURVED if position.kind == ISOELASTIC or rivals.rising else 1
     for piece in range(vertices - 1):
-        least = -rivals.vertices[piece + 1, QUANTITY] - position.others
-        most = -rivals.vertices[piece, QUANTITY] - position.others
+        least = (-rivals.vertices[piece + 1, QUANTITY] - position.others) / position.conduct
+        most = (-rivals.vertices[piece, QUANTITY] - position.others) / position.conduct
         if least == most:
             continue
         for step in range(cost_vertices - 1):
@@ -205,12 +207,15 @@ def _profit(
     marginal_cost, first = costs.vertices[step, PRICE], costs.vertices[step, QUANTITY]
     cost = costs.vertices[step, AREA] + marginal_cost * (output - first)
     if costs.rising and costs.vertices[step + 1, PRICE] > marginal_cost:
-        cost = costs.vertices[step, AREA] - rising_total(costs.parts, costs.rising, marginal_cost)[1]
+        output_before, cost_before = rising_total(costs.parts, costs.rising, marginal_cost)
         marginal_cost = price_on(costs.parts, costs.rising, NO_DEMAND, demand, costs.vertices, step, output)
-        cost += rising_total(costs.parts, costs.rising, marginal_cost)[1]
+        output_after, cost_after = rising_total(costs.parts, costs.rising, marginal_cost)
+        rounding = output - first - (output_after - output_before)
+        cost = costs.vertices[step, AREA] + cost_after - cost_before + marginal_cost * rounding
 
     kind, low, high = position.kind, rivals.vertices[piece, PRICE], rivals.vertices[piece + 1, PRICE]
-    price = price_on(rivals.parts, rivals.rising, kind, demand, rivals.vertices, piece, -output - position.others)
+    taken = position.others + position.conduct * output
+    price = price_on(rivals.parts, rivals.rising, kind, demand, rivals.vertices, piece, -taken)
     slope = 1 / steepness(rivals.parts, rivals.rising, kind, demand, price, 0.5 * (low + high)) if low < high else 0.0
-    expected, exposed = position.price + position.conduct * (price - position.price), output - position.contracts
-    return expected * exposed - cost, expected - position.conduct * slope * exposed - marginal_cost
+    exposed = output - position.contracts
+    return price * exposed - cost, price - position.conduct * slope * exposed - marginal_cost

@@ -27,6 +27,7 @@ from solvers.dispatch.merit_order import (
     fill_merit_order,
     price_for,
     ramp_output,
+    ramps_output,
     supply,
     total_supply,
 )
@@ -36,8 +37,6 @@ from solvers.market.arrays import Indices
 from solvers.market.demand import FIXED, GIVEN_PRICE
 from solvers.roots import bracket, is_open, narrowed
 
-# A shortfall below this share of the load is rounding, and must not call on a dearer unit.
-RESIDUE = 1e-10
 FARTHEST_PRICE = 1e40
 
 
@@ -70,7 +69,7 @@ def _clear_periods(offers: Offers, periods: Indices, price_slope: Floats, cleari
     for period in periods:
         fill_merit_order(merit, entries, offers, period)
         curve, slope = offers.demand[period], price_slope[period]
-        below, price = _price_range(merit, groups, kind, curve, slope)
+        below, price = _price_range(merit, groups, kind, curve, slope, offers.residue)
         # Supply can jump at the price, so groups share the jump to meet demand exactly.
         for group in range(groups):
             short[group], long[group] = (
@@ -85,21 +84,24 @@ def _clear_periods(offers: Offers, periods: Indices, price_slope: Floats, cleari
             total = short[group] + share * (long[group] - short[group])
             value = price - merit[group, CONDUCT] * slope * (total - merit[group, CONTRACTS])
             clearing.marginal_revenue[period, group] = value
-            _allocate(merit, group, total, value, RESIDUE * abs(total), clearing.output[period])
+            blur = 1e-12 * (abs(price) + abs(value) + slope * abs(total)) if np.isfinite(price) else 0.0
+            _allocate(merit, group, total, value, blur, offers.residue / groups, clearing.output[period])
 
 
 @kernel
-def _price_range(merit: Floats, groups: int, kind: int, curve: Floats, slope: float) -> tuple[float, float]:
+def _price_range(
+    merit: Floats, groups: int, kind: int, curve: Floats, slope: float, residue: float
+) -> tuple[float, float]:
     """Two prices, equal or next to each other, between which supply comes to meet demand."""
     if kind == GIVEN_PRICE:
         return curve[REFERENCE_PRICE], curve[REFERENCE_PRICE]
     least = total_supply(merit, groups, -np.inf, 0.0, False)
     if kind == FIXED:
-        residue = RESIDUE * max(curve[LOAD], abs(least))
         if least >= curve[LOAD] - residue:
             return -np.inf, -np.inf
         low, high = -FARTHEST_PRICE, curve[CAP]
     else:
+        # Elastic demand is continuous, so rounding in it cannot move the price far.
         residue = PRECISION * abs(least)
         low = min(price_for(kind, curve, total_supply(merit, groups, np.inf, 0.0, True)), curve[CAP])
         high = min(price_for(kind, curve, least), curve[CAP])
@@ -136,23 +138,34 @@ def _price_range(merit: Floats, groups: int, kind: int, curve: Floats, slope: fl
 
 
 @kernel
-def _allocate(merit: Floats, group: int, total: float, value: float, residue: float, output: Floats) -> None:
-    """Spreads a group's output over its units, cheapest first. `output` arrives with each unit at its least."""
-    for ramp in range(int(merit[group, FIRST_RAMP]), int(merit[group, END_RAMP])):
-        output[int(merit[ramp, UNIT])] = ramp_output(merit, ramp, value)
-        total -= output[int(merit[ramp, UNIT])]
-    step = int(merit[group, FIRST_STEP])
-    while step < merit[group, END_STEP] and total > merit[step, BELOW] + residue:
+def _allocate(
+    merit: Floats, group: int, total: float, value: float, blur: float, residue: float, output: Floats
+) -> None:
+    """Spreads a group's output over its units, cheapest first. `output` arrives with each unit at its least.
+
+    The marginal cost is `value`, give or take `blur`, within which the ramps make the total come out right.
+    """
+    least, most = ramps_output(merit, group, value - blur), ramps_output(merit, group, value + blur)
+    for_steps, step = total - ramps_output(merit, group, value), int(merit[group, FIRST_STEP])
+    while (
+        step < merit[group, END_STEP] and merit[step, COST] <= value + blur and for_steps > merit[step, BELOW] + residue
+    ):
         end = step + 1
         while merit[end, COST] == merit[step, COST]:
             end += 1
-        if total < merit[end, BELOW] - residue:
-            _share_by_capacity(merit, step, end, total - merit[step, BELOW], output)
-            return
+        if merit[step, COST] >= value - blur and for_steps < merit[end, BELOW] - residue:
+            _share_by_capacity(merit, step, end, for_steps - merit[step, BELOW], output)
+            break
         for tied in range(step, end):
             if merit[tied, UNIT] != NO_UNIT:
                 output[int(merit[tied, UNIT])] = merit[tied, MOST]
         step = end
+    else:
+        for_steps = merit[step, BELOW]
+    share = min(max((total - for_steps - least) / (most - least), 0.0), 1.0) if most > least else 0.0
+    for ramp in range(int(merit[group, FIRST_RAMP]), int(merit[group, END_RAMP])):
+        low, high = ramp_output(merit, ramp, value - blur), ramp_output(merit, ramp, value + blur)
+        output[int(merit[ramp, UNIT])] = low + share * (high - low)
 
 
 @kernel

@@ -9,6 +9,7 @@ from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.dispatch import certify_dispatch
 from solvers.dispatch.feasibility import refuse_if_infeasible
+from solvers.dispatch.offers import plant_offers
 from solvers.dispatch.optimum import MERIT_ORDER, Optimum, merit_order_dispatch
 from solvers.dispatch.slope_choice import best_slopes, settled_optimum
 from solvers.market.arrays import MarketArrays, Mask
@@ -81,8 +82,8 @@ def _answers(market: MarketArrays, sees_fringe: bool, progress: Progress) -> Ite
         dispatch = merit_order_dispatch(market, 1 / market.demand.slope)
         if (dispatch.price < market.demand.cap).all():
             yield dispatch, MERIT_ORDER
-    nothing = market.stores.inflow
-    yield merit_order_dispatch(market, best_slopes(market, sees_fringe, nothing, nothing, nothing)), MERIT_ORDER
+    slope = best_slopes(market, plant_offers(market), np.zeros_like(market.stores.inflow), sees_fringe)
+    yield merit_order_dispatch(market, slope), MERIT_ORDER
 
 
 def _with_held_stores(market: MarketArrays, held: Mask, dispatch: Dispatch) -> Dispatch:

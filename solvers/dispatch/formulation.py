@@ -48,7 +48,7 @@ class Formulation:
 
         self._add_plants(offers.group, cheapest, dearest)
         self._add_firms(offers, price_slope)
-        self._add_demand(cheapest.price, dearest.price)
+        self._add_demand(cheapest.price, dearest.price, price_slope)
         self._generation, self._pumping = self._add_stores()
         self._add_reservoirs()
         self._need[-1] = 0.0
@@ -146,7 +146,7 @@ class Formulation:
             span=scale,
         )
 
-    def _add_demand(self, lowest_price: Floats, highest_price: Floats) -> None:
+    def _add_demand(self, lowest_price: Floats, highest_price: Floats, price_slope: Floats) -> None:
         market, demand = self._market, self._market.demand
         balance, scale = self._layout.group_rows()[:, 0], self._energy_per_mw[:, 0]
         supply = market.max_output.sum(axis=1) + SLACK * market.peak_load
@@ -160,7 +160,8 @@ class Formulation:
             at_cap,
             source=balance,
             cost=-np.where(at_cap > 0, demand.cap, 0.0),
-            tie_cost=SERVING_TIE_COST,
+            # A shortage must not be spread into a period where firms still hold back.
+            tie_cost=SERVING_TIE_COST * np.where(price_slope > 0, 10, 1),
             tie_curve=_inverse(at_cap),
         )
         if demand.kind == FIXED:
@@ -172,9 +173,9 @@ class Formulation:
             choke = demand.willingness_to_pay(0 * scale)
             self._add(lower, upper, source=balance, cost=-choke, curve=1 / demand.slope, shift=at_cap, span=scale)
         else:
-            power_law = {"curve": demand.asymptote - demand.price, "exponent": -1 / demand.elasticity}
+            power_law = {"curve": -demand.price, "exponent": -1 / demand.elasticity}
             span = scale * demand.load
-            self._add(lower, upper, source=balance, cost=-demand.asymptote, shift=at_cap, span=span, **power_law)
+            self._add(lower, upper, source=balance, shift=at_cap, span=span, **power_law)
 
     def _add_stores(self) -> tuple[_Block, _Block]:
         stores, water = self._market.stores, self._layout.store_rows()

@@ -57,8 +57,12 @@ def lowest_prices(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Flo
     price = np.where(np.isfinite(price), price, cheapest_cost(market))
     ceiling = np.where(np.isfinite(value), value, np.inf)
     ceiling[-1] = np.where(links.can_keep_less[-1], np.minimum(ceiling[-1], stores.end_value), ceiling[-1])
+    if not _settle(links, price, ceiling, False):
+        return None
+    # Where a store must waste energy, prices only approach zero, and any remainder would grow back.
+    price[np.abs(price) < 1e3 * links.noise] = 0.0
     value = least_value
-    if not (_settle(links, price, ceiling, False) and _settle(links, price, value, True)):
+    if not _settle(links, price, value, True):
         return None
     value = np.where(np.isfinite(value), value, np.minimum(ceiling, 0.0))
     return (price, value) if _settle(links, price, value, True) else None
@@ -128,7 +132,7 @@ def _settle(links: _Links, price: Floats, value: Floats, upward: bool) -> bool:
                 moved |= here != was or now != price[period]
                 value[period, store], price[period] = here, now
         if not moved:
-            return True
+            return not upward or max(price.max(), value.max()) < np.inf
         # Rounding in rising costs can feed on itself around a loop of links, and must be outgrown.
         if sweep % 50 == 49:
             noise = min(4 * noise, 1e4 * links.noise)

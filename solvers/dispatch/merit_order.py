@@ -19,7 +19,7 @@ FIRST_STEP, END_STEP, FIRST_RAMP, END_RAMP, CONDUCT, CONTRACTS = range(6)
 COST, LEAST, MOST, UNIT, BELOW = range(5)
 SLOPE, EXPONENT = 4, 5
 # Columns of DemandCurve.table().
-LOAD, REFERENCE_PRICE, DEMAND_SLOPE, ELASTICITY, ASYMPTOTE, CAP = range(6)
+LOAD, REFERENCE_PRICE, DEMAND_SLOPE, ELASTICITY, CAP = range(5)
 
 NO_UNIT = -1
 PRECISION = 1e-14
@@ -136,7 +136,9 @@ def supply(merit: Floats, group: int, price: float, price_slope: float, ties_run
     while is_open(search):
         output = steps_output + ramps_output(merit, group, search.trial)
         search = narrowed(search, output - contracts - (price - search.trial) / markup, PRECISION * abs(output))
-    return steps_output + ramps_output(merit, group, search.trial)
+    # A high power is so flat near zero that its output jumps between neighbouring costs; the revenue side does not.
+    least, most = ramps_output(merit, group, search.below), ramps_output(merit, group, search.above)
+    return min(max(contracts + (price - search.trial) / markup, steps_output + least), steps_output + most)
 
 
 @kernel
@@ -144,8 +146,7 @@ def demanded(kind: int, curve: Floats, price: float) -> float:
     if kind == LINEAR:
         return max(curve[LOAD] - curve[DEMAND_SLOPE] * (price - curve[REFERENCE_PRICE]), 0.0)
     if kind == ISOELASTIC:
-        ratio = max(price - curve[ASYMPTOTE], 0.0) / (curve[REFERENCE_PRICE] - curve[ASYMPTOTE])
-        return curve[LOAD] * ratio ** -curve[ELASTICITY]
+        return curve[LOAD] * (max(price, 0.0) / curve[REFERENCE_PRICE]) ** -curve[ELASTICITY]
     return curve[LOAD]
 
 
@@ -154,8 +155,7 @@ def price_for(kind: int, curve: Floats, quantity: float) -> float:
     """The lowest price at which elastic demand is no more than `quantity`, or than zero."""
     if kind == LINEAR:
         return curve[REFERENCE_PRICE] + (curve[LOAD] - max(quantity, 0.0)) / curve[DEMAND_SLOPE]
-    ratio = (max(quantity, 0.0) / curve[LOAD]) ** (-1 / curve[ELASTICITY])
-    return curve[ASYMPTOTE] + (curve[REFERENCE_PRICE] - curve[ASYMPTOTE]) * ratio
+    return curve[REFERENCE_PRICE] * (max(quantity, 0.0) / curve[LOAD]) ** (-1 / curve[ELASTICITY])
 
 
 @kernel

@@ -8,6 +8,8 @@ from schemas.fields import Floats
 from solvers.market.arrays import Indices, MarketArrays
 
 PRICE_TAKERS = 0
+# A shortfall below this share of the peak load is rounding, and must not call on a dearer unit.
+RESIDUE = 1e-10
 
 
 class Offers(NamedTuple):
@@ -26,6 +28,7 @@ class Offers(NamedTuple):
     """By period and group."""
     demand_kind: int
     demand: Floats
+    residue: float
 
 
 def plant_offers(market: MarketArrays) -> Offers:
@@ -44,6 +47,7 @@ def plant_offers(market: MarketArrays) -> Offers:
         contracts=np.ascontiguousarray(np.column_stack([np.zeros_like(market.hours), market.contracts[:, strategic]])),
         demand_kind=market.demand.kind,
         demand=market.demand.table(),
+        residue=RESIDUE * market.peak_load,
     )
 
 

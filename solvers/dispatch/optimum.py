@@ -7,11 +7,11 @@ import numpy as np
 
 from schemas.faults import InputError
 from schemas.fields import Floats
-from solvers.dispatch.clearing import RESIDUE, clear
+from solvers.dispatch.clearing import clear
 from solvers.dispatch.feasibility import refuse_if_stores_conflict
 from solvers.dispatch.formulation import Formulation
 from solvers.dispatch.lowest_prices import cheapest_cost, lowest_prices
-from solvers.dispatch.offers import offers_with_stores_at
+from solvers.dispatch.offers import RESIDUE, offers_with_stores_at
 from solvers.market.arrays import MarketArrays
 from solvers.market.levels import levels_and_spill
 from solvers.market.outcome import Dispatch

@@ -1,29 +1,30 @@
 """Settles the slope of residual demand in each period, where it depends on the outcome."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from schemas.fields import Floats
 from solvers.certificates.deviations import deviation_gains
 from solvers.dispatch.clearing import clear
+from solvers.dispatch.mixing import Mixer
 from solvers.dispatch.offers import Offers, offers_with_water_priced
 from solvers.dispatch.optimum import Optimum, refuse_unbounded_price
 from solvers.dispatch.slopes import candidate_slopes
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import LINEAR
 from solvers.market.outcome import Dispatch
-from solvers.progress import Progress, part_of
+from solvers.progress import Progress, part_of, unreported
 
 SETTLED = 1e-9
 # Rounds that may jump to the best peak of profit, and rounds that then follow the nearest peak.
 GLOBAL_ROUNDS, LOCAL_ROUNDS = 30, 50
-REMEMBERED_ROUNDS = 6
+# An uncapped price this many times the reference price is taken to be rising without bound.
+RUNAWAY = 1e9
 
 
-def best_slopes(
-    market: MarketArrays, sees_fringe: bool, water_value: Floats, generation: Floats, pumping: Floats
-) -> Floats:
+def best_slopes(market: MarketArrays, offers: Offers, water_value: Floats, sees_fringe: bool) -> Floats:
     """With water at the given values, each period's equilibrium of lowest price, or else the nearest thing to one."""
-    offers = offers_with_water_priced(market, water_value, generation, pumping)
     candidates, _ = candidate_slopes(offers, sees_fringe)
     best = candidates[:, 0].copy()
     refuse_unbounded_price(np.isnan(best))
@@ -50,53 +51,44 @@ def _largest_gain(
     return np.where(gain > 1e-11 * market.typical_price * market.peak_load, gain, 0.0)
 
 
-def _nearest_slopes(optimum: Optimum, sees_fringe: bool) -> Floats:
-    offers = offers_with_water_priced(optimum.market, optimum.water_value, optimum.generation, optimum.pumping)
+def _nearest_slopes(offers: Offers, price: Floats, sees_fringe: bool) -> Floats:
     slopes, prices = candidate_slopes(offers, sees_fringe)
     refuse_unbounded_price(np.isnan(slopes[:, 0]))
-    nearest = np.nanargmin(np.abs(prices - optimum.price[:, None]), axis=1)
+    nearest = np.nanargmin(np.abs(prices - price[:, None]), axis=1)
     return slopes[np.arange(len(slopes)), nearest]
 
 
 def settled_optimum(market: MarketArrays, sees_fringe: bool, progress: Progress) -> Optimum:
     """Alternates between the horizon at given slopes, and each period's slope at given water values."""
     demand, is_plain = market.demand, market.demand.kind == LINEAR and not sees_fringe
-    slope, mixer = 1 / demand.response(np.minimum(demand.price, demand.cap)), _Mixer()
+    slope, mixer = 1 / demand.response(np.minimum(demand.price, demand.cap)), Mixer()
     least_error, closest = np.inf, slope
     for round_ in range(GLOBAL_ROUNDS + LOCAL_ROUNDS):
-        done, left = 1 - 0.3**round_, 0.3**round_
-        optimum = Optimum(market, slope, part_of(progress, done, done + 0.7 * left))
+        optimum = Optimum(market, slope, part_of(progress, 1 - 0.4**round_, 1 - 0.4 ** (round_ + 1)))
         if round_ == 0 and is_plain and (optimum.price < demand.cap * (1 - 1e-6)).all():
             return optimum
+        offers = offers_with_water_priced(market, optimum.water_value, optimum.generation, optimum.pumping)
+        response = _response_at(optimum)
         if round_ < GLOBAL_ROUNDS:
-            wanted = best_slopes(market, sees_fringe, optimum.water_value, optimum.generation, optimum.pumping)
+            wanted = best_slopes(market, offers, optimum.water_value, sees_fringe)
         else:
-            wanted = _nearest_slopes(optimum, sees_fringe)
-        scale = np.maximum(np.maximum(slope, wanted), 1 / demand.response(np.minimum(demand.price, demand.cap)))
-        error = (np.abs(wanted - slope) / scale).max()
+            # Reservoirs are stiffer than their water values make them look. Holding demand's response avoids overshoot.
+            held = offers._replace(demand=replace(demand, slope=response).table())
+            wanted = _nearest_slopes(held, optimum.price, sees_fringe)
+            mixer = Mixer() if round_ == GLOBAL_ROUNDS else mixer
+        error = (np.abs(wanted - slope) * response).max()
         if error < SETTLED:
             return optimum
         if error < least_error:
             least_error, closest = error, slope
-        slope = mixer.next_guess(slope, wanted)
-        slope = np.where(slope > SETTLED * scale, slope, 0.0)
-    return Optimum(market, closest, part_of(progress, 1, 1))
+        slope = mixer.next_guess(slope, wanted, response)
+        slope = np.where(slope * response > SETTLED, slope, 0.0)
+    return Optimum(market, closest, unreported)
 
 
-class _Mixer:
-    """Anderson's acceleration of a fixed-point iteration, which starts afresh whenever the miss grows."""
-
-    def __init__(self) -> None:
-        self._answers: list[Floats] = []
-        self._misses: list[Floats] = []
-
-    def next_guess(self, guess: Floats, answer: Floats) -> Floats:
-        miss = answer - guess
-        if self._misses and np.linalg.norm(miss) > np.linalg.norm(self._misses[-1]):
-            self._answers, self._misses = [], []
-        self._answers = [*self._answers, answer][-REMEMBERED_ROUNDS:]
-        self._misses = [*self._misses, miss][-REMEMBERED_ROUNDS:]
-        if len(self._misses) == 1:
-            return answer
-        weights = np.linalg.lstsq(np.diff(self._misses, axis=0).T, miss, rcond=1e-10)[0]
-        return np.clip(answer - np.diff(self._answers, axis=0).T @ weights, 0.0, 4 * np.maximum(answer, guess))
+def _response_at(optimum: Optimum) -> Floats:
+    demand = optimum.market.demand
+    if demand.kind == LINEAR:
+        return demand.slope
+    refuse_unbounded_price((optimum.price > RUNAWAY * demand.price) & np.isinf(demand.cap))
+    return demand.response(np.clip(optimum.price, demand.price / RUNAWAY, demand.cap))

@@ -10,7 +10,6 @@ import numpy as np
 from schemas.fields import Floats
 from solvers.dispatch.clearing import FARTHEST_PRICE
 from solvers.dispatch.merit_order import (
-    ASYMPTOTE,
     BELOW,
     CAP,
     COST,
@@ -36,7 +35,6 @@ from solvers.dispatch.merit_order import (
 )
 from solvers.dispatch.offers import PRICE_TAKERS, Offers
 from solvers.kernels import kernel
-from solvers.market.demand import LINEAR
 from solvers.roots import bracket, is_open, narrowed
 
 MOST_CANDIDATES = 24
@@ -114,10 +112,10 @@ def _excess(
 @kernel
 def _slope(merit: Floats, kind: int, curve: Floats, sees_fringe: bool, price: float, start: float, end: float) -> float:
     """Fall in price per MW at `price`, on the stretch between the corners `start` and `end`."""
-    if kind == LINEAR:
+    if curve[DEMAND_SLOPE] > 0:
         response = curve[DEMAND_SLOPE]
     else:
-        response = curve[ELASTICITY] * demanded(kind, curve, price) / (price - curve[ASYMPTOTE])
+        response = curve[ELASTICITY] * demanded(kind, curve, price) / price
     if sees_fringe:
         for ramp in range(int(merit[PRICE_TAKERS, FIRST_RAMP]), int(merit[PRICE_TAKERS, END_RAMP])):
             if merit[ramp, LEAST] < ramp_output(merit, ramp, 0.5 * (start + end)) < merit[ramp, MOST]:

@@ -23,8 +23,6 @@ class DemandCurve:
     """Linear: MW lost per unit of price."""
     elasticity: float
     """Isoelastic: the elasticity's size, so above 0."""
-    asymptote: Floats
-    """Isoelastic: the price at which demand grows without bound. Zero, except in a firm's conjecture."""
     cap: Floats
     """Infinite where there is none."""
 
@@ -37,15 +35,15 @@ class DemandCurve:
         return self.kind == GIVEN_PRICE
 
     def table(self) -> Floats:
-        """One row per period, for kernels: load, price, slope, elasticity, asymptote, cap."""
+        """One row per period, for kernels: load, price, slope, elasticity, cap."""
         elasticity = np.full_like(self.load, self.elasticity)
-        return np.column_stack([self.load, self.price, self.slope, elasticity, self.asymptote, self.cap])
+        return np.column_stack([self.load, self.price, self.slope, elasticity, self.cap])
 
     def quantity(self, price: Floats) -> Floats:
         if self.kind == LINEAR:
             return np.maximum(self.load - self.slope * (price - self.price), 0.0)
         if self.kind == ISOELASTIC:
-            ratio = np.maximum(price - self.asymptote, 0.0) / (self.price - self.asymptote)
+            ratio = np.maximum(price, 0.0) / self.price
             with np.errstate(divide="ignore", over="ignore"):
                 return self.load * ratio**-self.elasticity
         return self.load
@@ -57,35 +55,27 @@ class DemandCurve:
         if self.kind == ISOELASTIC:
             with np.errstate(divide="ignore", over="ignore"):
                 ratio = (np.maximum(quantity, 0.0) / self.load) ** (-1 / self.elasticity)
-            return self.asymptote + (self.price - self.asymptote) * ratio
+            return self.price * ratio
         return self.price if self.kind == GIVEN_PRICE else self.cap
 
     def response(self, price: Floats) -> Floats:
         """MW lost per unit of price, at `price`."""
         if self.kind == ISOELASTIC:
-            return self.elasticity * self.quantity(price) / (price - self.asymptote)
+            return self.elasticity * self.quantity(price) / price
         return self.slope
 
-    def conjectured(self, price: Floats, conduct: float) -> Self:
-        """The curve in the eyes of a firm that expects `conduct` times the true move away from `price`."""
-        anchor = (1 - conduct) * price
-        return replace(
-            self,
-            price=anchor + conduct * self.price,
-            slope=self.slope / conduct,
-            asymptote=anchor + conduct * self.asymptote,
-            cap=anchor + conduct * self.cap,
-        )
+    def scaled(self, factor: float) -> Self:
+        return replace(self, load=factor * self.load, slope=factor * self.slope)
 
 
 def fixed_load(load: Floats, cap: Floats) -> DemandCurve:
     zero = np.zeros_like(load)
-    return DemandCurve(FIXED, load, zero, zero, 0.0, zero, cap)
+    return DemandCurve(FIXED, load, zero, zero, 0.0, cap)
 
 
 def given_price(price: Floats) -> DemandCurve:
     zero = np.zeros_like(price)
-    return DemandCurve(GIVEN_PRICE, zero, price, zero, 0.0, zero, np.full_like(price, np.inf))
+    return DemandCurve(GIVEN_PRICE, zero, price, zero, 0.0, np.full_like(price, np.inf))
 
 
 def demand_curve(market: Market, reader: SeriesReader) -> DemandCurve:
@@ -95,10 +85,10 @@ def demand_curve(market: Market, reader: SeriesReader) -> DemandCurve:
         return fixed_load(reader.column(demand.load), cap)
     price = reader.column(demand.price)
     if isinstance(demand, IsoelasticDemand):
-        return DemandCurve(ISOELASTIC, reader.column(demand.load), price, zero, -demand.elasticity, zero, cap)
+        return DemandCurve(ISOELASTIC, reader.column(demand.load), price, zero, -demand.elasticity, cap)
     if isinstance(demand, LinearDemand):
         load = reader.column(demand.load)
-        return DemandCurve(LINEAR, load, price, _slope(demand, load, price, reader), 0.0, zero, cap)
+        return DemandCurve(LINEAR, load, price, _slope(demand, load, price, reader), 0.0, cap)
     return given_price(np.minimum(price, cap))
 
 

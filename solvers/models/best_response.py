@@ -144,17 +144,18 @@ def _strategic_reply(
 ) -> _Reply:
     is_own = game.owner == firm
     moves = is_own | (game.takes_price & game.is_plant & sees_fringe)
-    others, conduct = given.output[:, ~moves].sum(axis=1), game.conduct[firm]
-    alone = game.with_only(moves)
-    # A firm of lower conduct is a full Cournot player on a flatter curve, of which the fringe's costs are part.
-    is_fringe = alone.owner != firm
+    # A firm of lower conduct acts as a full Cournot player would in a market that is larger by 1 / conduct.
+    alone, larger = game.with_only(moves), 1 / game.conduct[firm]
+    growth = np.where(alone.owner == firm, 1.0, larger)
     alone = replace(
         alone,
-        demand=game.demand.conjectured(given.price, conduct),
+        demand=game.demand.scaled(larger),
         conduct=(np.arange(len(game.conduct)) == firm).astype(np.float64),
-        marginal_cost=alone.marginal_cost + is_fringe * (1 - conduct) * (given.price[:, None] - alone.marginal_cost),
-        cost_slope=alone.cost_slope * np.where(is_fringe, conduct, 1.0),
+        min_output=growth * alone.min_output,
+        max_output=growth * alone.max_output,
+        cost_slope=alone.cost_slope / growth**alone.cost_exponent,
     )
+    others = larger * given.output[:, ~moves].sum(axis=1) + (larger - 1) * given.output[:, is_own].sum(axis=1)
     return _reply_in(alone.with_plant("", others, others), sees_fringe, moves, is_own, tolerance, progress)
 
 

@@ -17,7 +17,9 @@ PROXIMAL_WEIGHT = 1e-10
 # Far past what the certificate needs, because ties and lowest prices are read from which bounds hold.
 SETTLED = 1e-10
 LEAST_GAP = 1e-22
-ACCEPTED_ERROR = 1e-8
+# These only decide whether to try the fallback first; the certificate has the last word. A root law's tangent lags
+# behind near zero, so prices get more room than flows.
+ACCEPTED_FLOW_ERROR, ACCEPTED_PRICE_ERROR = 1e-8, 1e-5
 
 
 class _Point(NamedTuple):
@@ -80,7 +82,8 @@ def interior_point(program: Program, progress: Progress) -> Solution:
         _advance(point, step, primal_length, dual_length)
         dual += dual_length * direction
 
-    return _solution(columns, point, dual, converged=error < ACCEPTED_ERROR)
+    converged = max(gap, primal_error) < ACCEPTED_FLOW_ERROR and dual_error < ACCEPTED_PRICE_ERROR
+    return _solution(columns, point, dual, converged)
 
 
 def _start(columns: Columns, intercept: Floats, slope: Floats, dual: Floats) -> _Point:
