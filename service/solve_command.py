@@ -16,6 +16,7 @@ from workers.tasks import check_request, solve_request
 
 UNVERIFIED = 3
 WAIT_SECONDS = 20
+OTHER_FORMATS = (".csv", ".html", ".parquet", ".xlsx")
 
 
 class SolveError(Exception):
@@ -44,6 +45,8 @@ def solve_file(source: str, server: str | None, output: Path | None) -> int:
 
 def _check_output(output: Path, source: str) -> None:
     """Finds out before the solve what would go wrong after it."""
+    if output.suffix.lower() in OTHER_FORMATS:
+        raise SolveError(f"Results are written as JSON, not as {output.suffix}. Name a .json file.")
     if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
         raise SolveError(f"Cannot write to {output}. Name a file in a folder that exists and that you may write to.")
     if source != "-" and output.exists() and output.samefile(source):

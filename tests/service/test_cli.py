@@ -57,6 +57,7 @@ def test_ctrl_c_cancels_the_job_on_the_server(embedded_api, tmp_path):
         (["solve", "missing.json"], {}, "missing.json: No such file"),
         (["solve", "request.json", "-o", "missing/result.json"], {}, "Cannot write to"),
         (["solve", "request.json", "-o", "request.json"], {}, "would overwrite the request"),
+        (["solve", "request.json", "-o", "result.xlsx"], {}, "written as JSON"),
         (["solve", "request.json", "--server", "127.0.0.1"], {}, "Cannot reach"),
         (["examples", "chile-apri"], {}, "Did you mean 'chile-april'?"),
         (["worker"], {}, "needs NASHGRID_BROKER_URL"),
