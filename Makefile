@@ -1,0 +1,43 @@
+# Needs Python 3.11 or later and make. Everything is installed into .venv.
+PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.14; do \
+	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: serve test lint install constraints
+
+serve: install
+	$(BIN)/nashgrid serve $(ARGS)
+
+test: .venv/.dev-installed .venv/.compiled
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/.dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: .venv/.compiled
+
+# Pins the newest versions that pyproject.toml allows.
+constraints: | $(BIN)/pip
+	$(BIN)/python -m venv --clear build/pins
+	build/pins/bin/python -m pip install --quiet --upgrade --editable '.[dev]'
+	build/pins/bin/python -m pip freeze --all --exclude nashgrid --exclude pip > constraints.txt
+	rm -r build/pins
+
+$(BIN)/pip:
+	$(or $(PYTHON),$(error Python 3.11 or later was not found. Name it with make PYTHON=...)) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) .
+	@touch $@
+
+.venv/.dev-installed: .venv/.installed
+	$(INSTALL) '.[dev]'
+	@touch $@
+
+.venv/.compiled: .venv/.installed $(shell find solvers -name '*.py')
+	$(BIN)/nashgrid warm-up
+	@touch $@

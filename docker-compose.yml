@@ -1,0 +1,64 @@
+# Choose a password once, then start:
+#   echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" > .env
+#   docker compose up --build
+
+x-nashgrid: &nashgrid
+  build: .
+  init: true
+  restart: unless-stopped
+  environment:
+    NASHGRID_DATABASE_URL: postgresql://nashgrid@postgres/nashgrid
+    NASHGRID_BROKER_URL: redis://redis:6379/0
+    PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+  depends_on:
+    postgres:
+      condition: service_healthy
+    redis:
+      condition: service_healthy
+
+services:
+  # Its health check is the image's own.
+  api:
+    <<: *nashgrid
+    command: [nashgrid, serve]
+    ports:
+      # The API does not authenticate its callers, so it is published on loopback only.
+      - 127.0.0.1:8000:8000
+
+  worker:
+    <<: *nashgrid
+    command: [nashgrid, worker]
+    stop_grace_period: 1m
+    healthcheck:
+      test: [CMD, nashgrid, worker, --check]
+      interval: 30s
+      timeout: 20s
+      start_period: 30s
+
+  postgres:
+    image: postgres:17
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: nashgrid
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      # Over TCP, since the server that sets up a new volume listens on its socket only.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, nashgrid]
+      interval: 5s
+      retries: 12
+
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    volumes:
+      - redis:/data
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 5s
+      retries: 12
+
+volumes:
+  postgres:
+  redis:
