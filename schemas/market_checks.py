@@ -1,10 +1,11 @@
 """Checks that span several fields of a market."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
-from schemas.faults import Fault, did_you_mean, json_pointer
+from schemas.faults import MOST_FAULTS, Fault, did_you_mean, json_pointer
 from schemas.market import (
     Firm,
     FixedDemand,
@@ -31,7 +32,12 @@ KINDS_THAT_TAKE = {
 
 
 def market_faults(market: Market, at: str = "/market") -> Iterator[Fault]:
-    """Everything that is wrong with a market whose fields have the right types."""
+    """The first things that are wrong with a market whose fields have the right types."""
+    # The search stops early because each unknown name is compared with every known one.
+    return islice(_all_faults(market, at), MOST_FAULTS)
+
+
+def _all_faults(market: Market, at: str) -> Iterator[Fault]:
     width = max(len(market.units), len(market.firms or ()))
     if market.periods.count * width > MOST_UNIT_PERIODS:
         detail = f"{market.periods.count:,} periods × {width:,} units or firms is over {MOST_UNIT_PERIODS:,}."

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -10,6 +11,7 @@ from pydantic_core import ErrorDetails
 from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer, printable
 
 Parsed = TypeVar("Parsed", bound=BaseModel)
+Location = list[str | int]
 
 PLAIN_REASONS = {
     "missing": "This field is required.",
@@ -29,6 +31,7 @@ PLAIN_REASONS = {
 class _RepeatedKeys(dict[str, Any]):
     """A JSON object that gave a key twice, so that one of its values would be lost."""
 
+    __slots__ = ("repeated",)
     repeated: str
 
 
@@ -61,7 +64,7 @@ def read_json(body: bytes | str) -> Any:
     """Reads JSON. NaN and overflows get through, so that validation can point at them."""
     try:
         document = json.loads(body, object_pairs_hook=_object_from)
-        repeated = list(_repeated_key_faults(document, ""))
+        repeated = list(islice(_repeated_key_faults(document, ""), MOST_FAULTS))
     except json.JSONDecodeError as error:
         raise InputError.at("", f"Not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}.") from None
     except UnicodeDecodeError as error:
@@ -86,9 +89,13 @@ def validate(model: type[Parsed], document: Any) -> Parsed:
 
 
 def _fault(model: type[BaseModel], document: Any, error: ErrorDetails) -> Fault:
-    path, kind, context = _path_in(document, error), error["type"], error.get("ctx", {})
+    kind, context = error["type"], error.get("ctx", {})
+    location, owner = _without_tags(model, error["loc"])
+    path = _path_in(document, location, names_a_field=kind in ("missing", "extra_forbidden"))
     if kind == "extra_forbidden":
-        detail = "Unknown field." + did_you_mean(str(path[-1]), _fields_at(model, error["loc"][:-1]))
+        detail = "Unknown field." + did_you_mean(str(path[-1]), owner.model_fields)
+    elif kind == "float_type" and type(error["input"]) is int:
+        detail = PLAIN_REASONS["finite_number"]
     elif kind == "union_tag_not_found":
         path, detail = [*path, context["discriminator"].strip("'")], PLAIN_REASONS["missing"]
     elif kind == "union_tag_invalid":
@@ -110,15 +117,15 @@ def _choice_reason(given: Any, quoted_choices: str) -> str:
     return f"Must be one of {quoted_choices}, not '{printable(given)}'." + did_you_mean(given, choices)
 
 
-def _path_in(document: Any, error: ErrorDetails) -> list[str | int]:
-    """The error's location without the tags that pydantic adds for members of a union."""
-    path: list[str | int] = []
+def _path_in(document: Any, location: Location, names_a_field: bool) -> Location:
+    """The steps that the document has, and a last one that names a field. This drops marks such as `<list>`."""
+    path: Location = []
     here = document
-    for position, step in enumerate(error["loc"], start=1):
+    for position, step in enumerate(location, start=1):
         if (isinstance(here, dict) and step in here) or (isinstance(here, list) and isinstance(step, int)):
             path.append(step)
             here = here[step]  # type: ignore[index]
-        elif position == len(error["loc"]) and error["type"] in ("missing", "extra_forbidden"):
+        elif names_a_field and position == len(location):
             path.append(step)
     return path
 
@@ -129,9 +136,16 @@ def _models_in(annotation: Any) -> list[type[BaseModel]]:
     return [model for part in get_args(annotation) for model in _models_in(part)]
 
 
-def _fields_at(model: type[BaseModel], location: tuple[str | int, ...]) -> list[str]:
-    models = [model]
-    for step in location:
-        fields = [owner.model_fields[step] for owner in models if isinstance(step, str) and step in owner.model_fields]
-        models = [found for field in fields for found in _models_in(field.annotation)] or models
-    return [name for owner in models for name in owner.model_fields]
+def _without_tags(model: type[BaseModel], location: tuple[str | int, ...]) -> tuple[Location, type[BaseModel]]:
+    """The location less the tag that pydantic adds for a member of a union of models, and the last model on it."""
+    path: Location = []
+    steps = iter(location)
+    for step in steps:
+        path.append(step)
+        if isinstance(step, str) and (field := model.model_fields.get(step)):
+            members = _models_in(field.annotation)
+            if isinstance(field.discriminator, str):
+                tag, key = next(steps, None), field.discriminator
+                members = [member for member in members if tag in get_args(member.model_fields[key].annotation)]
+            model = members[0] if members else model
+    return path, model

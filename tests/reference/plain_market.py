@@ -1,0 +1,107 @@
+"""A market's JSON read into plain arrays, with the contract's defaults. It shares no code with the product."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+class PlainMarket:
+    def __init__(self, market):
+        self._series = market.get("series", {})
+        self.count = market["periods"]["count"]
+        self.hours = self.column(market["periods"].get("hours", 1))
+        self.demand = PlainDemand(market["demand"], market.get("price_cap") or np.inf, self.column)
+        self.units = {unit["name"]: PlainUnit(unit, self.column) for unit in market["units"]}
+        owners = market.get("firms") or [{"name": unit.firm} for unit in self.units.values() if unit.firm]
+        self.firms = {firm["name"]: self._firm(firm) for firm in owners}
+
+    def column(self, series):
+        return np.full(self.count, self._series[series] if isinstance(series, str) else series, dtype=float)
+
+    def _firm(self, firm):
+        strategic, contract_price = firm.get("strategic", True), firm.get("contract_price")
+        return PlainFirm(
+            strategic=strategic,
+            conduct=firm.get("conduct", 1) if strategic else 0,
+            contracts=self.column(firm.get("contracts", 0)),
+            contract_price=None if contract_price is None else self.column(contract_price),
+            units=[unit for unit in self.units.values() if unit.firm == firm["name"]],
+        )
+
+    def fringe(self):
+        return [unit for unit in self.units.values() if not (unit.firm and self.firms[unit.firm].strategic)]
+
+
+@dataclass
+class PlainFirm:
+    strategic: bool
+    conduct: float
+    contracts: np.ndarray
+    contract_price: np.ndarray | None
+    units: list
+
+
+class PlainDemand:
+    def __init__(self, demand, cap, column):
+        self.kind, self.cap = demand["kind"], cap
+        self.load, self.price = column(demand.get("load", 0)), column(demand.get("price", 0))
+        self.elasticity = column(demand.get("elasticity", 0))
+        if "slope" in demand:
+            self.slope = column(demand["slope"])
+        elif self.kind == "linear":
+            self.slope = -self.elasticity * self.load / self.price
+            if demand.get("elasticity_at") == "peak":
+                self.slope = column(self.slope[self.load.argmax()])
+
+    def load_at(self, price, period):
+        if self.kind == "linear":
+            return np.maximum(0, self.load[period] - self.slope[period] * (price - self.price[period]))
+        if self.kind == "isoelastic":
+            return self.load[period] * (price / self.price[period]) ** self.elasticity[period]
+        return self.load[period]
+
+    def price_at(self, load, period):
+        """Inverse demand, before the cap."""
+        if self.kind == "linear":
+            return self.price[period] + (self.load[period] - load) / self.slope[period]
+        return self.price[period] * (load / self.load[period]) ** (1 / self.elasticity[period])
+
+    def inverse_slope(self, price):
+        """How far the price falls for one more MW, at this price in each period."""
+        if self.kind == "linear":
+            return 1 / self.slope
+        if self.kind == "isoelastic":
+            return -price / (self.elasticity * self.load_at(price, slice(None)))
+        return np.zeros_like(price)
+
+
+class PlainUnit:
+    """An energy budget is read as a reservoir that starts with the budget, gets no inflow and may end empty."""
+
+    def __init__(self, unit, column):
+        self.name, self.firm, self.kind = unit["name"], unit.get("firm"), unit.get("kind", "plant")
+        self.most = column(unit["capacity"]) * column(unit.get("availability", 1))
+        self.least = self.most if unit.get("must_run") else np.minimum(column(unit.get("min_output", 0)), self.most)
+        self.marginal_cost = column(unit.get("marginal_cost", 0))
+        self.cost_slope, self.cost_exponent = unit.get("cost_slope", 0), unit.get("cost_exponent", 1)
+        self.inflow, self.pump_capacity = column(unit.get("inflow", 0)), column(unit.get("pump_capacity", 0))
+        self.efficiency = unit.get("efficiency", 1)
+        reservoir = unit.get("reservoir", {"initial": unit.get("energy", 0), "final": 0})
+        self.initial, self.end_value = reservoir["initial"], reservoir.get("end_value", 0)
+        self.lowest_level, self.highest_level = column(reservoir.get("min", 0)), column(reservoir.get("max", np.inf))
+        self.lowest_level[-1] = max(self.lowest_level[-1], reservoir.get("final", self.initial))
+
+    def cost_rise(self, generation):
+        return self.cost_slope * np.maximum(generation, 0) ** self.cost_exponent
+
+    def hourly_cost(self, generation, period=slice(None)):
+        return generation * (self.marginal_cost[period] + self.cost_rise(generation) / (self.cost_exponent + 1))
+
+    def supply_at(self, price, period):
+        """The most that a price taker would produce at this price."""
+        margin = price - self.marginal_cost[period]
+        if self.cost_slope:
+            wanted = (np.maximum(margin, 0) / self.cost_slope) ** (1 / self.cost_exponent)
+        else:
+            wanted = np.where(margin >= 0, np.inf, 0)
+        return np.clip(wanted, self.least[period], self.most[period])
