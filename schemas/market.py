@@ -29,7 +29,7 @@ class Periods(Input):
     """Length of each period, in hours."""
     start: Annotated[str, AfterValidator(_timestamp)] | None = None
     """When the first period begins (RFC 3339)."""
-    labels: list[Name] | None = None
+    labels: Annotated[list[Name], Field(fail_fast=True)] | None = None
     """A label for each period."""
 
 
@@ -212,17 +212,17 @@ class Market(Input):
     """The demand curve of each period."""
     price_cap: Positive | None = None
     """Highest price, per MWh. Load that cannot be met at this price goes unserved."""
-    firms: list[Firm] | None = None
+    firms: Annotated[list[Firm], Field(fail_fast=True)] | None = None
     """The owners. Without this list, every owner that a unit names is a strategic firm."""
-    units: list[Unit] = Field(default_factory=list)
+    units: list[Unit] = Field(default_factory=list, fail_fast=True)
     """The plants, hydro stations and stores."""
     series: dict[Name, Numbers] = Field(default_factory=dict)
     """Named lists with one number per period, in the unit of the field that names them."""
     reserves: Reserves | None = None
     """Reserve markets."""
-    technologies: list[Technology] = Field(default_factory=list)
+    technologies: list[Technology] = Field(default_factory=list, fail_fast=True)
     """What investors may build."""
-    hydrologies: list[Hydrology] = Field(default_factory=list)
+    hydrologies: list[Hydrology] = Field(default_factory=list, fail_fast=True)
     """The kinds of year that investors face."""
 
     def owners(self) -> list[Firm]:

@@ -13,3 +13,7 @@ def unreported(_share: float) -> None:
 def part_of(progress: Progress, start: float, end: float) -> Progress:
     """Progress of a step that takes the whole from `start` to `end`."""
     return lambda share: progress(start + (end - start) * share)
+
+
+def equal_parts(progress: Progress, count: int) -> list[Progress]:
+    return [part_of(progress, step / count, (step + 1) / count) for step in range(count)]

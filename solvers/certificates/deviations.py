@@ -74,15 +74,18 @@ def deviation_gains(market: MarketArrays, dispatch: Dispatch, sees_fringe: bool)
     """Money per hour, by period and firm; zero for price takers."""
     stores, store_of = market.stores, np.full(len(market.owner), -1)
     store_of[stores.unit] = np.arange(len(stores))
-    tables = (market.min_output, market.max_output, market.marginal_cost, dispatch.generation(market))
-    by_store = (stores.pump_capacity, dispatch.pumping, dispatch.water_value)
     fleet = _Fleet(
-        *map(np.ascontiguousarray, tables),  # type: ignore[call-arg]
-        market.cost_slope,
-        market.cost_exponent,
-        store_of,
-        *map(np.ascontiguousarray, by_store),
-        stores.efficiency,
+        least=market.min_output,
+        most=market.max_output,
+        cost=market.marginal_cost,
+        generation=dispatch.generation(market),
+        cost_slope=market.cost_slope,
+        cost_exponent=market.cost_exponent,
+        store_of=store_of,
+        pump_capacity=stores.pump_capacity,
+        pumping=np.ascontiguousarray(dispatch.pumping),
+        water_value=np.ascontiguousarray(dispatch.water_value),
+        efficiency=stores.efficiency,
     )
     fringe = _in_curve_order(market, market.takes_price & market.is_plant & sees_fringe)
     given = dispatch.output.sum(axis=1) - dispatch.output[:, fringe].sum(axis=1)

@@ -5,6 +5,7 @@ That can only help it, and it splits the horizon into periods that can each be s
 loosen the bound, so they can fail a right answer but never pass a wrong one.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,20 +14,27 @@ from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.deviations import deviation_gains
 from solvers.certificates.limits import limit_violations
-from solvers.certificates.verdict import verdict
+from solvers.certificates.verdict import Violation, verdict
 from solvers.market.arrays import NO_FIRM, MarketArrays
 from solvers.market.outcome import Dispatch, Rules
 
 
-def certify_dispatch(market: MarketArrays, dispatch: Dispatch, rules: Rules, tolerance: float) -> Certificate:
-    return certificate_of(market, dispatch, *gain_bounds(market, dispatch, rules), tolerance)
+def certify_dispatch(
+    market: MarketArrays, dispatch: Dispatch, rules: Rules, tolerance: float, also: Sequence[Violation] = ()
+) -> Certificate:
+    return certificate_of(market, dispatch, *gain_bounds(market, dispatch, rules), tolerance, also)
 
 
 def certificate_of(
-    market: MarketArrays, dispatch: Dispatch, firm_gain: Floats, unit_gain: Floats, tolerance: float
+    market: MarketArrays,
+    dispatch: Dispatch,
+    firm_gain: Floats,
+    unit_gain: Floats,
+    tolerance: float,
+    also: Sequence[Violation] = (),
 ) -> Certificate:
     return verdict(
-        limit_violations(market, dispatch),
+        [*limit_violations(market, dispatch), *also],
         dict(zip(market.firm_names, firm_gain, strict=True)),
         turnover(market, dispatch.price, dispatch.served + dispatch.pumping.sum(axis=1)),
         tolerance,

@@ -22,7 +22,7 @@ def worst(rule: str, shares: Floats, names: Sequence[str] = ()) -> Violation:
     if not shares.size:
         return Violation(0.0, rule)
     index = np.unravel_index(shares.argmax(), shares.shape)
-    subject = f" of '{names[index[1]]}'" if names else ""
+    subject = f" of '{names[int(index[1])]}'" if names else ""
     return Violation(_counted(shares[index]), f"{rule}{subject} in period {index[0] + 1}")
 
 

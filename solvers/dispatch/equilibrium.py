@@ -8,6 +8,7 @@ import numpy as np
 from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.dispatch import certify_dispatch
+from solvers.certificates.verdict import Violation
 from solvers.dispatch.feasibility import refuse_if_infeasible
 from solvers.dispatch.offers import plant_offers
 from solvers.dispatch.optimum import MERIT_ORDER, Optimum, merit_order_dispatch
@@ -17,6 +18,8 @@ from solvers.market.demand import LINEAR, fixed_load
 from solvers.market.levels import levels_and_spill
 from solvers.market.outcome import Dispatch, Rules
 from solvers.progress import Progress, part_of
+
+SHAVING_RULE = "the rule that peak shaving levels the load"
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,12 @@ class Equilibrium:
 def equilibrium(market: MarketArrays, rules: Rules, tolerance: float, progress: Progress) -> Equilibrium:
     """The first answer that its certificate accepts, or else the one that came closest."""
     refuse_if_infeasible(market)
-    shaved = peak_shaved(market, rules.held, tolerance, part_of(progress, 0, 0.2))
+    shaved, levelling = peak_shaved(market, rules.held, tolerance, part_of(progress, 0, 0.2))
     game = market.with_stores_held(rules.held, shaved)
     rejected = []
     for answer, method in _answers(game, rules.sees_fringe, part_of(progress, 0.2 * rules.held.any(), 0.95)):
         dispatch = _with_held_stores(market, rules.held, answer)
-        found = Equilibrium(dispatch, certify_dispatch(market, dispatch, rules, tolerance), method)
+        found = Equilibrium(dispatch, certify_dispatch(market, dispatch, rules, tolerance, [levelling]), method)
         if found.certificate.verified:
             return found
         rejected.append(found)
@@ -47,13 +50,13 @@ def competitive_rules(market: MarketArrays, shaves_peaks: bool = False) -> Rules
     return Rules(sees_fringe=False, held=market.stores.is_hydro & shaves_peaks)
 
 
-def peak_shaved(market: MarketArrays, shaved: Mask, tolerance: float, progress: Progress) -> Floats:
-    """The output of the `shaved` stores that leaves the rest of the load as level as their limits allow.
+def peak_shaved(market: MarketArrays, shaved: Mask, tolerance: float, progress: Progress) -> tuple[Floats, Violation]:
+    """The output of the `shaved` stores that levels the rest of the load, and how far it may be from doing so.
 
     Levelling is what price-taking hydro does beside one plant whose marginal cost is its output.
     """
     if not shaved.any():
-        return np.zeros((len(market.hours), 0))
+        return np.zeros((len(market.hours), 0)), Violation(0.0, SHAVING_RULE)
     is_shaved = np.isin(np.arange(len(market.owner)), market.stores.unit[shaved])
     hydro, others = market.with_only(is_shaved), market.min_output[:, ~is_shaved].sum(axis=1)
     load = np.maximum(market.demand.load, others + hydro.min_output.sum(axis=1))
@@ -65,7 +68,8 @@ def peak_shaved(market: MarketArrays, shaved: Mask, tolerance: float, progress: 
         stores=replace(hydro.stores, end_value=np.zeros(len(hydro.stores))),
     ).with_plant("the rest of the load", others, 2 * load, cost_slope=1 / (load.max() or 1.0))
     found = equilibrium(levelling, competitive_rules(levelling), tolerance, progress)
-    return found.dispatch.output[:, :-1]
+    doubt = max(found.certificate.max_violation, found.certificate.max_relative_gain)
+    return found.dispatch.output[:, :-1], Violation(doubt, SHAVING_RULE)
 
 
 def _answers(market: MarketArrays, sees_fringe: bool, progress: Progress) -> Iterator[tuple[Dispatch, str]]:

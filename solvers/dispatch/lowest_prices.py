@@ -99,37 +99,34 @@ def _links(market: MarketArrays, dispatch: Dispatch) -> _Links:
 def _settle(links: _Links, price: Floats, value: Floats, upward: bool) -> bool:
     """Raises values to what their links need, or lowers them to what their links allow."""
     periods, stores = value.shape
-    noise = links.noise
+    noise, is_free = links.noise, links.price_is_free
+    # Each link that raises one value lowers the other, so going down swaps less for more.
+    keep_less, keep_more = links.can_keep_less, links.can_keep_more
+    generate_less, generate_more = links.can_generate_less, links.can_generate_more
+    pump_less, pump_more = links.can_pump_less, links.can_pump_more
+    if not upward:
+        keep_less, generate_less, pump_less = keep_more, generate_more, pump_more
+        keep_more, generate_more, pump_more = links.can_keep_less, links.can_generate_less, links.can_pump_less
     for sweep in range(MOST_SWEEPS):
         moved = False
         for visit in range(periods):
             period = periods - 1 - visit if sweep % 2 else visit
             for store in range(stores):
-                here, was = value[period, store], value[period, store]
-                now = price[period]
-                if period > 0:
-                    if links.can_keep_less[period - 1, store] if upward else links.can_keep_more[period - 1, store]:
-                        here = _towards(here, value[period - 1, store], upward, noise)
-                if period < periods - 1:
-                    if links.can_keep_more[period, store] if upward else links.can_keep_less[period, store]:
-                        here = _towards(here, value[period + 1, store], upward, noise)
-                markup, cost, efficiency = (
-                    links.markup[period, store],
-                    links.cost[period, store],
-                    links.efficiency[store],
-                )
-                less, more = links.can_generate_less[period, store], links.can_generate_more[period, store]
-                pump_less, pump_more = links.can_pump_less[period, store], links.can_pump_more[period, store]
-                if more if upward else less:
+                here, now = value[period, store], price[period]
+                markup, cost = links.markup[period, store], links.cost[period, store]
+                if period > 0 and keep_less[period - 1, store]:
+                    here = _towards(here, value[period - 1, store], upward, noise)
+                if period < periods - 1 and keep_more[period, store]:
+                    here = _towards(here, value[period + 1, store], upward, noise)
+                if generate_more[period, store]:
                     here = _towards(here, now - markup - cost, upward, noise)
-                if pump_less if upward else pump_more:
-                    here = _towards(here, (now - markup) / efficiency, upward, noise)
-                if links.price_is_free[period]:
-                    if less if upward else more:
-                        now = _towards(now, here + cost + markup, upward, noise)
-                    if pump_more if upward else pump_less:
-                        now = _towards(now, efficiency * here + markup, upward, noise)
-                moved |= here != was or now != price[period]
+                if pump_less[period, store]:
+                    here = _towards(here, (now - markup) / links.efficiency[store], upward, noise)
+                if is_free[period] and generate_less[period, store]:
+                    now = _towards(now, here + cost + markup, upward, noise)
+                if is_free[period] and pump_more[period, store]:
+                    now = _towards(now, links.efficiency[store] * here + markup, upward, noise)
+                moved |= here != value[period, store] or now != price[period]
                 value[period, store], price[period] = here, now
         if not moved:
             return not upward or max(price.max(), value.max()) < np.inf

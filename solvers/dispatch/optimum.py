@@ -45,9 +45,19 @@ def dispatch_around(market: MarketArrays, price_slope: Floats, generation: Float
     """Clears the plants around the stores' schedule. Prices are the plants' and demand's alone."""
     price, _, output = clear(offers_with_stores_at(market, generation - pumping), price_slope)
     refuse_unbounded_price(price == np.inf)
+    price = _snapped_to_cap(market, price)
     level, spill = levels_and_spill(market, generation, pumping)
     served, unserved = served_and_unserved(market, price, output.sum(axis=1))
     return Dispatch(price, served, unserved, price_slope, output, pumping, spill, level, np.full_like(level, np.nan))
+
+
+def _snapped_to_cap(market: MarketArrays, price: Floats) -> Floats:
+    """A price that the search left a rounding error under the cap is the cap."""
+    demand = market.demand
+    if not demand.is_elastic:
+        return price
+    is_same_load = demand.quantity(price) - demand.quantity(demand.cap) < 1e-8 * market.peak_load
+    return np.where(is_same_load & (price > demand.cap * (1 - 1e-7)), demand.cap, price)
 
 
 def served_and_unserved(market: MarketArrays, price: Floats, supplied: Floats) -> tuple[Floats, Floats]:

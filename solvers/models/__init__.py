@@ -1,1 +1,1 @@
-"""One module or folder per model. Each has `solve(request, progress)`, which returns its result's fields and `method`."""
+"""One module or folder per model. Its `solve(request, progress)` returns its result's fields, and `method`."""

@@ -23,11 +23,11 @@ from solvers.dispatch.feasibility import refuse_if_infeasible
 from solvers.dispatch.optimum import served_and_unserved
 from solvers.market.arrays import MarketArrays, Mask, market_arrays
 from solvers.market.demand import given_price
-from solvers.market.levels import levels_and_spill
+from solvers.market.levels import least_pumping, levels_and_spill
 from solvers.market.outcome import Dispatch, Rules
 from solvers.models.cournot import cournot_market, cournot_rules
 from solvers.notices import input_warnings, listed, outcome_warnings
-from solvers.progress import Progress, part_of
+from solvers.progress import Progress, equal_parts
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,10 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
     game = market.with_stores_held(rules.held, given.output[:, market.stores.unit[rules.held]])
 
     strategic = np.flatnonzero(market.conduct)
-    steps = [part_of(progress, step, step + 1 / (len(strategic) + 1)) for step in _starts(len(strategic) + 1)]
-    takers = _price_takers_reply(game, given, options.tolerance, steps[-1])
+    first_step, *steps = equal_parts(progress, 1 + len(strategic))
+    takers = _price_takers_reply(game, given, options.tolerance, first_step)
     replies = dict.fromkeys(range(len(market.firm_names)), takers)
-    for firm, step in zip(strategic.tolist(), steps, strict=False):
+    for firm, step in zip(strategic.tolist(), steps, strict=True):
         replies[firm] = _strategic_reply(game, given, firm, rules.sees_fringe, options.tolerance, step)
 
     given_earnings, given_stored = _earnings(market, given)
@@ -86,10 +86,6 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
     }
 
 
-def _starts(count: int) -> list[float]:
-    return [step / count for step in range(count)]
-
-
 def _given_dispatch(request: BestResponseRequest, market: MarketArrays, rules: Rules) -> Dispatch:
     reader, output = SeriesReader(request.market), market.max_output.copy()
     for unit, name in enumerate(market.unit_names):
@@ -102,8 +98,8 @@ def _given_dispatch(request: BestResponseRequest, market: MarketArrays, rules: R
         raise InputError.at(
             "/outputs", f"Nothing is supplied in period {period}, so its price is infinite. Set a price_cap."
         )
-    net, is_storage = output[:, market.stores.unit], ~market.stores.is_hydro
-    pumping = is_storage * np.maximum(market.min_output[:, market.stores.unit] - net, 0.0)
+    net = output[:, market.stores.unit]
+    pumping = least_pumping(market, net)
     level, spill = levels_and_spill(market, net + pumping, pumping)
     served, unserved = served_and_unserved(market, price, supplied)
     slope = _price_slope(market, rules, price, output) * (unserved == 0)
@@ -135,8 +131,7 @@ def _earnings(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats]
 def _price_takers_reply(game: MarketArrays, given: Dispatch, tolerance: float, progress: Progress) -> _Reply:
     zero = np.zeros_like(given.price)
     alone = replace(game.with_only(game.takes_price).price_taking(), demand=given_price(given.price))
-    reply = _reply_in(alone.with_plant("", zero, zero), False, game.takes_price, game.takes_price, tolerance, progress)
-    return reply
+    return _reply_in(alone.with_plant("", zero, zero), False, game.takes_price, game.takes_price, tolerance, progress)
 
 
 def _strategic_reply(

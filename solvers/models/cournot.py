@@ -80,4 +80,4 @@ def _game_warnings(market: MarketArrays, rules: Rules, found: Equilibrium) -> It
     if has_several_peaks and found.certificate.max_relative_gain > found.certificate.tolerance:
         yield "Profit can have several peaks here, and a pure equilibrium may not exist. This is the best point found."
         if len(market.stores):
-            yield "With reservoirs and several peaks, the stated gains are upper bounds that may be well above the truth."
+            yield "With reservoirs and several peaks, the stated gains are upper bounds, and may be loose."

@@ -74,7 +74,9 @@ class Program:
 
     def supplied(self, flow: Floats) -> Floats:
         rows, columns = len(self.need), self.columns
-        total = np.bincount(columns.sink, columns.gain * flow, rows) - np.bincount(columns.source, flow, rows)
+        total = np.zeros(rows)
+        total += np.bincount(columns.sink, columns.gain * flow, rows)
+        total -= np.bincount(columns.source, flow, rows)
         total[-1] = 0.0
         return total
 

@@ -13,7 +13,7 @@ from solvers.progress import Progress
 MOST_ITERATIONS = 200
 PATIENCE = 25
 # Keeps a flat column's weight finite. It slows a step, but leaves no trace in the answer.
-PROXIMAL_WEIGHT = 1e-10
+PROXIMAL_WEIGHT = 1e-8
 # Far past what the certificate needs, because ties and lowest prices are read from which bounds hold.
 SETTLED = 1e-10
 LEAST_GAP = 1e-22
