@@ -4,12 +4,20 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from schemas.faults import InputError
 from solvers.registry import solve, validate_request
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=HealthCheck)
+# Shrinking a failing market takes minutes, and the markets are small already.
+seeded = settings(
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    phases=[Phase.explicit, Phase.generate],
+    suppress_health_check=HealthCheck,
+)
 
 
 def approx(expected, within=1e-5):

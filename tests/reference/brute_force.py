@@ -18,8 +18,8 @@ class Deviations:
         self.market = PlainMarket(market)
         self.outputs = {name: self.market.column(output) for name, output in outputs.items()}
         self.firm = self.market.firms[firm]
-        responds = fringe == "supply_curve"
-        self.responding = [unit for unit in self.market.fringe() if responds and unit.kind == "plant"]
+        responds = self.market.fringe() if fringe == "supply_curve" else []
+        self.responding = [unit for unit in responds if unit.kind == "plant" and unit not in self.firm.units]
         given = [unit for unit in self.market.units.values() if unit not in self.firm.units + self.responding]
         self.others = sum((self.outputs[unit.name] for unit in given), np.zeros(self.market.count))
         self.plants = [unit for unit in self.firm.units if unit.kind == "plant"]
@@ -57,8 +57,9 @@ class Deviations:
         return _bisect(covered, lowest, min(demand.cap, HIGHEST_PRICE), np.shape(output))[1]
 
     def _revenue(self, output, period):
-        now = self.price(np.array(sum(self.outputs[unit.name][period] for unit in self.firm.units)), period)
-        expected = now + self.firm.conduct * (self.price(output, period) - now)
+        """A firm with conduct below 1 expects its rivals to offset the rest of any change in its output."""
+        now = sum(self.outputs[unit.name][period] for unit in self.firm.units)
+        expected = self.price(now + self.firm.conduct * (output - now), period)
         return expected * (output - self.firm.contracts[period])
 
     def _best_by_release(self, period):
@@ -97,9 +98,9 @@ class Deviations:
 
 
 def largest_gain(market, outputs, fringe="fixed_output"):
-    """The most that any strategic firm is found to gain by deviating alone."""
-    strategic = [name for name, firm in PlainMarket(market).firms.items() if firm.strategic and firm.units]
-    return max((Deviations(market, outputs, name, fringe).best_gain() for name in strategic), default=0)
+    """The most that any firm is found to gain by deviating alone."""
+    owners = [name for name, firm in PlainMarket(market).firms.items() if firm.units]
+    return max((Deviations(market, outputs, name, fringe).best_gain() for name in owners), default=0)
 
 
 def _bisect(holds, low, high, shape):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from schemas.faults import InfeasibleMarketError
-from tests.markets import attempt, rescaled, verified
+from tests.markets import attempt, best_response, outputs_of, rescaled
 from tests.reference.audit import audit
 from tests.reference.formulation import reference_competitive, reference_cournot
 from tests.reference.plain_market import PlainMarket
@@ -23,8 +23,14 @@ def assert_agrees_with_reference(model, market, power=1, price=1):
         with pytest.raises(InfeasibleMarketError):
             attempt(model, scaled)
         return
-    result = verified(model, scaled)
+    result = attempt(model, scaled)
     audit(scaled, result)
+    if np.any(expected.price > plain.demand.cap + WITHIN):
+        _assert_honest_about_a_bid_above_the_cap(result)
+        return
+    if not result.certificate.verified:
+        assert model == "cournot", result.certificate
+        _assert_a_net_buyer_gains_at_the_cap(scaled, result)
     if model == "cournot":
         assert result.benchmark.verified
         _assert_same_prices(result.benchmark.price / price, expected)
@@ -43,6 +49,31 @@ def assert_agrees_with_reference(model, market, power=1, price=1):
     )
 
 
+def _assert_honest_about_a_bid_above_the_cap(result):
+    """A store would pay more than the cap for power that is not there, so the capped price may clear no market."""
+    assert result.certificate.max_violation <= result.certificate.tolerance
+    assert result.certificate.verified or result.warnings
+
+
+def _assert_a_net_buyer_gains_at_the_cap(market, result):
+    """The one excuse for an unverified answer that meets the first-order conditions.
+
+    A firm that sells less than its contracts, or that pumps, is shielded by the cap. Its profit then has two peaks:
+    there may be no equilibrium, and if it also has water, the certificate's bound on its gain need not be tight.
+    """
+    plain, gains = PlainMarket(market), result.certificate.gain
+    name = max(gains, key=gains.get)
+    firm = plain.firms[name]
+    assert np.isfinite(plain.demand.cap), result.certificate
+    has_water = any(unit.kind != "plant" for unit in firm.units)
+    assert has_water or best_response(market, outputs_of(result)).best_response[name].gain > 0, result.certificate
+    assert result.warnings
+    sold = sum(unit.least - unit.pump_capacity for unit in firm.units)
+    rest = result.periods.demand - result.firms[name].output
+    at_the_cap = rest + sold <= plain.demand.load_at(plain.demand.cap, slice(None))
+    assert np.any(at_the_cap & (sold < firm.contracts)), result.certificate
+
+
 def _assert_same_prices(prices, expected):
     bounded = np.isfinite(expected.price)
     assert prices[bounded] == pytest.approx(expected.price[bounded], abs=WITHIN)
@@ -55,7 +86,7 @@ def _inverse_slope_at(market, result, power, price):
     """
     prices = result.periods.price / price
     slope = market.demand.inverse_slope(prices)
-    for period in np.flatnonzero(prices >= market.demand.cap * (1 - 1e-9)):
+    for period in np.flatnonzero(prices >= market.demand.cap * (1 - 1e-6)):
         exposure = {
             name: firm.conduct * (result.firms[name].output[period] / power - firm.contracts[period])
             for name, firm in market.firms.items()

@@ -19,22 +19,22 @@ class PlainMarket:
         return np.full(self.count, self._series[series] if isinstance(series, str) else series, dtype=float)
 
     def _firm(self, firm):
-        strategic, contract_price = firm.get("strategic", True), firm.get("contract_price")
+        contract_price = firm.get("contract_price")
         return PlainFirm(
-            strategic=strategic,
-            conduct=firm.get("conduct", 1) if strategic else 0,
+            conduct=firm.get("conduct", 1) if firm.get("strategic", True) else 0,
             contracts=self.column(firm.get("contracts", 0)),
             contract_price=None if contract_price is None else self.column(contract_price),
             units=[unit for unit in self.units.values() if unit.firm == firm["name"]],
         )
 
     def fringe(self):
-        return [unit for unit in self.units.values() if not (unit.firm and self.firms[unit.firm].strategic)]
+        return [unit for unit in self.units.values() if not (unit.firm and self.firms[unit.firm].conduct)]
 
 
 @dataclass
 class PlainFirm:
-    strategic: bool
+    """A price taker is a firm whose conduct is 0."""
+
     conduct: float
     contracts: np.ndarray
     contract_price: np.ndarray | None

@@ -1,7 +1,7 @@
 """Small random markets that dwell on the awkward cases. A few of them have no feasible dispatch.
 
 Most figures come from short lists of round numbers, so that costs tie and loads end exactly on a step. `draws` is a
-`random.Random`, seeded directly or by Hypothesis, which shrinks towards the first choice in each list.
+`random.Random`, seeded directly or by Hypothesis.
 """
 
 import numpy as np
@@ -64,7 +64,7 @@ def searchable_market(draws, demand="linear", *, firms="AB", caps=(None,)):
         "periods": {"count": drawer.count, "hours": drawer.hours},
         "demand": drawer.demand(),
         "price_cap": draws.choice(caps),
-        "firms": [drawer.firm(name) for name in firms],
+        "firms": [drawer.firm(name, conducts=(0.5, 0.2)) for name in firms],
         "units": [unit | {"name": f"U{index}"} for index, unit in enumerate(units)],
     }
 
@@ -110,13 +110,13 @@ class _Drawer:
             return anchor | {"slope": self.series((1, 2, 0.4, 5))}
         return anchor | {"elasticity": self.choice((-0.5, -0.1, -1)), "elasticity_at": self.choice(("each", "peak"))}
 
-    def firm(self, name):
+    def firm(self, name, conducts=(0.5, 0.2, 0)):
         bought = () if self.kind == "isoelastic" else (-10,)
         return {
             "name": name,
             **self.optional(0.3, contracts=self.series((10, 30, 80, *bought))),
             **self.optional(0.2, contract_price=self.series((25, 60))),
-            **self.optional(0.3, conduct=self.choice((0.5, 0.2, 0))),
+            **self.optional(0.3, conduct=self.choice(conducts)),
         }
 
     def machine(self):

@@ -5,7 +5,7 @@ import sys
 import tracemalloc
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from schemas.faults import MOST_FAULTS, InputError, json_pointer
@@ -13,7 +13,7 @@ from solvers.registry import MODELS, parse_request
 from tests.markets import seeded
 from tests.schemas.documents import ABSENT, REQUEST, edited
 
-thorough = settings(seeded, max_examples=400)
+thorough = settings(seeded, max_examples=400, phases=[Phase.generate, Phase.shrink])
 
 
 def pointers_in(part, at=""):
