@@ -1,0 +1,17 @@
+"""One module for each way to solve. Each has `NAME`, `warm_up()`, and `solve(body)` for a request in JSON."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What contenders are compared on. `accepted` is the contender's own verdict, which `status` puts in words."""
+
+    price: list[float]
+    production_cost: float
+    accepted: bool
+    status: str
+
+
+class UnsupportedMarketError(Exception):
+    """The contender cannot state this market."""
