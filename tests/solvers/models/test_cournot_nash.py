@@ -53,7 +53,8 @@ def test_a_lone_leader_finds_its_highest_peak(seed):
     assert result.certificate.verified or any(unit.get("kind") == "hydro" for unit in led["units"])
 
 
-@pytest.mark.parametrize("seed", range(40))
+# In the later seeds, only some of the splits at a kink are equilibria.
+@pytest.mark.parametrize("seed", [*range(40), 48, 66, 105, 107, 116, 129, 160])
 def test_a_duopoly_behind_fringe_steps_is_unverified_only_without_an_equilibrium(seed):
     draws = Random(seed)
     costs = draws.choice((0, 5, 10)), draws.choice((0, 10, 20, 30))
