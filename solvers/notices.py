@@ -65,7 +65,7 @@ def outcome_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
     if (is_short := dispatch.unserved > 0).any():
         yield f"{market.hours @ dispatch.unserved:,.6g} MWh go unserved at the price cap, {in_periods(is_short)}."
     if (is_outbid := is_short & (dispatch.served <= 1e-8 * market.peak_load) & dispatch.pumping.any(axis=1)).any():
-        yield f"Pumps take all the power {in_periods(is_outbid)}, and may want more than the capped price lets them buy."
+        yield f"Pumps take all the power {in_periods(is_outbid)}, and may want more than they can get at the cap."
     generation = dispatch.output[:, market.stores.unit] + dispatch.pumping
     does_both = np.minimum(generation, dispatch.pumping) > 1e-7 * market.stores.pump_capacity + 1e-10 * market.peak_load
     for store in np.flatnonzero(does_both.any(axis=0)):

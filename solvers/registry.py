@@ -19,7 +19,10 @@ from solvers.progress import Progress, unreported
 
 @dataclass(frozen=True)
 class Model:
-    """A model, whose code is the function `solve` in `solvers.models.<name>`."""
+    """A model, whose code is the function `solve` in `solvers.models.<name>`.
+
+    That module may list in `WARM_UP` some tiny requests that between them run all its compiled kernels.
+    """
 
     name: str
     question: str
@@ -89,5 +92,6 @@ def solve(request: Request, progress: Progress = unreported) -> Result:
 
 def warm_up() -> None:
     """Compiles the numerical kernels, or loads them from the cache, so that no job waits for them."""
-    for document in import_module("solvers.warm_up").REQUESTS:
-        solve(validate_request(document))
+    for name in MODELS:
+        for document in getattr(import_module(f"solvers.models.{name}"), "WARM_UP", ()):
+            solve(validate_request({"model": name, **document}))

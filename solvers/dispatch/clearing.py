@@ -34,7 +34,7 @@ from solvers.dispatch.merit_order import (
 from solvers.dispatch.offers import PRICE_TAKERS, Offers
 from solvers.kernels import kernel
 from solvers.market.arrays import Indices
-from solvers.market.demand import FIXED, GIVEN_PRICE
+from solvers.market.demand import FIXED, GIVEN_PRICE, LINEAR
 from solvers.roots import bracket, is_open, narrowed
 
 FARTHEST_PRICE = 1e40
@@ -101,13 +101,15 @@ def _price_range(
             return -np.inf, -np.inf
         low, high = -FARTHEST_PRICE, curve[CAP]
     else:
-        # Elastic demand is continuous, so rounding in it cannot move the price far.
-        residue = PRECISION * abs(least)
+        # Rounding cannot move the price far along a demand curve, except where pumps leave nothing for linear demand.
+        residue, spare = PRECISION * abs(least), residue if kind == LINEAR else 0.0
         low = min(price_for(kind, curve, total_supply(merit, groups, np.inf, 0.0, True)), curve[CAP])
         high = min(price_for(kind, curve, least), curve[CAP])
         if least < 0 or high > FARTHEST_PRICE:
             high, stride = low, max(abs(low), abs(curve[REFERENCE_PRICE]), 1e-6)
-            while total_supply(merit, groups, high, slope, True) < demanded(kind, curve, high) and high < curve[CAP]:
+            while total_supply(merit, groups, high, slope, True) + spare < demanded(kind, curve, high):
+                if high == curve[CAP]:
+                    break
                 low, high, stride = high, min(high + stride, curve[CAP]), 2 * stride
                 if high > FARTHEST_PRICE:
                     return np.inf, np.inf

@@ -47,7 +47,7 @@ def lowest_prices(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Flo
     stores, links = market.stores, _links(market, dispatch)
     least_value = np.tile(np.where(stores.is_hydro, 0.0, -np.inf), (len(market.hours), 1))
     least_value[-1] = np.where(links.can_keep_more[-1], stores.end_value, least_value[-1])
-    price, value = dispatch.price.copy(), least_value.copy()
+    price, value = np.maximum(dispatch.price, _wasting_price(links)), least_value.copy()
     if not _settle(links, price, value, True):
         return None
     if np.isfinite(price).all() and np.isfinite(value).all():
@@ -66,6 +66,13 @@ def lowest_prices(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Flo
         return None
     value = np.where(np.isfinite(value), value, np.minimum(ceiling, 0.0))
     return (price, value) if _settle(links, price, value, True) else None
+
+
+def _wasting_price(links: _Links) -> Floats:
+    """The price below which some store would pump and generate at once. Raising values never reaches this loop."""
+    could_waste = links.can_pump_more & links.can_generate_more & (links.efficiency < 1) & links.price_is_free[:, None]
+    cost_of_wasting = links.efficiency * links.cost / np.where(links.efficiency < 1, 1 - links.efficiency, 1.0)
+    return np.max(links.markup - cost_of_wasting, axis=1, where=could_waste, initial=-np.inf)
 
 
 def _links(market: MarketArrays, dispatch: Dispatch) -> _Links:

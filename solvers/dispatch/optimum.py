@@ -92,7 +92,13 @@ class Optimum:
                 self._solution, self._solver = second, _library_solver
         self.price = self._formulation.price(self._solution.dual)
         self.water_value = self._formulation.water_value(self._solution.dual)
-        self.generation, self.pumping = self._formulation.schedule(self._solution.flow)
+
+    def schedule(self) -> tuple[Floats, Floats]:
+        """Generation and pumping. Ties matter only where price-taking stores share out a shortage at the cap."""
+        market, flow = self.market, self._solution.flow
+        if market.takes_price[market.stores.unit].any() and (self.price > market.demand.cap * (1 - 1e-6)).any():
+            flow = break_ties(self._formulation.program, self._solution, interior_point, unreported)
+        return self._formulation.schedule(flow)
 
     def answers(self, progress: Progress) -> Iterator[tuple[Dispatch, str]]:
         """Dispatches and their methods, best first. Later ones are worked out only if the earlier are turned down."""

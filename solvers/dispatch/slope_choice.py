@@ -67,7 +67,7 @@ def settled_optimum(market: MarketArrays, sees_fringe: bool, progress: Progress)
         optimum = Optimum(market, slope, part_of(progress, 1 - 0.4**round_, 1 - 0.4 ** (round_ + 1)))
         if round_ == 0 and is_plain and (optimum.price < demand.cap * (1 - 1e-6)).all():
             return optimum
-        offers = offers_with_water_priced(market, optimum.water_value, optimum.generation, optimum.pumping)
+        offers = offers_with_water_priced(market, optimum.water_value, *optimum.schedule())
         response = _response_at(optimum)
         if round_ < GLOBAL_ROUNDS:
             wanted = best_slopes(market, offers, optimum.water_value, sees_fringe)
@@ -81,7 +81,7 @@ def settled_optimum(market: MarketArrays, sees_fringe: bool, progress: Progress)
             return optimum
         if error < least_error:
             least_error, closest = error, slope
-        slope = mixer.next_guess(slope, wanted, response)
+        slope = mixer.next_guess(slope, wanted, response * np.sqrt(market.hours))
         slope = np.where(slope * response > SETTLED, slope, 0.0)
     return Optimum(market, closest, unreported)
 

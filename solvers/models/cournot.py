@@ -17,6 +17,18 @@ from solvers.market.outcome import Rules
 from solvers.notices import held_store_warnings, in_periods, input_warnings, outcome_warnings
 from solvers.progress import Progress, part_of
 
+_TINY_MARKET = {
+    "periods": {"count": 2},
+    "demand": {"kind": "linear", "load": [50, 80], "price": 50, "slope": 1},
+    "price_cap": 60,
+    "units": [
+        {"name": "Dam", "firm": "A", "kind": "hydro", "capacity": 60, "inflow": 20, "reservoir": {"initial": 10}},
+        {"name": "Coal", "firm": "B", "capacity": 100, "marginal_cost": 20},
+        {"name": "Gas", "capacity": 10, "marginal_cost": 30},
+    ],
+}
+WARM_UP = [{"market": _TINY_MARKET, "options": {"fringe": "supply_curve"}}]
+
 
 def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
     market, options = cournot_market(market_arrays(request.market)), request.options
