@@ -6,7 +6,7 @@ A firm of cost s that bids x against a rival's y earns
     b·(x − s)                         if it is dispatched last.
 
 So a and b are the volumes that it sells at its own bid when first and when last, and c is the volume that it loses by
-coming last. It is indifferent among its bids when the rival's distribution F solves a(1 − F) + bF = c(x − s)F′.
+coming last. It is indifferent among its bids when the rival's distribution solves a(1 − F) + bF = c(x − s)·dF/dx.
 
 Every array has the two firms on its first axis. Any further axes count games.
 """
