@@ -82,6 +82,10 @@ def _isoelastic_area(demand: DemandCurve, quantity: Floats) -> Floats:
     return demand.price * demand.load * (np.expm1(power * log_ratio) / power if power else log_ratio)
 
 
+def markup_over(market: MarketArrays, mean_price: float, competitive_mean_price: float) -> float | None:
+    return mean_price / competitive_mean_price - 1 if competitive_mean_price > 1e-9 * market.typical_price else None
+
+
 def dispatch_fields(market: MarketArrays, dispatch: Dispatch, accounts: Accounts, detail: Detail) -> dict[str, Any]:
     """`summary`, and as much of `periods`, `firms` and `units` as `detail` asks for."""
     fields: dict[str, Any] = {"summary": accounts.summary}
@@ -94,9 +98,8 @@ def dispatch_fields(market: MarketArrays, dispatch: Dispatch, accounts: Accounts
 
 
 def _firm_results(market: MarketArrays, dispatch: Dispatch, accounts: Accounts) -> dict[str, FirmResult]:
-    markup = market.conduct * dispatch.price_slope[:, None] * (accounts.output - market.contracts)
     is_zero = np.abs(dispatch.price) <= 1e-9 * market.typical_price
-    lerner = markup / np.where(is_zero, np.nan, dispatch.price)[:, None]
+    lerner = dispatch.markups(market) / np.where(is_zero, np.nan, dispatch.price)[:, None]
     return {
         name: FirmResult(
             output=accounts.output[:, firm],

@@ -59,7 +59,7 @@ def gain_bounds(market: MarketArrays, dispatch: Dispatch, rules: Rules) -> tuple
         water_value=water_value[:, free],
         **{name: getattr(dispatch, name)[:, free] for name in ("pumping", "spill", "level")},
     )
-    unit_gain = _price_taking_gains(game, dispatch)
+    unit_gain = price_taking_gains(game, dispatch)
     unit_gain[game.stores.unit] += _storing_gains(game, dispatch)
     firm_gain = np.array([unit_gain[game.owner == firm].sum() for firm in range(len(game.firm_names))])
     if game.conduct.any():
@@ -67,7 +67,7 @@ def gain_bounds(market: MarketArrays, dispatch: Dispatch, rules: Rules) -> tuple
     return firm_gain, unit_gain
 
 
-def _price_taking_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
+def price_taking_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
     gains, generation = np.zeros(len(market.owner)), dispatch.generation(market)
     store_of = {unit: store for store, unit in enumerate(market.stores.unit)}
     for unit in np.flatnonzero(market.takes_price):

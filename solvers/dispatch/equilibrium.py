@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from schemas.faults import InfeasibleMarketError
 from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.dispatch import certify_dispatch
 from solvers.certificates.verdict import Violation
-from solvers.dispatch.feasibility import refuse_if_infeasible
+from solvers.dispatch.corner_splits import with_other_splits
+from solvers.dispatch.feasibility import refuse_if_infeasible, refuse_if_stores_conflict
 from solvers.dispatch.offers import plant_offers
 from solvers.dispatch.optimum import MERIT_ORDER, Optimum, merit_order_dispatch
 from solvers.dispatch.slope_choice import best_slopes, settled_optimum
@@ -29,15 +31,23 @@ class Equilibrium:
     method: str
 
 
+@dataclass(frozen=True)
+class Shaved:
+    output: Floats
+    pumping: Floats
+    doubt: Violation
+    """How far this schedule may be from levelling the load."""
+
+
 def equilibrium(market: MarketArrays, rules: Rules, tolerance: float, progress: Progress) -> Equilibrium:
     """The first answer that its certificate accepts, or else the one that came closest."""
     refuse_if_infeasible(market)
-    shaved, levelling = peak_shaved(market, rules.held, tolerance, part_of(progress, 0, 0.2))
-    game = market.with_stores_held(rules.held, shaved)
+    shaved = peak_shaved(market, rules.held, tolerance, part_of(progress, 0, 0.2))
+    game = market.with_stores_held(rules.held, shaved.output)
     rejected = []
     for answer, method in _answers(game, rules.sees_fringe, part_of(progress, 0.2 * rules.held.any(), 0.95)):
         dispatch = _with_held_stores(market, rules.held, answer)
-        found = Equilibrium(dispatch, certify_dispatch(market, dispatch, rules, tolerance, [levelling]), method)
+        found = Equilibrium(dispatch, certify_dispatch(market, dispatch, rules, tolerance, [shaved.doubt]), method)
         if found.certificate.verified:
             return found
         rejected.append(found)
@@ -50,26 +60,42 @@ def competitive_rules(market: MarketArrays, shaves_peaks: bool = False) -> Rules
     return Rules(sees_fringe=False, held=market.stores.is_hydro & shaves_peaks)
 
 
-def peak_shaved(market: MarketArrays, shaved: Mask, tolerance: float, progress: Progress) -> tuple[Floats, Violation]:
-    """The output of the `shaved` stores that levels the rest of the load, and how far it may be from doing so.
+def peak_shaved(market: MarketArrays, shaved: Mask, tolerance: float, progress: Progress) -> Shaved:
+    """The schedule of the `shaved` stores that leaves the rest of the load as level as their limits allow.
 
-    Levelling is what price-taking hydro does beside one plant whose marginal cost is its output.
+    Levelling is what price-taking stores do beside one plant whose marginal cost is its output.
     """
     if not shaved.any():
-        return np.zeros((len(market.hours), 0)), Violation(0.0, SHAVING_RULE)
+        nothing = np.zeros((len(market.hours), 0))
+        return Shaved(nothing, nothing, Violation(0.0, SHAVING_RULE))
     is_shaved = np.isin(np.arange(len(market.owner)), market.stores.unit[shaved])
-    hydro, others = market.with_only(is_shaved), market.min_output[:, ~is_shaved].sum(axis=1)
-    load = np.maximum(market.demand.load, others + hydro.min_output.sum(axis=1))
+    alone, others = market.with_only(is_shaved), market.min_output[:, ~is_shaved].sum(axis=1)
+    load = market.demand.load
+    if market.demand.is_elastic or not shaved.all():
+        # A surplus of minimum outputs has somewhere else to go.
+        load = np.maximum(load, others + alone.min_output.sum(axis=1))
+    # Pumps can draw no more than the other units offer.
+    offered = np.where(market.marginal_cost <= market.demand.cap[:, None], market.max_output, market.min_output)
+    most = np.maximum(
+        load + np.minimum(offered[:, ~is_shaved].sum(axis=1), alone.stores.pump_capacity.sum(axis=1)), others
+    )
     levelling = replace(
-        hydro.price_taking(),
+        alone.price_taking(),
         demand=fixed_load(load, np.full_like(load, 3.0)),
-        marginal_cost=np.zeros_like(hydro.marginal_cost),
-        cost_slope=np.zeros_like(hydro.cost_slope),
-        stores=replace(hydro.stores, end_value=np.zeros(len(hydro.stores))),
-    ).with_plant("the rest of the load", others, 2 * load, cost_slope=1 / (load.max() or 1.0))
-    found = equilibrium(levelling, competitive_rules(levelling), tolerance, progress)
+        marginal_cost=np.zeros_like(alone.marginal_cost),
+        cost_slope=np.zeros_like(alone.cost_slope),
+        stores=replace(alone.stores, end_value=np.zeros(len(alone.stores))),
+    ).with_plant("the rest of the load", others, most, cost_slope=1 / (most.max() or 1.0))
+    try:
+        found = equilibrium(levelling, competitive_rules(levelling), tolerance, progress)
+    except InfeasibleMarketError:
+        # The user's market names the cause; the stand-in would point at the wrong units.
+        refuse_if_stores_conflict(market)
+        raise
+    if found.dispatch.unserved.any():
+        refuse_if_stores_conflict(market)
     doubt = max(found.certificate.max_violation, found.certificate.max_relative_gain)
-    return found.dispatch.output[:, :-1], Violation(doubt, SHAVING_RULE)
+    return Shaved(found.dispatch.output[:, :-1], found.dispatch.pumping, Violation(doubt, SHAVING_RULE))
 
 
 def _answers(market: MarketArrays, sees_fringe: bool, progress: Progress) -> Iterator[tuple[Dispatch, str]]:
@@ -87,7 +113,8 @@ def _answers(market: MarketArrays, sees_fringe: bool, progress: Progress) -> Ite
         if (dispatch.price < market.demand.cap).all():
             yield dispatch, MERIT_ORDER
     slope = best_slopes(market, plant_offers(market), np.zeros_like(market.stores.inflow), sees_fringe)
-    yield merit_order_dispatch(market, slope), MERIT_ORDER
+    yield (dispatch := merit_order_dispatch(market, slope)), MERIT_ORDER
+    yield with_other_splits(market, dispatch, sees_fringe), f"{MERIT_ORDER}, with other splits at corners"
 
 
 def _with_held_stores(market: MarketArrays, held: Mask, dispatch: Dispatch) -> Dispatch:

@@ -78,8 +78,7 @@ def _wasting_price(links: _Links) -> Floats:
 def _links(market: MarketArrays, dispatch: Dispatch) -> _Links:
     stores, units = market.stores, market.stores.unit
     generation, owner = dispatch.output[:, units] + dispatch.pumping, market.owner[units]
-    exposure = market.conduct * (market.by_firm(dispatch.output) - market.contracts)
-    exposure = np.column_stack([exposure, np.zeros_like(market.hours)])
+    markup = np.column_stack([dispatch.markups(market), np.zeros_like(market.hours)])
     size = np.maximum(market.max_output[:, units], stores.pump_capacity).max(axis=0)
     power = AT_LIMIT * np.minimum(size, market.peak_load) + 1e-11 * market.peak_load
     energy = power * market.hours.mean()
@@ -94,7 +93,7 @@ def _links(market: MarketArrays, dispatch: Dispatch) -> _Links:
         can_pump_more=np.ascontiguousarray(dispatch.pumping < stores.pump_capacity - power),
         can_keep_less=can_keep_less,
         can_keep_more=dispatch.level < stores.max_level - energy,
-        markup=np.ascontiguousarray(dispatch.price_slope[:, None] * exposure[:, owner]),
+        markup=np.ascontiguousarray(markup[:, owner]),
         cost=np.ascontiguousarray(cost),
         efficiency=stores.efficiency,
         price_is_free=is_vertical & (dispatch.price < market.demand.cap) & (not market.demand.price_is_given),

@@ -17,6 +17,8 @@ from solvers.market.outcome import Dispatch
 from solvers.progress import Progress, part_of, unreported
 
 SETTLED = 1e-9
+# A gain below this share of the peak load's worth is rounding.
+NO_GAIN = 1e-11
 # Rounds that may jump to the best peak of profit, and rounds that then follow the nearest peak.
 GLOBAL_ROUNDS, LOCAL_ROUNDS = 30, 50
 # An uncapped price this many times the reference price is taken to be rising without bound.
@@ -48,7 +50,7 @@ def _largest_gain(
     unused = np.zeros_like(price)
     trial = Dispatch(price, unused, unused, slope, output, pumping, 0 * pumping, 0 * pumping, water_value)
     gain = deviation_gains(market, trial, sees_fringe).max(axis=1)
-    return np.where(gain > 1e-11 * market.typical_price * market.peak_load, gain, 0.0)
+    return np.where(gain > NO_GAIN * market.typical_price * market.peak_load, gain, 0.0)
 
 
 def _nearest_slopes(offers: Offers, price: Floats, sees_fringe: bool) -> Floats:

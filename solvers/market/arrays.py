@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -116,6 +116,17 @@ class MarketArrays:
             **{name: getattr(self, name).compress(units, axis=-1) for name in _BY_UNIT},
         )
 
+    def in_periods(self, periods: Indices) -> Self:
+        """Some periods of a market without stores."""
+        tables = ("hours", "min_output", "max_output", "marginal_cost", "contracts", "contract_price")
+        by_store = ("pump_capacity", "inflow", "min_level", "max_level")
+        return replace(
+            self,
+            demand=replace(self.demand, **_rows(self.demand, ("load", "price", "slope", "cap"), periods)),
+            stores=replace(self.stores, **_rows(self.stores, by_store, periods)),
+            **_rows(self, tables, periods),
+        )
+
     def with_plant(self, name: str, least: Floats, most: Floats, cost_slope: float = 0.0) -> Self:
         """Adds an ownerless plant whose marginal cost starts at zero."""
         added = (NO_FIRM, least, most, np.zeros_like(least), cost_slope, 1.0)
@@ -127,6 +138,10 @@ class MarketArrays:
 
 
 _BY_UNIT = ("owner", "min_output", "max_output", "marginal_cost", "cost_slope", "cost_exponent")
+
+
+def _rows(owner: object, names: Sequence[str], periods: Indices) -> dict[str, Any]:
+    return {name: getattr(owner, name)[periods] for name in names}
 
 
 def market_arrays(market: Market) -> MarketArrays:

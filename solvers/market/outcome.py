@@ -8,7 +8,7 @@ from solvers.market.arrays import MarketArrays, Mask
 
 @dataclass(frozen=True)
 class Dispatch:
-    """Prices and schedules. `output` has a column per unit, and the last four tables have one per store."""
+    """Prices and schedules. `output` has a column per unit, and the four tables after it have one per store."""
 
     price: Floats
     served: Floats
@@ -21,6 +21,13 @@ class Dispatch:
     spill: Floats
     level: Floats
     water_value: Floats
+    markup: Floats | None = None
+    """By period and firm: price less marginal revenue, where that does not follow from `price_slope`."""
+
+    def markups(self, market: MarketArrays) -> Floats:
+        if self.markup is not None:
+            return self.markup
+        return market.conduct * self.price_slope[:, None] * (market.by_firm(self.output) - market.contracts)
 
     def generation(self, market: MarketArrays) -> Floats:
         if not self.pumping.any():

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from schemas.models.cournot import Benchmark, BenchmarkFirm, CournotOptions, CournotRequest, CournotSummary
-from solvers.accounts import Accounts, accounts_of, dispatch_fields
+from solvers.accounts import Accounts, accounts_of, dispatch_fields, markup_over
 from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.equilibrium import Equilibrium, competitive_rules, equilibrium
 from solvers.market.arrays import MarketArrays, market_arrays
@@ -47,8 +47,7 @@ def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
     if options.benchmark:
         fields["benchmark"], competitive = _benchmark(market.price_taking(), options, part_of(progress, 0.5, 1))
         loss = competitive.surplus - accounts.surplus
-        if competitive.summary.mean_price > 1e-9 * market.typical_price:
-            markup = accounts.summary.mean_price / competitive.summary.mean_price - 1
+        markup = markup_over(market, accounts.summary.mean_price, competitive.summary.mean_price)
         if not fields["benchmark"].verified:
             warnings.append("The competitive benchmark is not verified, so neither are deadweight_loss and markup.")
     summary = CournotSummary(**dict(accounts.summary), deadweight_loss=loss, markup=markup)

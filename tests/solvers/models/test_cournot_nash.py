@@ -53,14 +53,8 @@ def test_a_lone_leader_finds_its_highest_peak(seed):
     assert result.certificate.verified or any(unit.get("kind") == "hydro" for unit in led["units"])
 
 
-needs_another_split = pytest.mark.xfail(
-    reason="Known limit: only some splits at a corner are equilibria, and the search tries one.", strict=True
-)
-
-
-@pytest.mark.parametrize(
-    "seed", [*range(40), *(pytest.param(seed, marks=needs_another_split) for seed in (48, 66, 105, 107, 116, 129, 160))]
-)
+# In the later seeds, only some of the splits at a kink are equilibria.
+@pytest.mark.parametrize("seed", [*range(40), 48, 66, 105, 107, 116, 129, 160])
 def test_a_duopoly_behind_fringe_steps_is_unverified_only_without_an_equilibrium(seed):
     draws = Random(seed)
     costs = draws.choice((0, 5, 10)), draws.choice((0, 10, 20, 30))
