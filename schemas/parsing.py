@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Iterator
-from itertools import islice
+from functools import reduce
+from itertools import groupby, islice
+from operator import getitem
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -82,10 +84,41 @@ def validate(model: type[Parsed], document: Any) -> Parsed:
     try:
         return model.model_validate(document)
     except ValidationError as invalid:
-        errors = invalid.errors(include_url=False)
-        refusal = InputError(_fault(model, document, error) for error in errors[:MOST_FAULTS])
-        refusal.omitted = len(errors) - len(refusal.faults)
+        errors = _with_later_items(model, document, invalid.errors(include_url=False))
+        refusal = InputError([_fault(model, document, error) for error in islice(errors, MOST_FAULTS)])
+        refusal.omitted = sum(1 for _ in errors)
         raise refusal from None
+
+
+def _with_later_items(model: type[BaseModel], document: Any, errors: list[ErrorDetails]) -> Iterator[ErrorDetails]:
+    """Lists of models stop at their first bad item, to bound memory. This goes on through the rest, one at a time."""
+    for item, of_item in groupby(errors, key=lambda error: _first_item(error["loc"])):
+        yield from of_item
+        if not (item_model := _listed_model(model, item)):
+            continue
+        items = reduce(getitem, item[:-1], document)
+        for index in range(int(item[-1]) + 1, len(items)):
+            try:
+                item_model.model_validate(items[index])
+            except ValidationError as invalid:
+                for error in invalid.errors(include_url=False):
+                    yield error | {"loc": (*item[:-1], index, *error["loc"])}
+
+
+def _listed_model(model: type[BaseModel], item: tuple[str | int, ...]) -> type[BaseModel] | None:
+    """The model of an item in a list that stops early, or None for any other place."""
+    field = None
+    for step in item[:-1]:
+        field = model.model_fields.get(str(step))
+        if not field or len(members := _models_in(field.annotation)) != 1:
+            return None
+        model = members[0]
+    return model if field else None
+
+
+def _first_item(location: tuple[str | int, ...]) -> tuple[str | int, ...]:
+    """The location up to its first index into a list, or nothing."""
+    return next((location[:end] for end, step in enumerate(location, start=1) if isinstance(step, int)), ())
 
 
 def _fault(model: type[BaseModel], document: Any, error: ErrorDetails) -> Fault:
