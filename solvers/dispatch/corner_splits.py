@@ -58,10 +58,9 @@ def _safe_split(market: MarketArrays, usual: Dispatch, sees_fringe: bool) -> Dis
 
 def _safe_outputs(market: MarketArrays, usual: Dispatch, sees_fringe: bool) -> tuple[Floats, Floats]:
     """By period and firm: the least and the most that it would not leave, or its usual output if there is none."""
-    offers, steepest = (
-        plant_offers(replace(market, demand=given_price(usual.price))),
-        1 / market.demand.response(usual.price),
-    )
+    # A unit whose cost is the corner's price may run, even where rounding left the price just under it.
+    offers = plant_offers(replace(market, demand=given_price(usual.price + 1e-12 * np.abs(usual.price))))
+    steepest = 1 / market.demand.response(usual.price)
     cautious, bold = (market.by_firm(clear(offers, slope).output) for slope in (steepest, 0 * steepest))
 
     def stays(share: Floats) -> Mask:
