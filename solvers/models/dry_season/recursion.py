@@ -1,0 +1,22 @@
+"""Backward induction over both firms' stocks."""
+
+import numpy as np
+
+from schemas.models.dry_season import Grid
+from solvers.certificates.dry_season_strategies import Day
+from solvers.models.dry_season.bidding import solve_auctions
+from solvers.models.dry_season.offpeak import solve_offpeak
+from solvers.models.dry_season.peak import later_values, peak_volumes
+from solvers.progress import Progress, unreported
+
+
+def solve_days(grid: Grid, progress: Progress = unreported) -> list[Day]:
+    volumes, value = peak_volumes(grid), np.zeros((2, *grid.shape(grid.days)))
+    days: list[Day] = []
+    for number in reversed(range(grid.days)):
+        morning = grid.shape(number)
+        sales, after_peak = solve_offpeak(grid, value, grid.shape(number, after_peak=True))
+        days.append(solve_auctions(volumes.within(morning), *later_values(grid, after_peak, morning), sales))
+        value = days[-1].value
+        progress(len(days) / grid.days)
+    return days[::-1]
