@@ -1,0 +1,94 @@
+"""Request and result of the `mixed_bidding` model."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from schemas.faults import Fault
+from schemas.fields import Column, NullableColumn, Output, omitted_if_none
+from schemas.request import MarketRequest
+from schemas.result import Certificate, FirmResult, PeriodResults, Result, Summary, UnitResult
+
+EquilibriumKind = Literal["mixed", "price_setter", "bertrand", "uncontested"]
+
+
+class MixedBiddingRequest(MarketRequest):
+    """Each strategic firm bids one price for its capacity, and that bid must serve for every period."""
+
+    model: Literal["mixed_bidding"]
+    """Name of the model."""
+
+    def model_faults(self) -> Iterator[Fault]:
+        yield from super().model_faults()
+        if self.market.demand.kind != "fixed":
+            instead = "competitive" if self.market.demand.kind == "price_series" else "pool_auction or cournot"
+            detail = f"The mixed_bidding model needs fixed demand. Give a fixed load, or use the {instead} model."
+            yield Fault(pointer="/market/demand/kind", detail=detail)
+
+
+class BidPoints(Output):
+    """Points of a distribution of bids, in rising order."""
+
+    bid: Column
+    """Bids, per MWh."""
+    probability: Column
+    """The cumulative probability at each bid, from 0 to 1."""
+
+
+class BidDistribution(BidPoints):
+    """A whole distribution function, linear between its points. Where a bid repeats, it has a chance of its own."""
+
+    firms: list[str]
+    """The firms that each draw a bid from it, independently."""
+
+
+class BiddingFirm(FirmResult):
+    """One firm's bids, and its expected output and accounts. The fields on bids are null if it makes none."""
+
+    lerner: NullableColumn
+    """(expected price − bid_cost) / expected price in each period, and 0 for a firm that makes no bid.
+
+    Null where the price is 0, or a bidder sells nothing at its bid.
+    """
+    bid_capacity: float | None = None
+    """The capacity that it bids as one block, as a mean by hours, in MW."""
+    bid_cost: float | None = None
+    """The one cost or water value at which that block is valued, per MWh."""
+    bid_floor: float | None = None
+    """Its lowest bid, per MWh."""
+    cap_probability: float | None = None
+    """The chance that it bids exactly the price cap, from 0 to 1."""
+    mean_bid: float | None = None
+    """Its expected bid, per MWh."""
+    bid_variance: float | None = None
+    """The variance of its bid, in the square of the price per MWh."""
+    bid_quantiles: BidPoints | None = None
+    """Its bid at every fifth percentile."""
+
+
+class MixedBiddingSummary(Summary):
+    """Expected totals over the horizon."""
+
+    equilibrium: EquilibriumKind
+    """`mixed`: bids are random. `price_setter`: bids are sure, and one firm bids the cap or is the only bidder.
+
+    `bertrand`: all make the same bid. `uncontested`: no bid sets any period's price.
+    """
+
+
+class MixedBiddingResult(Result):
+    """A Nash equilibrium in bids. Prices, outputs and accounts are expectations over the bids."""
+
+    model: Literal["mixed_bidding"]
+    """Name of the model."""
+    summary: MixedBiddingSummary
+    """Expected totals over the horizon."""
+    certificate: Certificate
+    """Whether the expectations follow from the bids, and no firm gains by another bid."""
+    periods: PeriodResults | None = omitted_if_none()
+    """Expected prices, and loads. Left out at `summary` detail."""
+    firms: dict[str, BiddingFirm] | None = omitted_if_none()
+    """Results by firm. Left out at `summary` detail."""
+    units: dict[str, UnitResult] | None = omitted_if_none()
+    """Expected output by unit. Given at `units` detail only."""
+    bid_distributions: list[BidDistribution] | None = omitted_if_none()
+    """The strategies that the certificate checked. Given at `units` detail only."""
