@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import _peak_bytes
+from benchmarks.measure import peak_bytes_so_far
 from solvers.models.dry_season import WARM_UP
 from solvers.registry import solve, validate_request
 from tests.reference.dry_season import PAPER, plain_values
@@ -24,7 +24,7 @@ def result_of(game: dict[str, Any]) -> Any:
 def main() -> None:
     result_of(WARM_UP[0]["game"])
     large = result_of(LARGE)
-    print(f"30 days, 400 steps each: {large.provenance.seconds:.1f} s, {_peak_bytes() / 1e9:.2f} GB")
+    print(f"30 days, 400 steps each: {large.provenance.seconds:.1f} s, {peak_bytes_so_far() / 1e9:.2f} GB")
     print(
         f"  violation {large.certificate.max_violation:.1e}, gain {large.certificate.max_relative_gain:.1e};"
         f" {large.offpeak_games.without_equilibrium:,} of {large.offpeak_games.count:,} off-peak games"

@@ -35,7 +35,7 @@ def measure(contender: str, body: bytes, time_limit: float) -> Measurement:
     return Measurement(**fields | {"answer": Answer(**fields["answer"])})
 
 
-def _peak_bytes() -> int:
+def peak_bytes_so_far() -> int:
     status = Path("/proc/self/status")
     if not status.exists():
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -51,7 +51,7 @@ def _run_here(contender: str, report: Path) -> None:
         answer = module.solve(body)
     except UnsupportedMarketError as error:
         sys.exit(f"{module.NAME} cannot take this market. {error}")
-    measurement = Measurement(module.NAME, time.perf_counter() - started, _peak_bytes(), answer)
+    measurement = Measurement(module.NAME, time.perf_counter() - started, peak_bytes_so_far(), answer)
     report.write_text(json.dumps(asdict(measurement)))
 
 

@@ -11,6 +11,9 @@ from schemas.faults import InputError, did_you_mean, printable
 from schemas.models.best_response import BestResponseRequest, BestResponseResult
 from schemas.models.competitive import CompetitiveRequest, CompetitiveResult
 from schemas.models.cournot import CournotRequest, CournotResult
+from schemas.models.dry_season import DrySeasonRequest, DrySeasonResult
+from schemas.models.mixed_bidding import MixedBiddingRequest, MixedBiddingResult
+from schemas.models.pool_auction import PoolAuctionRequest, PoolAuctionResult
 from schemas.parsing import read_json, validate
 from schemas.request import Request
 from schemas.result import Provenance, Result
@@ -50,6 +53,24 @@ MODELS = {
             "Is this dispatch a Cournot equilibrium, and what would each firm gain by leaving it?",
             BestResponseRequest,
             BestResponseResult,
+        ),
+        Model(
+            "pool_auction",
+            "What prices can firms sustain in a uniform-price auction with hourly bids?",
+            PoolAuctionRequest,
+            PoolAuctionResult,
+        ),
+        Model(
+            "mixed_bidding",
+            "How do firms bid when one price must serve for an uncertain load?",
+            MixedBiddingRequest,
+            MixedBiddingResult,
+        ),
+        Model(
+            "dry_season",
+            "How do two hydro firms bid and spend their water through a season without rain?",
+            DrySeasonRequest,
+            DrySeasonResult,
         ),
     )
 }

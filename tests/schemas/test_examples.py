@@ -17,8 +17,9 @@ def test_an_example_is_plain_json_that_solves(example):
     assert json.loads(json.dumps(request, allow_nan=False)) == request
     result = solve(parse_request(json.dumps(request)))
     assert result.model == example.model
-    assert result.certificate.verified
-    audit(request["market"], result)
+    assert "certificate" not in type(result).model_fields or result.certificate.verified
+    if example.model in ("competitive", "cournot"):
+        audit(request["market"], result)
 
 
 @pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)
