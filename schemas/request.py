@@ -58,3 +58,11 @@ class MarketRequest(Request):
         """Why this model cannot take a market that is sound in itself."""
         if not self.market.units:
             yield Fault(pointer="/market/units", detail=f"The {self.model} model needs at least one unit.")
+
+
+def straight_demand_faults(request: MarketRequest) -> Iterator[Fault]:
+    kind = request.market.demand.kind
+    if kind not in ("fixed", "linear"):
+        instead = "cournot" if kind == "isoelastic" else "competitive"
+        detail = f"{request.model} takes fixed or linear demand. For {kind} demand, use the {instead} model."
+        yield Fault(pointer="/market/demand/kind", detail=detail)

@@ -36,24 +36,35 @@ def accounts_of(market: MarketArrays, dispatch: Dispatch) -> Accounts:
     unit_cost = hours @ market.running_cost(dispatch.generation(market))
     unit_stored = np.zeros_like(unit_cost)
     unit_stored[stores.unit] = stores.end_value * (dispatch.level[-1] - stores.initial)
-    settlement = hours @ (market.contracts * np.nan_to_num(market.contract_price - price[:, None]))
+    summary, surplus = summary_of(market, price, dispatch.served, dispatch.unserved, unit_cost.sum(), unit_stored.sum())
+    output, revenue, cost, stored = map(market.by_firm, (dispatch.output, unit_revenue, unit_cost, unit_stored))
+    return Accounts(output, revenue + contract_settlement(market, price), cost, stored, summary, surplus)
 
-    paid, energy = unit_revenue.sum() + settlement.sum(), hours @ dispatch.served
-    worth, is_whole = _worth(market.demand, dispatch.served)
-    surplus = hours @ worth - unit_cost.sum() + unit_stored.sum()
+
+def contract_settlement(market: MarketArrays, price: Floats) -> Floats:
+    """What each firm's contracts pay it beyond the spot price."""
+    return market.hours @ (market.contracts * np.nan_to_num(market.contract_price - price[:, None]))
+
+
+def summary_of(
+    market: MarketArrays, price: Floats, served: Floats, unserved: Floats, cost: float, stored_value: float
+) -> tuple[Summary, float]:
+    """The summary, and welfare up to a constant."""
+    hours, sales, energy = market.hours, market.hours @ (price * served), market.hours @ served
+    paid, (worth, is_whole) = sales + contract_settlement(market, price).sum(), _worth(market.demand, served)
+    surplus = float(hours @ worth - cost + stored_value)
     summary = Summary(
         mean_price=hours @ price / hours.sum(),
-        load_weighted_price=hours @ (price * dispatch.served) / energy if energy > 0 else None,
+        load_weighted_price=sales / energy if energy > 0 else None,
         energy=energy,
-        unserved_energy=hours @ dispatch.unserved,
-        production_cost=unit_cost.sum(),
+        unserved_energy=hours @ unserved,
+        production_cost=cost,
         consumer_surplus=hours @ worth - paid if is_whole else None,
-        producer_surplus=paid - unit_cost.sum(),
-        stored_value=unit_stored.sum(),
+        producer_surplus=paid - cost,
+        stored_value=stored_value,
         welfare=surplus if is_whole else None,
     )
-    output, revenue, cost, stored = map(market.by_firm, (dispatch.output, unit_revenue, unit_cost, unit_stored))
-    return Accounts(output, revenue + settlement, cost, stored, summary, surplus)
+    return summary, surplus
 
 
 def _worth(demand: DemandCurve, served: Floats) -> tuple[Floats, bool]:
@@ -91,22 +102,24 @@ def dispatch_fields(market: MarketArrays, dispatch: Dispatch, accounts: Accounts
     fields: dict[str, Any] = {"summary": accounts.summary}
     if detail != "summary":
         fields["periods"] = PeriodResults(price=dispatch.price, demand=dispatch.served, unserved=dispatch.unserved)
-        fields["firms"] = _firm_results(market, dispatch, accounts)
+        money = accounts.revenue, accounts.cost
+        fields["firms"] = firm_results(market, dispatch.price, accounts.output, *money, dispatch.markups(market))
     if detail == "units":
         fields["units"] = _unit_results(market, dispatch)
     return fields
 
 
-def _firm_results(market: MarketArrays, dispatch: Dispatch, accounts: Accounts) -> dict[str, FirmResult]:
-    is_zero = np.abs(dispatch.price) <= 1e-9 * market.typical_price
-    lerner = dispatch.markups(market) / np.where(is_zero, np.nan, dispatch.price)[:, None]
+def firm_results(
+    market: MarketArrays, price: Floats, output: Floats, revenue: Floats, cost: Floats, markup: Floats
+) -> dict[str, FirmResult]:
+    lerner = markup / np.where(np.abs(price) <= 1e-9 * market.typical_price, np.nan, price)[:, None]
     return {
         name: FirmResult(
-            output=accounts.output[:, firm],
-            energy=market.hours @ accounts.output[:, firm],
-            revenue=accounts.revenue[firm],
-            cost=accounts.cost[firm],
-            profit=accounts.profit[firm],
+            output=output[:, firm],
+            energy=market.hours @ output[:, firm],
+            revenue=revenue[firm],
+            cost=cost[firm],
+            profit=revenue[firm] - cost[firm],
             lerner=lerner[:, firm],
         )
         for firm, name in enumerate(market.firm_names)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from schemas.fields import Floats
 from schemas.market import Market
 from schemas.series import SeriesReader
 from solvers.market.arrays import MarketArrays, Mask
@@ -61,9 +62,21 @@ def adjusted_inputs(market: Market, arrays: MarketArrays) -> Iterator[str]:
         yield f"The given price is above price_cap {in_periods(capped)}, and was lowered to it."
 
 
+def whole_conduct_warnings(market: MarketArrays) -> Iterator[str]:
+    """For a game in bids, in which a firm is either strategic or not."""
+    if (is_partial := (market.conduct > 0) & (market.conduct < 1)).any():
+        names = listed(np.array(market.firm_names)[is_partial])
+        yield f"This game has no conjectures, so the conduct of {names} counts as 1."
+
+
+def shortage_warnings(market: MarketArrays, unserved: Floats) -> Iterator[str]:
+    if (is_short := unserved > 0).any():
+        yield f"{market.hours @ unserved:,.6g} MWh go unserved at the price cap, {in_periods(is_short)}."
+
+
 def outcome_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
-    if (is_short := dispatch.unserved > 0).any():
-        yield f"{market.hours @ dispatch.unserved:,.6g} MWh go unserved at the price cap, {in_periods(is_short)}."
+    yield from shortage_warnings(market, dispatch.unserved)
+    is_short = dispatch.unserved > 0
     if (is_outbid := is_short & (dispatch.served <= 1e-8 * market.peak_load) & dispatch.pumping.any(axis=1)).any():
         yield f"Pumps take all the power {in_periods(is_outbid)}, and may want more than they can get at the cap."
     generation = dispatch.output[:, market.stores.unit] + dispatch.pumping

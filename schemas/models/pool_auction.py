@@ -7,7 +7,7 @@ from pydantic import Field
 
 from schemas.faults import Fault
 from schemas.fields import Column, NullableColumn, Output, omitted_if_none
-from schemas.request import MarketRequest, Options
+from schemas.request import MarketRequest, Options, straight_demand_faults
 from schemas.result import DispatchResult, PeriodResults, Summary, UnitResult
 
 
@@ -30,12 +30,8 @@ class PoolAuctionRequest(MarketRequest):
 
     def model_faults(self) -> Iterator[Fault]:
         yield from super().model_faults()
-        kind = self.market.demand.kind
-        if kind not in ("fixed", "linear"):
-            instead = "cournot" if kind == "isoelastic" else "competitive"
-            detail = f"pool_auction takes fixed or linear demand. For {kind} demand, use the {instead} model."
-            yield Fault(pointer="/market/demand/kind", detail=detail)
-        elif kind == "linear" and self.options.responsive_share:
+        yield from straight_demand_faults(self)
+        if self.market.demand.kind == "linear" and self.options.responsive_share:
             detail = "responsive_share turns fixed load into linear demand, and this demand is linear already."
             yield Fault(pointer="/options/responsive_share", detail=detail)
         for index, unit in enumerate(self.market.units):

@@ -1,5 +1,6 @@
 """Clears periods one by one along their merit orders."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,10 +32,10 @@ from solvers.dispatch.merit_order import (
     supply,
     total_supply,
 )
-from solvers.dispatch.offers import PRICE_TAKERS, Offers
+from solvers.dispatch.offers import PRICE_TAKERS, Offers, plant_offers
 from solvers.kernels import kernel
-from solvers.market.arrays import Indices
-from solvers.market.demand import FIXED, GIVEN_PRICE, LINEAR
+from solvers.market.arrays import Indices, MarketArrays
+from solvers.market.demand import FIXED, GIVEN_PRICE, LINEAR, given_price
 from solvers.roots import bracket, is_open, narrowed
 
 FARTHEST_PRICE = 1e40
@@ -59,6 +60,13 @@ def clear(offers: Offers, price_slope: Floats) -> Clearing:
     _clear_periods(pooled, flat, price_slope, clearing)
     clearing.marginal_revenue[flat] = clearing.price[flat, None]
     return clearing
+
+
+def offered_at_cap(market: MarketArrays) -> Floats:
+    """By period and unit: the most that it would produce at any allowed price, reservoirs aside."""
+    return clear(
+        plant_offers(replace(market, demand=given_price(market.demand.cap))), np.zeros_like(market.hours)
+    ).output
 
 
 @kernel

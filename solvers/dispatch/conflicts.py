@@ -1,15 +1,13 @@
 """Finds where limits that each hold alone cannot hold together, by a linear program that pays for each breach."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from solvers.dispatch.clearing import clear
-from solvers.dispatch.offers import plant_offers
+from solvers.dispatch.clearing import offered_at_cap
 from solvers.market.arrays import MarketArrays
-from solvers.market.demand import FIXED, given_price
+from solvers.market.demand import FIXED
 
 # Breaches below this share of the peak load are the LP solver's rounding.
 ROUNDING = 1e-8
@@ -68,9 +66,7 @@ def _add_balance(model: Any, market: MarketArrays) -> None:
     model.surplus = pyo.Var(model.periods, bounds=(0, None))
     if market.demand.price_is_given:
         return
-    plants = market.with_only(market.is_plant).price_taking()
-    at_cap = clear(plant_offers(replace(plants, demand=given_price(market.demand.cap))), np.zeros_like(market.hours))
-    least, most = plants.min_output.sum(axis=1), at_cap.output.sum(axis=1)
+    least, most = (limit[:, market.is_plant].sum(axis=1) for limit in (market.min_output, offered_at_cap(market)))
     model.plants = pyo.Var(model.periods, bounds=_between(least / market.peak_load, most / market.peak_load))
     load = market.demand.load if market.demand.kind == FIXED else np.full_like(least, np.inf)
     model.served = pyo.Var(model.periods, bounds=_between(0 * least, load / market.peak_load))

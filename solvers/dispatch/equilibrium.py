@@ -10,6 +10,7 @@ from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.dispatch import certify_dispatch
 from solvers.certificates.verdict import Violation
+from solvers.dispatch.clearing import offered_at_cap
 from solvers.dispatch.corner_splits import with_other_splits
 from solvers.dispatch.feasibility import refuse_if_infeasible, refuse_if_stores_conflict
 from solvers.dispatch.offers import plant_offers
@@ -75,7 +76,7 @@ def peak_shaved(market: MarketArrays, shaved: Mask, tolerance: float, progress: 
         # A surplus of minimum outputs has somewhere else to go.
         load = np.maximum(load, others + alone.min_output.sum(axis=1))
     # Pumps can draw no more than the other units offer.
-    offered = np.where(market.marginal_cost <= market.demand.cap[:, None], market.max_output, market.min_output)
+    offered = offered_at_cap(market)
     most = np.maximum(
         load + np.minimum(offered[:, ~is_shaved].sum(axis=1), alone.stores.pump_capacity.sum(axis=1)), others
     )

@@ -24,17 +24,16 @@ from solvers.accounts import accounts_of, dispatch_fields, markup_over
 from solvers.certificates.pool_auction import certify_auction
 from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.clearing import clear
-from solvers.dispatch.equilibrium import peak_shaved
-from solvers.dispatch.feasibility import refuse_if_infeasible
 from solvers.dispatch.offers import plant_offers
 from solvers.dispatch.optimum import merit_order_dispatch, served_and_unserved
+from solvers.dispatch.shaved_fleet import shaved_fleet
 from solvers.market.arrays import NO_FIRM, Indices, MarketArrays, market_arrays
 from solvers.market.demand import fixed_load
 from solvers.market.levels import levels_and_spill
 from solvers.market.outcome import Dispatch
 from solvers.models.pool_auction.calibration import least_shift, responsive_demand
 from solvers.models.pool_auction.search import Found, find_equilibria
-from solvers.notices import in_periods, input_warnings, listed, outcome_warnings
+from solvers.notices import in_periods, input_warnings, outcome_warnings, whole_conduct_warnings
 from solvers.progress import Progress, part_of
 
 _TINY_MARKET = {
@@ -52,10 +51,8 @@ def solve(request: PoolAuctionRequest, progress: Progress) -> dict[str, Any]:
     share, highest = options.responsive_share * market.demand.load.any(), options.select == "highest"
     if share:
         market = replace(market, demand=responsive_demand(stated.demand, market.hours, share, 0.0))
-    refuse_if_infeasible(market)
-    every_store = np.ones(len(market.stores), dtype=np.bool_)
-    shaved = peak_shaved(market, every_store, options.tolerance, part_of(progress, 0, 0.6))
-    game, response = _with_stores_as_plants(market, shaved.output), None
+    shaved = shaved_fleet(market, options.tolerance, part_of(progress, 0, 0.6))
+    game, response = shaved.plants, None
     if share:
         fixed = replace(game, demand=stated.demand)
         shift = least_shift(fixed, share, lambda trial: _prices(trial, highest), part_of(progress, 0.6, 0.8))
@@ -95,20 +92,13 @@ def solve(request: PoolAuctionRequest, progress: Progress) -> dict[str, Any]:
     warnings = [
         *certificate_warnings(certificate),
         *_auction_warnings(stated, market, dispatch, accounts.output),
+        *shaved.warnings,
+        *whole_conduct_warnings(stated),
         *outcome_warnings(market, dispatch),
         *input_warnings(request.market, stated),
     ]
     method = "exact search of each period's auction"
     return fields | {"demand_response": response, "certificate": certificate, "method": method, "warnings": warnings}
-
-
-def _with_stores_as_plants(market: MarketArrays, shaved: Floats) -> MarketArrays:
-    """Hydro may offer up to its shaved output. Storage keeps its schedule, and makes no bid."""
-    stores = market.stores
-    game = market.with_stores_held(np.ones(len(stores), dtype=np.bool_), shaved)
-    hydro = stores.unit[stores.is_hydro]
-    game.min_output[:, hydro] = market.min_output[:, hydro]
-    return game
 
 
 def _cleared_at_cost(game: MarketArrays) -> Dispatch:
@@ -170,22 +160,12 @@ def _listed_equilibria(game: MarketArrays, found: Found) -> Equilibria:
 
 
 def _auction_warnings(stated: MarketArrays, market: MarketArrays, dispatch: Dispatch, output: Floats) -> Iterator[str]:
-    stores, units, firms = market.stores, np.array(market.unit_names), np.array(market.firm_names)
     if not market.conduct.any():
         yield "No firm is strategic, so every unit bids its cost."
-    if (is_partial := stated.conduct != market.conduct).any():
-        yield f"An auction has no conjectures, so the conduct of {listed(firms[is_partial])} counts as 1."
-    if stores.is_hydro.any():
-        yield (
-            f"Peak shaving sets how much {listed(units[stores.unit[stores.is_hydro]])} may offer in each period. "
-            "Water is not moved between periods for profit, and has no value beyond the unit's marginal cost."
-        )
-    if not stores.is_hydro.all():
-        yield f"Peak shaving sets the schedule of {listed(units[stores.unit[~stores.is_hydro]])}, which makes no bids."
     is_short = (market.conduct > 0) & (output < market.contracts - 1e-9 * market.peak_load)
     for firm in np.flatnonzero(is_short.any(axis=0)):
         yield (
-            f"'{firms[firm]}' has sold more forward than it produces {in_periods(is_short[:, firm])}. "
+            f"'{market.firm_names[firm]}' has sold more forward than it produces {in_periods(is_short[:, firm])}. "
             "It might gain by bidding below cost, which this game rules out."
         )
     energy, wanted = market.hours @ (dispatch.served + dispatch.unserved), market.hours @ stated.demand.load
