@@ -1,0 +1,69 @@
+"""Request and result of the `pivotal_collusion` model."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from schemas.faults import Fault
+from schemas.fields import Column, NullableColumn, omitted_if_none
+from schemas.request import MarketRequest
+from schemas.result import DispatchResult, PeriodResults, Summary
+
+
+class PivotalCollusionRequest(MarketRequest):
+    """In each period, each of several equal firms bids either its cost or the price cap for all its capacity."""
+
+    model: Literal["pivotal_collusion"]
+    """Name of the model."""
+
+    def model_faults(self) -> Iterator[Fault]:
+        yield from super().model_faults()
+        if (kind := self.market.demand.kind) != "fixed":
+            instead = "competitive" if kind == "price_series" else "cournot"
+            detail = f"pivotal_collusion needs a load that ignores the price. Give fixed demand, or use {instead}."
+            yield Fault(pointer="/market/demand/kind", detail=detail)
+
+
+class CollusionSummary(Summary):
+    """Expected totals over the horizon."""
+
+    bidders: int
+    """Number of strategic firms that have capacity to bid."""
+    cap_hours: float
+    """Expected time at the price cap, in hours."""
+    cap_probability: float
+    """`cap_hours` as a share of all hours, from 0 to 1."""
+    competitive_mean_price: float
+    """Mean price by hours if every firm bids its cost, per MWh."""
+    markup: float | None
+    """Mean price over the competitive mean price, less 1; null without a positive competitive mean price."""
+
+
+class CollusionPeriods(PeriodResults):
+    """The expected outcome, with one number per period."""
+
+    price: Column
+    """Expected price, per MWh."""
+    competitive_price: Column
+    """Price if every firm bids its cost, per MWh."""
+    supply_margin: Column
+    """The bidders' capacity less the load that is left to them, in MW."""
+    pivotal_group_size: NullableColumn
+    """Least number of firms that must bid the cap for it to be the price.
+
+    0 where supply is short of the load anyway, and null where no load is left to the bidders.
+    """
+    collusion_probability: Column
+    """The chance that any one firm bids the cap, from 0 to 1."""
+    cap_probability: Column
+    """The chance that the price is the cap, from 0 to 1."""
+
+
+class PivotalCollusionResult(DispatchResult):
+    """The symmetric equilibrium with the most collusion. Prices, outputs and accounts are expectations."""
+
+    model: Literal["pivotal_collusion"]
+    """Name of the model."""
+    summary: CollusionSummary
+    """Expected totals over the horizon."""
+    periods: CollusionPeriods | None = omitted_if_none()
+    """Probabilities, expected prices and loads. Left out at `summary` detail."""
