@@ -1,7 +1,7 @@
 """Times other models beside `cournot` on one market, in one process, from a checked request to its result.
 
 `cournot` runs without its competitive benchmark, which is its quickest form. The exit status is 1 if any model is
-slower than that, or is not verified.
+slower than that, or is not verified. `pivotal_collusion` takes only equal firms, so it runs on a symmetric stand-in.
 """
 
 import argparse
@@ -11,10 +11,29 @@ import sys
 import time
 from pathlib import Path
 
+from schemas.examples.example import Document
 from schemas.examples.synthetic import synthetic_market
+from schemas.market import Market
+from solvers.market.arrays import market_arrays
 from solvers.registry import solve, validate_request, warm_up
 
-MODELS = ("pool_auction",)
+MODELS = ("pool_auction", "screens", "supply_function", "withholding", "pivotal_collusion")
+STAND_IN_FIRMS = 200
+
+
+def symmetric_stand_in(market: Document) -> Document:
+    """The same periods and loads, with each period's available capacity split among equal firms."""
+    arrays = market_arrays(Market.model_validate(market))
+    return {
+        "periods": {"count": len(arrays.hours), "hours": arrays.hours.tolist()},
+        "demand": {"kind": "fixed", "load": arrays.demand.load.tolist()},
+        "price_cap": market.get("price_cap") or 1000,
+        "series": {"capacity": (arrays.max_output.sum(axis=1) / STAND_IN_FIRMS).tolist()},
+        "units": [
+            {"name": f"Plant {number}", "firm": f"Firm {number}", "capacity": "capacity"}
+            for number in range(STAND_IN_FIRMS)
+        ],
+    }
 
 
 def main() -> int:
@@ -23,9 +42,10 @@ def main() -> int:
     parser.add_argument("--repeats", type=int, default=5, metavar="N", help="runs of each (5)")
     arguments = parser.parse_args()
     market = json.loads(arguments.market.read_bytes()) if arguments.market else synthetic_market()
+    stand_ins = {"pivotal_collusion": symmetric_stand_in(market)}
     requests = [
         validate_request({"model": "cournot", "market": market, "options": {"benchmark": False}}),
-        *(validate_request({"model": model, "market": market}) for model in MODELS),
+        *(validate_request({"model": model, "market": stand_ins.get(model, market)}) for model in MODELS),
     ]
     warm_up()
     seconds: dict[str, list[float]] = {request.model: [] for request in requests}
