@@ -10,10 +10,15 @@ from schemas import VERSION
 from schemas.faults import InputError, did_you_mean, printable
 from schemas.models.best_response import BestResponseRequest, BestResponseResult
 from schemas.models.competitive import CompetitiveRequest, CompetitiveResult
+from schemas.models.conduct_test import ConductTestRequest, ConductTestResult
 from schemas.models.cournot import CournotRequest, CournotResult
 from schemas.models.dry_season import DrySeasonRequest, DrySeasonResult
 from schemas.models.mixed_bidding import MixedBiddingRequest, MixedBiddingResult
+from schemas.models.pivotal_collusion import PivotalCollusionRequest, PivotalCollusionResult
 from schemas.models.pool_auction import PoolAuctionRequest, PoolAuctionResult
+from schemas.models.screens import ScreensRequest, ScreensResult
+from schemas.models.supply_function import SupplyFunctionRequest, SupplyFunctionResult
+from schemas.models.withholding import WithholdingRequest, WithholdingResult
 from schemas.parsing import read_json, validate
 from schemas.request import Request
 from schemas.result import Provenance, Result
@@ -71,6 +76,36 @@ MODELS = {
             "How do two hydro firms bid and spend their water through a season without rain?",
             DrySeasonRequest,
             DrySeasonResult,
+        ),
+        Model(
+            "screens",
+            "Who is pivotal, how often, and how concentrated is the market?",
+            ScreensRequest,
+            ScreensResult,
+        ),
+        Model(
+            "supply_function",
+            "What are prices when firms bid whole supply curves?",
+            SupplyFunctionRequest,
+            SupplyFunctionResult,
+        ),
+        Model(
+            "withholding",
+            "How much capacity does each firm gain by declaring unavailable?",
+            WithholdingRequest,
+            WithholdingResult,
+        ),
+        Model(
+            "pivotal_collusion",
+            "How likely is a pivotal group of firms to bid the cap together?",
+            PivotalCollusionRequest,
+            PivotalCollusionResult,
+        ),
+        Model(
+            "conduct_test",
+            "Do observed prices rise when particular firms or groups produce less?",
+            ConductTestRequest,
+            ConductTestResult,
         ),
     )
 }

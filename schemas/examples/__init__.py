@@ -1,6 +1,17 @@
 """Ready-to-post requests. Each module lists its own in `EXAMPLES`, and is named once here."""
 
-from schemas.examples import chile, dry_season, mixed_bidding, pool_auction, synthetic
+from schemas.examples import (
+    chile,
+    conduct_test,
+    dry_season,
+    mixed_bidding,
+    pivotal_collusion,
+    pool_auction,
+    screens,
+    supply_function,
+    synthetic,
+    withholding,
+)
 from schemas.examples.example import Example
 
 __all__ = ["EXAMPLES", "Example"]
@@ -8,6 +19,11 @@ __all__ = ["EXAMPLES", "Example"]
 _MODULES = (
     chile,
     synthetic,
+    conduct_test,
+    pivotal_collusion,
+    withholding,
+    supply_function,
+    screens,
     dry_season,
     mixed_bidding,
     pool_auction,

@@ -9,7 +9,7 @@ from schemas.fields import Floats
 from solvers.dispatch.clearing import Clearing, clear, offered_at_cap
 from solvers.dispatch.offers import plant_offers
 from solvers.fitted.game import Game
-from solvers.fitted.sampling import SHARES, marginal_costs
+from solvers.fitted.sampling import Samples, marginal_costs, moments, squared_error
 from solvers.market.arrays import Indices, MarketArrays, Mask
 
 NO_SELLER = -1
@@ -58,14 +58,16 @@ def fit_fleet(fleet: MarketArrays, is_hydro: Mask, is_storage: Mask, reach: floa
     is_present = last - first > 1e-9 * fleet.peak_load
 
     sampled = replace(fleet, min_output=below, max_output=offered)
-    output, cost = _samples(sampled, seller, first, last)
-    curves = _least_squares(output, cost, _own_exponents(fleet, seller, len(owner), may_curve), None)
-    is_off = is_present & (_squared_error(curves, output, cost) > (EXACT * (fleet.typical_price + cost[..., -1])) ** 2)
+    samples = _samples(sampled, seller, first, last)
+    curves = _least_squares(samples, _own_exponents(fleet, seller, len(owner), may_curve), -np.inf)
+    is_off = is_present & (
+        squared_error(samples, *curves) > (EXACT * (fleet.typical_price + samples.cost[..., -1])) ** 2
+    )
     is_exact = not is_off.any()
     if not is_exact and may_curve:
         curves = _shares_of_industry(sampled, seller, first, last, floor)
     elif not is_exact:
-        curves = _least_squares(output, cost, np.ones(len(owner)), np.where(is_off, floor[:, None], -np.inf))
+        curves = _least_squares(samples, np.ones(len(owner)), np.where(is_off, floor[:, None], -np.inf))
     size = np.maximum(last, 1e-9 * fleet.peak_load) ** curves.exponent
     flattest = LEAST_RISE * fleet.typical_price / size
     curves, is_flat = (
@@ -89,9 +91,7 @@ def fit_fleet(fleet: MarketArrays, is_hydro: Mask, is_storage: Mask, reach: floa
         steep=1e9 * fleet.peak_load / fleet.typical_price,
     )
     weight = fleet.hours[:, None] * (last - first)
-    error = np.sqrt(
-        (weight * _squared_error(curves, output, cost)).sum(axis=0) / np.maximum(weight.sum(axis=0), 1e-300)
-    )
+    error = np.sqrt((weight * squared_error(samples, *curves)).sum(axis=0) / np.maximum(weight.sum(axis=0), 1e-300))
     fixed_cost = fleet.running_cost(below) @ members - game.cost(first)
     return Fitted(game, seller, owner, capacity, is_flat, fixed_cost, error, weight.sum(axis=0), is_exact, given)
 
@@ -125,47 +125,33 @@ def _own_exponents(fleet: MarketArrays, seller: Indices, count: int, may_curve: 
     return np.array([power.max() if may_curve and power.size else 1.0 for power in powers])
 
 
-def _samples(fleet: MarketArrays, seller: Indices, first: Floats, last: Floats) -> tuple[Floats, Floats]:
+def _samples(fleet: MarketArrays, seller: Indices, first: Floats, last: Floats) -> Samples:
     count = first.shape[1]
     group, contracts = np.where(seller == NO_SELLER, count, seller), np.zeros((len(first), count + 1))
     offers = plant_offers(fleet)._replace(group=group, conduct=np.zeros(count + 1), contracts=contracts)
-    return first[..., None] + SHARES * (last - first)[..., None], marginal_costs(offers, first, last)
+    return Samples(first, last, marginal_costs(offers, first, last))
 
 
-def _powered(output: Floats, exponent: Floats) -> Floats:
-    return output if (exponent == 1).all() else output ** exponent[:, None]
-
-
-def _least_squares(output: Floats, cost: Floats, exponent: Floats, floor: Floats | None) -> _Curves:
-    """Along the last axis. A curve that would start under `floor` is fitted through it instead."""
-    power = _powered(output, exponent)
-    mean_power, mean_cost = power.mean(axis=-1), cost.mean(axis=-1)
-    spread = power - mean_power[..., None]
-    variance, covariance = (np.einsum("...k,...k", spread, other) / len(SHARES) for other in (spread, cost))
+def _least_squares(samples: Samples, exponent: Floats, floor: Floats | float) -> _Curves:
+    """A curve that would start under `floor` is fitted through it instead."""
+    mean_power, mean_cost, variance, covariance = moments(samples, exponent)
     coefficient = np.divide(covariance, variance, out=np.zeros_like(variance), where=variance > 0)
     intercept = mean_cost - coefficient * mean_power
-    if floor is not None and (is_low := (intercept < floor) & (variance > 0)).any():
-        intercept = np.where(is_low, floor, intercept)
-        through = covariance + mean_power * (mean_cost - intercept)
-        np.divide(through, variance + mean_power**2, out=coefficient, where=is_low)
+    is_low = (intercept < floor) & (variance > 0)
+    intercept = np.where(is_low, floor, intercept)
+    through = covariance + mean_power * (mean_cost - intercept)
+    np.divide(through, variance + mean_power**2, out=coefficient, where=is_low)
     return _Curves(intercept, coefficient, exponent)
-
-
-def _squared_error(curves: _Curves, output: Floats, cost: Floats) -> Floats:
-    gap = curves.intercept[..., None] + curves.coefficient[..., None] * _powered(output, curves.exponent) - cost
-    return np.einsum("...k,...k", gap, gap) / len(SHARES)
 
 
 def _shares_of_industry(fleet: MarketArrays, seller: Indices, first: Floats, last: Floats, floor: Floats) -> _Curves:
     """One curve for the industry, of which each seller holds its share of capacity, as in Perekhodtsev's Appendix A."""
     total = np.maximum(last.sum(axis=1, keepdims=True), 1e-9 * fleet.peak_load)
-    output, cost = _samples(fleet, np.minimum(seller, 0), first.sum(axis=1, keepdims=True), total)
-    output /= total[..., None]
-    mean_output, mean_cost, mean_floor = (
-        np.average(part, axis=0, weights=fleet.hours) for part in (output, cost, floor)
-    )
-    tries = (_least_squares(mean_output, mean_cost, power, mean_floor) for power in EXPONENTS[:, None])
-    exponent = min(tries, key=lambda curve: _squared_error(curve, mean_output, mean_cost)[0]).exponent
-    industry = _least_squares(output, cost, exponent, floor[:, None])
-    coefficient = industry.coefficient / np.maximum(last, 1e-9 * fleet.peak_load) ** exponent
-    return _Curves(industry.intercept + np.zeros_like(last), coefficient, np.full(last.shape[1], exponent[0]))
+    industry = _samples(fleet, np.minimum(seller, 0), first.sum(axis=1, keepdims=True), total)
+    industry = industry._replace(first=industry.first / total, last=np.ones_like(total))
+    mean = Samples(*(np.average(part, axis=0, weights=fleet.hours, keepdims=True) for part in industry))
+    tries = (_least_squares(mean, power, np.average(floor, weights=fleet.hours)) for power in EXPONENTS[:, None])
+    exponent = min(tries, key=lambda curve: squared_error(mean, *curve)[0, 0]).exponent
+    curve = _least_squares(industry, exponent, floor[:, None])
+    coefficient = curve.coefficient / np.maximum(last, 1e-9 * fleet.peak_load) ** exponent
+    return _Curves(curve.intercept + np.zeros_like(last), coefficient, np.full(last.shape[1], exponent[0]))

@@ -1,4 +1,6 @@
-"""Reads marginal costs off real merit orders, for a curve to be fitted to."""
+"""Reads marginal costs off real merit orders, and sums what a fit to them needs."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +16,69 @@ from solvers.dispatch.merit_order import (
     ramps_output,
 )
 from solvers.dispatch.offers import Offers
-from solvers.kernels import kernel
+from solvers.kernels import kernel, reordering_kernel
 from solvers.roots import bracket, is_open, narrowed
 
 SAMPLES = 64
 SHARES = (np.arange(SAMPLES) + 0.5) / SAMPLES
+
+
+class Samples(NamedTuple):
+    """By period and group: a range of output, and along a last axis the marginal costs across it."""
+
+    first: Floats
+    last: Floats
+    cost: Floats
+
+
+@reordering_kernel
+def _powers(first: float, last: float, exponent: float, powers: Floats) -> None:
+    eighths = int(8 * exponent)
+    if eighths != 8 * exponent or eighths >= 72:
+        for sample in range(SAMPLES):
+            powers[sample] = (first + SHARES[sample] * (last - first)) ** exponent
+        return
+    # Fitted exponents are whole eighths, and roots and products are several times quicker than a general power.
+    for sample in range(SAMPLES):
+        output, power = first + SHARES[sample] * (last - first), 1.0
+        factor = output
+        for bit in (8, 16, 32, 64):
+            power, factor = power * (factor if eighths & bit else 1.0), factor * factor
+        powers[sample] = power
+    for sample in range(SAMPLES if eighths % 8 else 0):
+        half = np.sqrt(first + SHARES[sample] * (last - first))
+        quarter = np.sqrt(half)
+        powers[sample] *= (half if eighths & 4 else 1.0) * (quarter if eighths & 2 else 1.0)
+        powers[sample] *= np.sqrt(quarter) if eighths & 1 else 1.0
+
+
+@reordering_kernel
+def moments(samples: Samples, exponent: Floats) -> Floats:
+    """Tables of the means of output^exponent and of cost, the former's variance, and their covariance."""
+    tables, powers = np.zeros((4, *samples.first.shape)), np.empty(SAMPLES)
+    for cell in range(samples.first.size):
+        period, group = divmod(cell, len(exponent))
+        _powers(samples.first[period, group], samples.last[period, group], exponent[group], powers)
+        mean, total, variance, covariance = powers.sum() / SAMPLES, 0.0, 0.0, 0.0
+        for sample in range(SAMPLES):
+            total += samples.cost[period, group, sample]
+            variance += (powers[sample] - mean) ** 2
+            covariance += (powers[sample] - mean) * samples.cost[period, group, sample]
+        tables[:, period, group] = mean, total / SAMPLES, variance / SAMPLES, covariance / SAMPLES
+    return tables
+
+
+@reordering_kernel
+def squared_error(samples: Samples, intercept: Floats, coefficient: Floats, exponent: Floats) -> Floats:
+    errors, powers = np.zeros_like(samples.first), np.empty(SAMPLES)
+    for cell in range(samples.first.size):
+        period, group = divmod(cell, len(exponent))
+        _powers(samples.first[period, group], samples.last[period, group], exponent[group], powers)
+        start, rise, total = intercept[period, group], coefficient[period, group], 0.0
+        for sample in range(SAMPLES):
+            total += (start + rise * powers[sample] - samples.cost[period, group, sample]) ** 2
+        errors[period, group] = total / SAMPLES
+    return errors
 
 
 @kernel

@@ -13,7 +13,7 @@ from solvers.roots import bracket, is_open, narrowed
 
 PRECISION = 1e-14
 # Columns of one period's table of sellers.
-INTERCEPT, COEFFICIENT, EXPONENT, LEAST, CONTRACTS, ENTRY, STRATEGIC, OUTPUT, SLOPE, RIVALS = range(10)
+INTERCEPT, COEFFICIENT, EXPONENT, LEAST, CONTRACTS, ENTRY, STRATEGIC, OUTPUT, SLOPE, RIVALS, AT_COST_OUTPUT = range(11)
 
 Demand = tuple[float, float, float, float, float]
 """Load at a price of zero, its slope, the netted output, the cap, and the slope of a flat offer."""
@@ -33,7 +33,7 @@ def offered(game: Game, conduct: int) -> Offered:
 
 @kernel
 def _solve_periods(game: Game, entry: Floats, conduct: int, result: Offered) -> None:
-    sellers = np.empty((entry.shape[1], 10))
+    sellers = np.empty((entry.shape[1], 11))
     for period in range(len(entry)):
         for index, row in enumerate(sellers):
             row[INTERCEPT], row[COEFFICIENT] = game.intercept[period, index], game.coefficient[period, index]
@@ -97,12 +97,13 @@ def _excess(sellers: Floats, demand: Demand, conduct: int, price: float, phase: 
     load_at_zero, demand_slope, netted, cap, steep = demand
     outside = demand_slope + (phase * steep if price == cap else 0.0)
     for row in sellers:
-        row[SLOPE] = 0.0
+        row[SLOPE], row[AT_COST_OUTPUT] = 0.0, _at_cost(row, price)
         if row[ENTRY] <= price and not (conduct == SUPPLY_FUNCTIONS and row[STRATEGIC]):
-            rise = row[COEFFICIENT] * row[EXPONENT]
-            if row[EXPONENT] != 1:
-                rise *= _at_cost(row, price) ** (row[EXPONENT] - 1)
-            row[SLOPE] = min(1 / rise, steep) * (phase if row[ENTRY] == price else 1.0)
+            if row[ENTRY] < price:
+                slope = row[AT_COST_OUTPUT] / (row[EXPONENT] * (price - row[INTERCEPT]))
+            else:
+                slope = row[LEAST] ** (1 - row[EXPONENT]) / (row[EXPONENT] * row[COEFFICIENT])
+            row[SLOPE] = min(slope, steep) * (phase if row[ENTRY] == price else 1.0)
     if conduct == SUPPLY_FUNCTIONS:
         _settle_supply_functions(sellers, outside + sellers[:, SLOPE].sum(), price, phase)
     # Summed from both ends, since taking a steep slope off the total would leave only rounding.
@@ -128,11 +129,19 @@ def _best_output(row: Floats, price: float, rivals: float) -> float:
     if row[ENTRY] == np.inf or price == -np.inf:
         return row[LEAST]
     if not row[STRATEGIC]:
-        return _at_cost(row, price)
+        return row[AT_COST_OUTPUT]
     wanted, weight = row[CONTRACTS] + rivals * (price - row[INTERCEPT]), rivals * row[COEFFICIENT]
     if row[EXPONENT] == 1 or wanted <= row[LEAST] or weight == 0:
         return max(wanted / (1 + weight), row[LEAST])
-    low, high = row[LEAST], max(min(wanted, (wanted / weight) ** (1 / row[EXPONENT])), row[LEAST])
+    low, high = row[LEAST], max(min(wanted, max(row[AT_COST_OUTPUT], row[CONTRACTS])), row[LEAST])
+    if row[EXPONENT] > 1 and high > 0:
+        # The equation is convex, so Newton's steps from above never overshoot.
+        step = high
+        while step > 1e-8 * high and high > low:
+            rise = weight * high ** row[EXPONENT]
+            step = (high + rise - wanted) / (1 + row[EXPONENT] * rise / high)
+            high -= step
+        return max(high, low)
     search = bracket(
         low, low + weight * low ** row[EXPONENT] - wanted, high, high + weight * high ** row[EXPONENT] - wanted
     )

@@ -23,7 +23,9 @@ def solve(request: WithholdingRequest, progress: Progress) -> dict[str, Any]:
     # A flat curve is in the money without end, so what it holds back is counted from its capacity.
     at_cost = np.where(prepared.fitted.is_flat, np.minimum(at_cost, most), at_cost)
     withheld = prepared.by_firm(game.is_strategic * (at_cost - outcome.output))
-    if (is_beyond := prepared.by_firm(game.is_strategic * np.maximum(at_cost - most * (1 + 1e-9), 0)) > 0).any():
+    if (
+        is_beyond := prepared.by_firm(np.where(game.is_strategic, (at_cost - most * (1 + 1e-9)).clip(0), 0.0)) > 0
+    ).any():
         names = listed(np.array(prepared.market.firm_names)[is_beyond.any(axis=0)])
         fields["warnings"].append(
             f"Output and withholding are more than the capacity of {names} {in_periods(is_beyond.sum(axis=1) > 0)}. "
