@@ -186,6 +186,10 @@ class Technology(Input):
     """Fixed cost, per MW and year."""
     availability: float = Field(default=1.0, gt=0, le=1)
     """Share of capacity that is available, from 0 to 1."""
+    existing_capacity: NonNegative = 0.0
+    """What stands already, in MW. Its annual cost is sunk, and it is never retired."""
+    max_new_capacity: NonNegative | None = None
+    """The most that may be built, in MW. No limit by default."""
 
 
 class Hydrology(Input):

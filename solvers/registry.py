@@ -13,6 +13,7 @@ from schemas.models.competitive import CompetitiveRequest, CompetitiveResult
 from schemas.models.conduct_test import ConductTestRequest, ConductTestResult
 from schemas.models.cournot import CournotRequest, CournotResult
 from schemas.models.dry_season import DrySeasonRequest, DrySeasonResult
+from schemas.models.long_run import LongRunRequest, LongRunResult
 from schemas.models.mixed_bidding import MixedBiddingRequest, MixedBiddingResult
 from schemas.models.pivotal_collusion import PivotalCollusionRequest, PivotalCollusionResult
 from schemas.models.pool_auction import PoolAuctionRequest, PoolAuctionResult
@@ -106,6 +107,12 @@ MODELS = {
             "Do observed prices rise when particular firms or groups produce less?",
             ConductTestRequest,
             ConductTestResult,
+        ),
+        Model(
+            "long_run",
+            "What gets built, and what do consumers gain, under each retail tariff?",
+            LongRunRequest,
+            LongRunResult,
         ),
     )
 }

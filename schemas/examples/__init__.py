@@ -4,6 +4,7 @@ from schemas.examples import (
     chile,
     conduct_test,
     dry_season,
+    long_run,
     mixed_bidding,
     pivotal_collusion,
     pool_auction,
@@ -19,6 +20,7 @@ __all__ = ["EXAMPLES", "Example"]
 _MODULES = (
     chile,
     synthetic,
+    long_run,
     conduct_test,
     pivotal_collusion,
     withholding,
