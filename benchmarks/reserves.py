@@ -1,0 +1,92 @@
+"""Times `reserves` beside one plain sparse LP in HiGHS, each in its own process, from JSON to the answer.
+
+Only nashgrid also certifies its answer, and solves the market without reserves to find their cost.
+The exit status is 1 unless every answer is accepted and the production costs agree.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.compare import COST_GAP, PRICE_GAP, PRODUCT
+from benchmarks.measure import Measurement, measure
+from schemas.examples import EXAMPLES
+from schemas.examples.example import Document
+
+
+def window(market: Document, first: int, count: int | None) -> Document:
+    """Those periods alone. Reservoirs keep their first and last levels, and energy budgets shrink in proportion."""
+    total = market["periods"]["count"]
+    count = total - first if count is None else count
+    if not 0 <= first < first + count <= total:
+        raise ValueError(f"The window must lie within the market's {total:,} periods.")
+
+    def cut(part: Any) -> Any:
+        if isinstance(part, dict):
+            return {name: cut(value) for name, value in part.items()}
+        if isinstance(part, list) and part and isinstance(part[0], dict):
+            return [cut(item) for item in part]
+        return part[first : first + count] if isinstance(part, list) else part
+
+    market = cut(market)
+    market["periods"]["count"] = count
+    market["periods"].pop("start", None)
+    for unit in market["units"]:
+        if unit.get("energy"):
+            unit["energy"] *= count / total
+    return market
+
+
+def main(argv: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.reserves", description=__doc__)
+    parser.add_argument("market", nargs="?", type=Path, help="a market or a request, in JSON (default: tva-hydro)")
+    parser.add_argument("--first", type=int, default=0, metavar="N", help="the window's first period (0)")
+    parser.add_argument("--periods", type=int, metavar="N", help="the window's length (all that follow)")
+    parser.add_argument("--skip-peer", action="store_true", help="time nashgrid alone")
+    parser.add_argument("--time-limit", type=float, default=1800, metavar="SECONDS", help="for one run (1800)")
+    arguments = parser.parse_args(argv)
+    try:
+        document = json.loads(arguments.market.read_bytes()) if arguments.market else EXAMPLES["tva-hydro"].request()
+        market = window(document.get("market", document), arguments.first, arguments.periods)
+    except (OSError, ValueError) as error:
+        parser.error(str(error))
+    body = json.dumps({"model": "reserves", "market": market}).encode()
+    size = f"{len(market['units']):,} units, {market['periods']['count']:,} periods"
+    print(f"{market.get('name') or 'Market'} ({size})\n")
+    print(f"{'':20}{'seconds':>9}{'peak GB':>9}{'mean price':>13}{'production cost':>20}  status", flush=True)
+    try:
+        ours = _timed(PRODUCT, body, arguments.time_limit)
+        passed = arguments.skip_peer or _agree(ours, _timed("plain_reserves", body, arguments.time_limit))
+    except subprocess.SubprocessError as error:
+        print(error, file=sys.stderr)
+        return 1
+    return 0 if passed and ours.answer.accepted else 1
+
+
+def _timed(contender: str, body: bytes, time_limit: float) -> Measurement:
+    run = measure(contender, body, time_limit)
+    figures = f"{run.seconds:9.2f}{run.peak_bytes / 1e9:9.2f}{np.mean(run.answer.price):13.5f}"
+    print(f"{run.name:20}{figures}{run.answer.production_cost:20,.2f}  {run.answer.status}", flush=True)
+    return run
+
+
+def _agree(ours: Measurement, peer: Measurement) -> bool:
+    """Prices do not decide it, since the LP gives any one of several that clear."""
+    cost_gap = abs(ours.answer.production_cost - peer.answer.production_cost) / (abs(ours.answer.production_cost) or 1)
+    price_gaps = np.abs(np.subtract(ours.answer.price, peer.answer.price))
+    same_price = np.mean(price_gaps <= PRICE_GAP * np.abs(ours.answer.price).mean())
+    agreed = cost_gap <= COST_GAP and peer.answer.accepted
+    print(
+        f"\nSpeed: {peer.seconds / ours.seconds:.1f} times the peer's. Answers {'agree' if agreed else 'DISAGREE'}: "
+        f"production costs differ by {cost_gap:.1e} of the total, and prices match in {same_price:.1%} of periods."
+    )
+    return agreed
+
+
+if __name__ == "__main__":
+    sys.exit(main())
