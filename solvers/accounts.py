@@ -41,6 +41,14 @@ def accounts_of(market: MarketArrays, dispatch: Dispatch) -> Accounts:
     return Accounts(output, revenue + contract_settlement(market, price), cost, stored, summary, surplus)
 
 
+def unit_earnings(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats]:
+    """By unit: sales less running cost, and the worth of its change in level."""
+    sales = (market.hours * dispatch.price) @ dispatch.output
+    stored = np.zeros_like(sales)
+    stored[market.stores.unit] = market.stores.end_value * (dispatch.level[-1] - market.stores.initial)
+    return sales - market.hours @ market.running_cost(dispatch.generation(market)), stored
+
+
 def contract_settlement(market: MarketArrays, price: Floats) -> Floats:
     """What each firm's contracts pay it beyond the spot price."""
     return market.hours @ (market.contracts * np.nan_to_num(market.contract_price - price[:, None]))

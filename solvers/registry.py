@@ -17,6 +17,7 @@ from schemas.models.long_run import LongRunRequest, LongRunResult
 from schemas.models.mixed_bidding import MixedBiddingRequest, MixedBiddingResult
 from schemas.models.pivotal_collusion import PivotalCollusionRequest, PivotalCollusionResult
 from schemas.models.pool_auction import PoolAuctionRequest, PoolAuctionResult
+from schemas.models.reserves import ReservesRequest, ReservesResult
 from schemas.models.screens import ScreensRequest, ScreensResult
 from schemas.models.supply_function import SupplyFunctionRequest, SupplyFunctionResult
 from schemas.models.withholding import WithholdingRequest, WithholdingResult
@@ -113,6 +114,12 @@ MODELS = {
             "What gets built, and what do consumers gain, under each retail tariff?",
             LongRunRequest,
             LongRunResult,
+        ),
+        Model(
+            "reserves",
+            "What do plants earn from regulation and spinning reserve, and what is water then worth?",
+            ReservesRequest,
+            ReservesResult,
         ),
     )
 }

@@ -8,6 +8,7 @@ from schemas.examples import (
     mixed_bidding,
     pivotal_collusion,
     pool_auction,
+    reserves,
     screens,
     supply_function,
     synthetic,
@@ -20,6 +21,7 @@ __all__ = ["EXAMPLES", "Example"]
 _MODULES = (
     chile,
     synthetic,
+    reserves,
     long_run,
     conduct_test,
     pivotal_collusion,

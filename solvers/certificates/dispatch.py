@@ -32,11 +32,12 @@ def certificate_of(
     unit_gain: Floats,
     tolerance: float,
     also: Sequence[Violation] = (),
+    other_sales: float = 0.0,
 ) -> Certificate:
     return verdict(
         [*limit_violations(market, dispatch), *also],
         dict(zip(market.firm_names, firm_gain, strict=True)),
-        turnover(market, dispatch.price, dispatch.served + dispatch.pumping.sum(axis=1)),
+        turnover(market, dispatch.price, dispatch.served + dispatch.pumping.sum(axis=1)) + other_sales,
         tolerance,
         {market.unit_names[unit]: unit_gain[unit] for unit in np.flatnonzero(market.owner == NO_FIRM)},
     )
@@ -60,7 +61,7 @@ def gain_bounds(market: MarketArrays, dispatch: Dispatch, rules: Rules) -> tuple
         **{name: getattr(dispatch, name)[:, free] for name in ("pumping", "spill", "level")},
     )
     unit_gain = price_taking_gains(game, dispatch)
-    unit_gain[game.stores.unit] += _storing_gains(game, dispatch)
+    unit_gain[game.stores.unit] += storing_gains(game, dispatch)
     firm_gain = np.array([unit_gain[game.owner == firm].sum() for firm in range(len(game.firm_names))])
     if game.conduct.any():
         firm_gain += game.hours @ deviation_gains(game, dispatch, rules.sees_fringe)
@@ -90,7 +91,7 @@ def price_taking_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
     return gains
 
 
-def _storing_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
+def storing_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
     """What each store could earn by holding other levels as its water value moves, and by not spilling."""
     stores, hours, value = market.stores, market.hours[:, None], dispatch.water_value
     reachable = stores.initial + np.cumsum(hours * (stores.inflow + stores.efficiency * stores.pump_capacity), axis=0)

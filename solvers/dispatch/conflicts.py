@@ -16,9 +16,8 @@ ROUNDING = 1e-8
 def first_conflict(market: MarketArrays) -> tuple[int | None, int, float] | None:
     """The store (None for a surplus of power), the period, and the shortfall in MWh or the surplus in MW."""
     model = pyo.ConcreteModel()
-    model.periods, model.stores = pyo.RangeSet(0, len(market.hours) - 1), pyo.RangeSet(0, len(market.stores) - 1)
     hours = market.hours / market.hours.mean()
-    _add_stores(model, market, hours)
+    add_stores(model, market)
     _add_balance(model, market)
     # A late breach is a little cheaper, so that it is reported where it can be put off no longer.
     urgency = 2 - np.arange(len(hours)) / len(hours)
@@ -43,7 +42,10 @@ def _between(least: np.ndarray, most: np.ndarray) -> Any:
     return lambda _, *index: (float(least[index]), float(most[index]) if np.isfinite(most[index]) else None)
 
 
-def _add_stores(model: Any, market: MarketArrays, hours: np.ndarray) -> None:
+def add_stores(model: Any, market: MarketArrays) -> None:
+    """Periods and stores, scaled by the peak load. `short` and `over` are breaches of the water balance."""
+    model.periods, model.stores = pyo.RangeSet(0, len(market.hours) - 1), pyo.RangeSet(0, len(market.stores) - 1)
+    hours = market.hours / market.hours.mean()
     stores, power, energy = market.stores, market.peak_load, market.peak_load * market.hours.mean()
     cells, none = (model.periods, model.stores), np.zeros_like(stores.inflow)
     least, most = market.min_output[:, stores.unit], market.max_output[:, stores.unit]

@@ -22,6 +22,8 @@ def refuse_if_infeasible(market: MarketArrays) -> None:
 
 def refuse_if_stores_conflict(market: MarketArrays) -> None:
     """Checks the whole horizon at once, for a program that found no answer."""
+    if not len(market.stores):
+        return
     # Imported on use: Pyomo takes a while to load.
     from solvers.dispatch.conflicts import first_conflict
 

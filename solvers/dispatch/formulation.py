@@ -1,37 +1,18 @@
 """States the horizon as a convex program, leaving out the plants whose output no reservoir can change."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from schemas.fields import Floats
+from solvers.dispatch.builder import PUMPING_TIE_COST, SLACK, Block, ProgramBuilder, inverse
 from solvers.dispatch.clearing import Clearing, clear
 from solvers.dispatch.offers import Offers, offers_with_stores_at
 from solvers.market.arrays import Indices, MarketArrays
-from solvers.market.demand import FIXED, GIVEN_PRICE, LINEAR
-from solvers.program.convex import Columns, Layout, Program
-
-# Tie costs. Generation's runs from 0 to 1 with its share of capacity, so pumping that does not pay is never chosen,
-# and load is served wherever that costs no more than the cap.
-PUMPING_TIE_COST = 2.0
-SERVING_TIE_COST = -10.0
-# Bounds that must never bind are set this far out, as a share of the peak load.
-SLACK = 0.1
+from solvers.program.convex import Layout
 
 
-@dataclass(frozen=True)
-class _Block:
-    """Where one kind of column sits in the program, and the flows of those that had no room to vary."""
-
-    columns: slice
-    is_free: np.ndarray
-    fixed_flow: Floats
-
-
-class Formulation:
-    """The program in which flows are energy and prices are per MWh, both scaled to about one."""
-
+class Formulation(ProgramBuilder):
     def __init__(self, market: MarketArrays, price_slope: Floats) -> None:
         stores = market.stores
         offers = offers_with_stores_at(market, market.max_output[:, stores.unit])
@@ -39,22 +20,14 @@ class Formulation:
         least = market.min_output[:, stores.unit] - stores.pump_capacity
         dearest = clear(offers_with_stores_at(market, least), price_slope)
 
-        self._market, self._price_unit = market, _price_unit(market, cheapest, dearest)
-        self._energy_unit = market.peak_load * market.hours.mean()
-        self._energy_per_mw = (market.hours / self._energy_unit)[:, None]
-        self._layout = Layout(len(market.hours), len(offers.conduct), offers.group[stores.unit])
-        self._need = np.zeros(self._layout.no_row + 1)
-        self._parts: list[Columns] = []
-
+        layout = Layout(len(market.hours), len(offers.conduct), offers.group[stores.unit])
+        super().__init__(market, layout, _price_unit(market, cheapest, dearest))
         self._add_plants(offers.group, cheapest, dearest)
         self._add_firms(offers, price_slope)
         self._add_demand(cheapest.price, dearest.price, price_slope)
         self._generation, self._pumping = self._add_stores()
         self._add_reservoirs()
-        self._need[-1] = 0.0
-        columns = Columns(*map(np.concatenate, zip(*self._parts, strict=True)))
-        self._parts.clear()
-        self.program = Program(self._layout, columns, self._need)
+        self.program = self._finished()
 
     def schedule(self, flow: Floats) -> tuple[Floats, Floats]:
         """Each store's generation and pumping, in MW."""
@@ -62,42 +35,14 @@ class Formulation:
         generation = self._power(self._generation, flow, market.min_output[:, units], market.max_output[:, units])
         return generation, self._power(self._pumping, flow, 0.0, market.stores.pump_capacity)
 
-    def price(self, dual: Floats) -> Floats:
-        return self._price_unit * dual[self._layout.group_rows()[:, 0]]
-
-    def water_value(self, dual: Floats) -> Floats:
-        return self._price_unit * dual[self._layout.store_rows()]
-
-    def _power(self, block: _Block, flow: Floats, least: Any, most: Floats) -> Floats:
+    def _power(self, block: Block, flow: Floats, least: Any, most: Floats) -> Floats:
         energy = block.fixed_flow.copy()
         energy[block.is_free] = flow[block.columns]
         # Dividing out the scale leaves a rounding error, which must not move a unit off its limit.
         power = energy / self._energy_per_mw
         return np.where(power >= most * (1 - 1e-12), most, np.where(power <= least * (1 + 1e-12), least, power))
 
-    def _add(self, lower: Any, upper: Any, **given: Any) -> _Block:
-        """Adds a table of columns, whose fields broadcast together. One with no room to vary moves into `need`."""
-        none = self._layout.no_row
-        defaults = dict.fromkeys(Columns._fields, 0.0) | {"gain": 1.0, "exponent": 1.0, "span": 1.0}
-        fields = defaults | {"source": none, "sink": none, "lower": lower, "upper": upper} | given
-        table = Columns(*np.broadcast_arrays(*fields.values()))
-        is_free = table.upper - table.lower > 1e-13 * np.abs(table.upper)
-        carried = ~is_free & (table.lower != 0)
-        np.add.at(self._need, table.source[carried], table.lower[carried])
-        np.add.at(self._need, table.sink[carried], -table.gain[carried] * table.lower[carried])
-        free = Columns(*(part[is_free] for part in table))  # type: ignore[arg-type]
-        first = sum(len(part.lower) for part in self._parts)
-        self._parts.append(
-            free._replace(
-                source=free.source.astype(np.uint32),
-                sink=free.sink.astype(np.uint32),
-                cost=free.cost / self._price_unit,
-                curve=free.curve / self._price_unit,
-            )
-        )
-        return _Block(slice(first, first + len(free.lower)), is_free, table.lower)
-
-    def _add_generators(self, periods: Indices, units: Indices, **rows: Any) -> _Block:
+    def _add_generators(self, periods: Indices, units: Indices, **rows: Any) -> Block:
         market, scale = self._market, self._energy_per_mw[periods, 0]
         upper = scale * market.max_output[periods, units]
         return self._add(
@@ -107,7 +52,7 @@ class Formulation:
             curve=market.cost_slope[units],
             exponent=market.cost_exponent[units],
             span=scale,
-            tie_curve=_inverse(upper),
+            tie_curve=inverse(upper),
             **rows,
         )
 
@@ -146,69 +91,13 @@ class Formulation:
             span=scale,
         )
 
-    def _add_demand(self, lowest_price: Floats, highest_price: Floats, price_slope: Floats) -> None:
-        market, demand = self._market, self._market.demand
-        balance, scale = self._layout.group_rows()[:, 0], self._energy_per_mw[:, 0]
-        supply = market.max_output.sum(axis=1) + SLACK * market.peak_load
-        if demand.kind == GIVEN_PRICE:
-            bought = market.stores.pump_capacity.sum(axis=1) + SLACK * market.peak_load
-            self._add(-scale * bought, scale * supply, source=balance, cost=-demand.price)
-            return
-        at_cap = scale * demand.quantity(demand.cap)
-        self._add(
-            np.where(highest_price < demand.cap, at_cap, 0.0),
-            at_cap,
-            source=balance,
-            cost=-np.where(at_cap > 0, demand.cap, 0.0),
-            # A shortage must not be spread into a period where firms still hold back.
-            tie_cost=SERVING_TIE_COST * np.where(price_slope > 0, 10, 1),
-            tie_curve=_inverse(at_cap),
-        )
-        if demand.kind == FIXED:
-            return
-        lower = np.maximum(0.9 * scale * demand.quantity(highest_price) - at_cap, 0.0)
-        most = np.minimum(1.1 * demand.quantity(lowest_price), supply) + 0.01 * SLACK * market.peak_load
-        upper = np.maximum(scale * most - at_cap, lower)
-        if demand.kind == LINEAR:
-            choke = demand.willingness_to_pay(0 * scale)
-            self._add(lower, upper, source=balance, cost=-choke, curve=1 / demand.slope, shift=at_cap, span=scale)
-        else:
-            power_law = {"curve": -demand.price, "exponent": -1 / demand.elasticity}
-            span = scale * demand.load
-            self._add(lower, upper, source=balance, shift=at_cap, span=span, **power_law)
-
-    def _add_stores(self) -> tuple[_Block, _Block]:
+    def _add_stores(self) -> tuple[Block, Block]:
         stores, water = self._market.stores, self._layout.store_rows()
         owner = self._layout.group_rows()[:, self._layout.store_group]
         generation = self._add_generators(np.arange(len(water))[:, None], stores.unit, source=water, sink=owner)
         upper = self._energy_per_mw * stores.pump_capacity
-        ties = {"tie_cost": PUMPING_TIE_COST, "tie_curve": _inverse(upper)}
+        ties = {"tie_cost": PUMPING_TIE_COST, "tie_curve": inverse(upper)}
         return generation, self._add(0.0, upper, source=owner, sink=water, gain=stores.efficiency, **ties)
-
-    def _add_reservoirs(self) -> None:
-        market, stores, water = self._market, self._market.stores, self._layout.store_rows()
-        scale, initial = self._energy_per_mw, stores.initial / self._energy_unit
-        self._need[water] -= scale * stores.inflow
-        self._need[water[0]] -= initial
-        fullest = initial + np.cumsum(scale * (stores.inflow + stores.efficiency * stores.pump_capacity), axis=0)
-        emptiest = initial - np.cumsum(scale * market.max_output[:, stores.unit], axis=0)
-        upper = np.minimum(stores.max_level / self._energy_unit, fullest + SLACK)
-        can_overflow = stores.is_hydro & (upper < fullest).any(axis=0)
-        lower = stores.min_level / self._energy_unit
-        # A budget binds only at the end, which keeps its water value the same throughout.
-        lower[:-1, stores.is_budget] -= SLACK + initial[stores.is_budget]
-        lower = np.where(can_overflow, lower, np.maximum(lower, np.minimum(emptiest, upper) - SLACK))
-        following, worth = np.full_like(water, self._layout.no_row), np.zeros(water.shape)
-        following[:-1], worth[-1] = water[1:], stores.end_value
-        self._add(lower, upper, source=water, sink=following, cost=-worth)
-        # Spilling is never needed before the reservoir is full, so it is at most what overflows a full one.
-        overflow = np.vstack([initial, upper[:-1]]) + scale * stores.inflow - upper
-        may_spill = can_overflow & (overflow > 0) & (upper < fullest)
-        self._add(0.0, np.where(may_spill, overflow + SLACK * scale, 0.0), source=water)
-
-
-def _inverse(values: Floats) -> Floats:
-    return np.divide(1.0, values, out=np.zeros_like(values), where=values > 0)
 
 
 def _price_unit(market: MarketArrays, *clearings: Clearing) -> float:

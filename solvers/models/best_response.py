@@ -15,7 +15,7 @@ from schemas.fields import Floats
 from schemas.models.best_response import BestReply, BestResponseRequest
 from schemas.request import Detail
 from schemas.series import SeriesReader
-from solvers.accounts import accounts_of, dispatch_fields
+from solvers.accounts import accounts_of, dispatch_fields, unit_earnings
 from solvers.certificates.dispatch import certificate_of, gain_bounds, turnover
 from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.equilibrium import equilibrium
@@ -60,7 +60,7 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
     for firm, step in zip(strategic.tolist(), steps, strict=True):
         replies[firm] = _strategic_reply(game, given, firm, rules.sees_fringe, options.tolerance, step)
 
-    given_earnings, given_stored = _earnings(market, given)
+    given_earnings, given_stored = unit_earnings(market, given)
     given_payoff = given_earnings + given_stored
     given_payoff[market.stores.unit[rules.held]] = given_earnings[market.stores.unit[rules.held]]
     best = {
@@ -120,14 +120,6 @@ def _price_slope(market: MarketArrays, rules: Rules, price: Floats, output: Floa
     return 1 / response
 
 
-def _earnings(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats]:
-    """By unit: sales less running cost, and the worth of its change in level."""
-    sales = (market.hours * dispatch.price) @ dispatch.output
-    stored = np.zeros_like(sales)
-    stored[market.stores.unit] = market.stores.end_value * (dispatch.level[-1] - market.stores.initial)
-    return sales - market.hours @ market.running_cost(dispatch.generation(market)), stored
-
-
 def _price_takers_reply(game: MarketArrays, given: Dispatch, tolerance: float, progress: Progress) -> _Reply:
     zero = np.zeros_like(given.price)
     alone = replace(game.with_only(game.takes_price).price_taking(), demand=given_price(given.price))
@@ -162,7 +154,7 @@ def _reply_in(
     dispatch = equilibrium(alone, rules, tolerance, progress).dispatch
     firm_doubt, unit_doubt = gain_bounds(alone, dispatch, rules)
     own = np.append(replying[moves], False)
-    earnings, stored = _earnings(alone, dispatch)
+    earnings, stored = unit_earnings(alone, dispatch)
     return _Reply(
         replying, dispatch.price, dispatch.output[:, own], earnings[own], stored[own], unit_doubt[own], firm_doubt
     )

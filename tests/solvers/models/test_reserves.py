@@ -157,3 +157,15 @@ def test_whole_commitment_names_the_loss_that_its_prices_leave_unpaid():
     assert result.commitment.lost_opportunity == approx({"Gas": 900})
     assert result.summary.reserve_cost == approx(900)
     assert reserves(document).commitment is None
+
+
+def test_an_integer_search_that_finds_nothing_in_time_says_so():
+    units = [plant(f"U{n}", 50 + n, 10 + n, min_output=30, can_stop=True, spinning_capacity=9) for n in range(20)]
+    document = market(fixed([300 + 7 * n for n in range(40)]), *units, reserves={"spinning": {"requirement": 40}})
+    fault = refusal(verified, "reserves", document, commitment="integer", commitment_seconds=1e-6)
+    assert fault.pointer == "/options/commitment_seconds"
+
+
+def test_too_many_whole_choices_are_refused_at_once():
+    document = market(fixed([5] * 50_001), plant("U", min_output=1, can_stop=True), reserves={"spinning": {"price": 1}})
+    assert "50,001 on-or-off choices" in refusal(verified, "reserves", document, commitment="integer").detail

@@ -1,0 +1,119 @@
+"""The certificate of three markets: each clears, and at the reported prices no unit would choose another schedule.
+
+Water is priced at its reported value, as in the certificate of a dispatch, so each unit's hour can be searched alone.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from schemas.fields import Floats
+from schemas.result import Certificate
+from solvers.certificates.dispatch import certificate_of, storing_gains
+from solvers.certificates.verdict import Violation, worst
+from solvers.market.reserves import PRODUCTS, Allocation, ReserveMarket
+
+
+class Margins(NamedTuple):
+    """What one MW of one unit earns in each period, net of its cost and its water."""
+
+    generating: Floats
+    pumping: Floats
+    regulation: Floats
+    spinning: Floats
+
+
+def certify_allocation(market: ReserveMarket, allocation: Allocation, tolerance: float) -> Certificate:
+    gains, violations = (
+        unit_gains(market, allocation),
+        [*_market_violations(market, allocation), *_unit_violations(market, allocation)],
+    )
+    sales = market.energy.hours @ (allocation.price * allocation.held.sum(axis=1)).sum(axis=1)
+    firm_gains = np.array([gains[market.energy.owner == firm].sum() for firm in range(len(market.energy.firm_names))])
+    return certificate_of(market.energy, allocation.dispatch, firm_gains, gains, tolerance, violations, sales)
+
+
+def margins_of(market: ReserveMarket, allocation: Allocation, unit: int) -> Margins:
+    stores, price = market.energy.stores, allocation.dispatch.price
+    value, efficiency = np.zeros_like(price), 1.0
+    for store in np.flatnonzero(stores.unit == unit):
+        value, efficiency = allocation.dispatch.water_value[:, store], stores.efficiency[store]
+    return Margins(
+        price - market.energy.marginal_cost[:, unit] - value, efficiency * value - price, *allocation.price.T
+    )
+
+
+def best_running_profit(market: ReserveMarket, unit: int, margins: Margins, extra_regulation: float = 0.0) -> Floats:
+    """Per hour in generating mode. Profit is concave in regulation, so it peaks at an end or at its one kink."""
+    least, room = market.running_minimum[:, unit], market.energy.max_output[:, unit] - market.running_minimum[:, unit]
+    limit = market.regulation_limit[unit] + extra_regulation
+    most, both = np.minimum(limit, room / 2), max(market.reserve_limit[unit], limit)
+    energy = np.maximum(margins.generating, 0.0)
+    return np.max(
+        [
+            margins.generating * (least + regulation)
+            + margins.regulation * regulation
+            + energy * (room - 2 * regulation)
+            + np.maximum(margins.spinning - energy, 0.0) * np.minimum(room - 2 * regulation, both - regulation)
+            for regulation in (0 * most, most, np.clip(room - both, 0, most))
+        ],
+        axis=0,
+    )
+
+
+def unit_gains(market: ReserveMarket, allocation: Allocation) -> Floats:
+    energy, dispatch, modes = market.energy, allocation.dispatch, market.modes
+    gains, generation = np.zeros(len(energy.owner)), dispatch.generation(energy)
+    for unit in range(len(gains)):
+        margins, most, pump = (
+            margins_of(market, allocation, unit),
+            energy.max_output[:, unit],
+            market.pump_capacity[:, unit],
+        )
+        best = np.where(modes.generating[:, unit], best_running_profit(market, unit, margins), -np.inf)
+        best = np.where(modes.off[:, unit], np.maximum(best, 0.0), best)
+        for drawn in (0 * pump, pump, np.clip(market.reserve_limit[unit] - most, 0, pump)) if pump.any() else ():
+            profit = margins.pumping * drawn + margins.spinning * np.minimum(market.reserve_limit[unit], most + drawn)
+            best = np.where(modes.pumping[:, unit], np.maximum(best, profit), best)
+        earned = margins.generating * generation[:, unit] + margins.pumping * (
+            generation[:, unit] - dispatch.output[:, unit]
+        )
+        gains[unit] = energy.hours @ (best - earned - (allocation.price * allocation.held[:, unit]).sum(axis=1))
+    gains[energy.stores.unit] += storing_gains(energy, dispatch)
+    # Hydro can spill, so a negative water value would let it earn without bound.
+    gains[energy.stores.unit[energy.stores.is_hydro & (dispatch.water_value < 0).any(axis=0)]] = np.inf
+    return gains
+
+
+def _market_violations(market: ReserveMarket, allocation: Allocation) -> Iterator[Violation]:
+    power, price, shortage = market.energy.peak_load, allocation.price, allocation.shortage
+    size, cap = np.maximum(price, market.energy.typical_price), market.cap[:, None]
+    unmet = np.abs(market.requirement - allocation.held.sum(axis=1) - shortage)
+    yield worst("the requirement", np.where(market.is_required, unmet, np.abs(shortage)) / power, PRODUCTS)
+    off_range = np.where(market.is_required, np.maximum(-price, price - cap), np.abs(price - market.given_price))
+    yield worst("the allowed price", off_range / size, PRODUCTS)
+    yield worst(
+        "the rule that only the cap allows a shortage",
+        np.maximum(np.minimum(shortage / power, (cap - price) / size), -shortage / power),
+        PRODUCTS,
+    )
+
+
+def _unit_violations(market: ReserveMarket, allocation: Allocation) -> Iterator[Violation]:
+    energy, on, pumps, modes = market.energy, allocation.generating_share, allocation.pumping_share, market.modes
+    generation, (regulation, spinning) = allocation.dispatch.generation(energy), np.moveaxis(allocation.held, -1, 0)
+    drawn = generation - allocation.dispatch.output
+    running = np.maximum(spinning - np.minimum(market.reserve_limit * pumps, energy.max_output * pumps + drawn), 0.0)
+    for rule, excess in (
+        ("the capacity", generation + regulation + running - energy.max_output * on),
+        ("the room to regulate down", market.running_minimum * on + regulation - generation),
+        ("the regulation capacity", regulation - market.regulation_limit * on),
+        ("the spinning capacity", regulation + running - market.reserve_limit * on),
+        ("the pump capacity", drawn - market.pump_capacity * pumps),
+        ("the rule that reserves are not negative", -np.minimum(regulation, spinning)),
+    ):
+        yield worst(rule, excess / energy.peak_load, energy.unit_names)
+    idle = 1 - on - pumps
+    for share, is_allowed in ((on, modes.generating), (pumps, modes.pumping), (idle, modes.off)):
+        yield worst("the allowed modes", np.where(is_allowed, -share, np.abs(share)), energy.unit_names)

@@ -1,0 +1,94 @@
+"""A market with reserves as arrays, and an outcome in it. A last axis of two is regulation, then spinning reserve."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from schemas.fields import Floats
+from schemas.market import Market
+from schemas.series import SeriesReader
+from solvers.market.arrays import MarketArrays, Mask, market_arrays
+from solvers.market.outcome import Dispatch
+
+PRODUCTS = ("regulation", "spinning")
+# Without a cap, a shortage costs this many typical prices, and is then refused.
+NO_CAP = 1e5
+
+
+class Modes(NamedTuple):
+    """By period and unit: what it may spend its time on."""
+
+    off: Mask
+    generating: Mask
+    pumping: Mask
+
+
+@dataclass(frozen=True)
+class ReserveMarket:
+    energy: MarketArrays
+    """The energy market, in which a unit that can stop has no minimum."""
+    running_minimum: Floats
+    regulation_limit: Floats
+    reserve_limit: Floats
+    """By unit: the most regulation and spinning reserve together."""
+    pump_capacity: Floats
+    """By period and unit."""
+    can_stop: Mask
+    modes: Modes
+    is_required: Mask
+    """By product: whether it has a requirement rather than a given price."""
+    requirement: Floats
+    given_price: Floats
+    cap: Floats
+    """By period; infinite where there is none."""
+
+    @property
+    def shortage_cost(self) -> Floats:
+        return np.where(np.isfinite(self.cap), self.cap, NO_CAP * self.energy.typical_price)
+
+    def without_reserves_from(self, barred: Mask) -> Self:
+        limits = self.regulation_limit * ~barred, self.reserve_limit * ~barred
+        return replace(self, regulation_limit=limits[0], reserve_limit=limits[1])
+
+    def energy_only(self) -> Self:
+        nothing, idle = np.zeros_like(self.requirement), self.without_reserves_from(self.reserve_limit >= 0)
+        return replace(idle, is_required=np.zeros(2, dtype=np.bool_), requirement=nothing, given_price=nothing)
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """`held` is by period, unit and product, `price` and `shortage` by period and product, and shares by unit."""
+
+    dispatch: Dispatch
+    held: Floats
+    price: Floats
+    shortage: Floats
+    generating_share: Floats
+    pumping_share: Floats
+
+
+def reserve_market(market: Market) -> ReserveMarket:
+    arrays, reader, units = market_arrays(market).price_taking(), SeriesReader(market), market.units
+    can_stop, pump = np.array([unit.can_stop for unit in units]), np.zeros_like(arrays.max_output)
+    pump[:, arrays.stores.unit] = arrays.stores.pump_capacity
+    products = [getattr(market.reserves, name) for name in PRODUCTS]
+    requirement, given_price = (
+        np.column_stack([reader.column(getattr(product, field, None) or 0.0) for product in products])
+        for field in ("requirement", "price")
+    )
+    return ReserveMarket(
+        energy=replace(arrays, min_output=arrays.min_output * ~can_stop),
+        running_minimum=arrays.min_output,
+        regulation_limit=np.array([unit.regulation_capacity for unit in units]),
+        reserve_limit=np.array([max(unit.regulation_capacity, unit.spinning_capacity) for unit in units]),
+        pump_capacity=pump,
+        can_stop=can_stop,
+        modes=Modes(
+            off=can_stop & (arrays.min_output > 0), generating=np.ones(pump.shape, dtype=np.bool_), pumping=pump > 0
+        ),
+        is_required=np.array([product is not None and product.requirement is not None for product in products]),
+        requirement=requirement,
+        given_price=given_price,
+        cap=reader.column(market.price_cap or np.inf),
+    )

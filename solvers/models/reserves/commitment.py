@@ -1,0 +1,128 @@
+"""Whole-number commitment, as a mixed-integer program in Pyomo and HiGHS."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import TerminationCondition
+
+from schemas.faults import InfeasibleMarketError, InputError
+from solvers.dispatch.conflicts import add_stores
+from solvers.dispatch.feasibility import refuse_if_stores_conflict
+from solvers.market.reserves import Modes, ReserveMarket
+
+
+@dataclass(frozen=True)
+class Committed:
+    market: ReserveMarket
+    """Each unit has the one mode that was chosen for it."""
+    gap: float | None
+    reached_time_limit: bool
+
+
+def commit(market: ReserveMarket, seconds: float, gap: float) -> Committed:
+    energy, model = market.energy, pyo.ConcreteModel()
+    add_stores(model, energy)
+    model.short.fix(0)
+    model.over.fix(0)
+    model.units = pyo.RangeSet(0, len(energy.owner) - 1)
+    _add_units(model, market)
+    costs = [*_add_energy(model, market), *_add_reserves(model, market)]
+    hours, last = energy.hours / energy.hours.mean(), len(energy.hours) - 1
+    stored = sum(value * model.level[last, store] for store, value in enumerate(energy.stores.end_value))
+    model.cost = pyo.Objective(expr=(sum(hours[t] * cost for t, cost in costs) - stored) / energy.typical_price)
+
+    found = SolverFactory("highs").solve(
+        model,
+        time_limit=seconds,
+        rel_gap=gap,
+        abs_gap=0.0,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        solver_options={"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9},
+    )
+    is_late = found.termination_condition == TerminationCondition.maxTimeLimit
+    if found.incumbent_objective is None:
+        if is_late:
+            raise InputError.at("/options/commitment_seconds", f"No whole-number schedule was found in {seconds:g} s.")
+        refuse_if_stores_conflict(energy)
+        raise InfeasibleMarketError.at(
+            "/options/commitment", "No whole-number schedule keeps every reservoir's limits."
+        )
+    found.solution_loader.load_vars()
+    generating, pumping = (_chosen(share, market) for share in (model.generating, model.pumps))
+    modes = Modes(off=~(generating | pumping), generating=generating, pumping=pumping)
+    best, bound = found.incumbent_objective, found.objective_bound
+    distance = None if bound is None or not np.isfinite(bound) else max(best - bound, 0.0) / max(abs(best), 1e-9)
+    return Committed(replace(market, modes=modes), distance, is_late)
+
+
+def _chosen(share: Any, market: ReserveMarket) -> np.ndarray:
+    return np.array([(entry.value or 0) > 0.5 for entry in share.values()]).reshape(market.pump_capacity.shape)
+
+
+def _add_units(model: Any, market: ReserveMarket) -> None:
+    """Power is in shares of the peak load."""
+    cells, peak = (model.periods, model.units), market.energy.peak_load
+    model.generating, model.pumps = pyo.Var(*cells, domain=pyo.Binary), pyo.Var(*cells, domain=pyo.Binary)
+    for name in ("output", "regulation", "spinning", "pump_spinning"):
+        model.add_component(name, pyo.Var(*cells, bounds=(0, None)))
+    model.limits = pyo.ConstraintList()
+    store_of = {unit: store for store, unit in enumerate(market.energy.stores.unit.tolist())}
+    for t, u in model.output:
+        on, pumps, output, regulation = (
+            model.generating[t, u],
+            model.pumps[t, u],
+            model.output[t, u],
+            model.regulation[t, u],
+        )
+        most, reserve = market.energy.max_output[t, u] / peak, market.reserve_limit[u] / peak
+        model.limits.add(output + regulation + model.spinning[t, u] <= most * on)
+        model.limits.add(output - regulation >= market.running_minimum[t, u] / peak * on)
+        model.limits.add(regulation <= market.regulation_limit[u] / peak * on)
+        model.limits.add(regulation + model.spinning[t, u] <= reserve * on)
+        if u in store_of:
+            model.limits.add(model.generation[t, store_of[u]] == output)
+        if market.modes.pumping[t, u]:
+            drawn = model.pumping[t, store_of[u]]
+            model.limits.add(drawn <= market.pump_capacity[t, u] / peak * pumps)
+            model.limits.add(model.pump_spinning[t, u] <= most * pumps + drawn)
+            model.limits.add(model.pump_spinning[t, u] <= reserve * pumps)
+            model.limits.add(on + pumps <= 1 if market.modes.off[t, u] else on + pumps == 1)
+            continue
+        pumps.fix(0)
+        model.pump_spinning[t, u].fix(0)
+        if not market.modes.off[t, u]:
+            on.fix(1)
+
+
+def _add_energy(model: Any, market: ReserveMarket) -> list[tuple[int, Any]]:
+    """Returns costs per hour, each with its period."""
+    energy, demand = market.energy, market.energy.demand
+    model.unserved = pyo.Var(model.periods, bounds=lambda _, t: (0, demand.load[t] / energy.peak_load))
+    costs = [(t, energy.marginal_cost[t, u] * model.output[t, u]) for t, u in model.output]
+    for t in model.periods:
+        supplied = sum(model.output[t, u] for u in model.units) - sum(model.pumping[t, s] for s in model.stores)
+        if demand.price_is_given:
+            costs.append((t, -demand.price[t] * supplied))
+        else:
+            model.limits.add(supplied + model.unserved[t] == demand.load[t] / energy.peak_load)
+            costs.append((t, demand.cap[t] * model.unserved[t]))
+    return costs
+
+
+def _add_reserves(model: Any, market: ReserveMarket) -> list[tuple[int, Any]]:
+    model.lacking, costs = pyo.Var(model.periods, [0, 1], bounds=(0, None)), []
+    for t, product in model.lacking:
+        parts = (model.spinning, model.pump_spinning) if product else (model.regulation,)
+        held = sum(part[t, u] for part in parts for u in model.units)
+        if market.is_required[product]:
+            model.limits.add(
+                held + model.lacking[t, product] >= market.requirement[t, product] / market.energy.peak_load
+            )
+            costs.append((t, market.shortage_cost[t] * model.lacking[t, product]))
+        else:
+            costs.append((t, -market.given_price[t, product] * held))
+    return costs
