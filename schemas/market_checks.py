@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
-from schemas.faults import MOST_FAULTS, Fault, did_you_mean, json_pointer
+from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer
 from schemas.market import (
     Firm,
     FixedDemand,
@@ -17,6 +18,7 @@ from schemas.market import (
     Technology,
     Unit,
 )
+from schemas.parsing import validate
 from schemas.series import ANY, NEGATIVE, NON_NEGATIVE, POSITIVE, SHARE, SeriesReader
 
 # Ten hourly years of 300 units are 26 million.
@@ -29,6 +31,18 @@ KINDS_THAT_TAKE = {
     "pump_capacity": ("storage",),
     "efficiency": ("storage",),
 }
+
+
+def checked_market(document: Any, at: str = "") -> Market:
+    """Validates a market that stands alone, or at the pointer `at`."""
+    try:
+        market = validate(Market, document)
+    except InputError as refusal:
+        refusal.faults = [Fault(pointer=at + fault.pointer, detail=fault.detail) for fault in refusal.faults]
+        raise
+    if faults := list(market_faults(market, at)):
+        raise InputError(faults)
+    return market
 
 
 def market_faults(market: Market, at: str = "/market") -> Iterator[Fault]:
@@ -49,7 +63,7 @@ def _all_faults(market: Market, at: str) -> Iterator[Fault]:
     yield from _firm_faults(market, reader, at)
     yield from _repeated_names(market.units, f"{at}/units")
     for index, unit in enumerate(market.units):
-        yield from _unit_faults(unit, reader, f"{at}/units/{index}")
+        yield from unit_faults(unit, reader, f"{at}/units/{index}")
     yield from _reserve_faults(market, reader, at)
     yield from _investment_faults(market, at)
 
@@ -121,7 +135,7 @@ def _firm_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Faul
             yield Fault(pointer=f"{at}/units/{index}/firm", detail=detail)
 
 
-def _unit_faults(unit: Unit, reader: SeriesReader, at: str) -> Iterator[Fault]:
+def unit_faults(unit: Unit, reader: SeriesReader, at: str) -> Iterator[Fault]:
     yield from reader.faults(f"{at}/capacity", unit.capacity, NON_NEGATIVE)
     yield from reader.faults(f"{at}/availability", unit.availability, SHARE)
     yield from reader.faults(f"{at}/min_output", unit.min_output, NON_NEGATIVE)

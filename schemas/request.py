@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
-from schemas.faults import MOST_FAULTS, Fault
-from schemas.fields import Input
+from schemas.changes import MOST_CHANGES, Change
+from schemas.editing import changed
+from schemas.faults import MOST_FAULTS, Fault, InputError
+from schemas.fields import Input, Name
 from schemas.market import Market
 from schemas.market_checks import market_faults
 
@@ -39,20 +41,47 @@ class Request(Input):
         """What is wrong across fields, and what this model cannot take."""
         return iter(())
 
+    def with_changes_made(self) -> Self:
+        """The request as its model sees it."""
+        return self
+
     def to_json(self) -> bytes:
         """The fields that were given, in one spelling. `provenance.request_sha256` is the hash of these bytes."""
         return self.model_dump_json(exclude_unset=True).encode()
 
 
+def market_is_optional(schema: dict[str, Any]) -> None:
+    """A stored market is filled in before validation, so the model requires one although a caller need not send it."""
+    schema["required"] = [name for name in schema["required"] if name != "market"]
+
+
 class MarketRequest(Request):
     """A question about a market."""
 
+    model_config = ConfigDict(json_schema_extra=market_is_optional)
+
     market: Market
-    """The market to solve."""
+    """The market to solve, unless `market_id` is given."""
+    market_id: Name | None = None
+    """A stored market to solve in place of `market`."""
+    changes: list[Change] = Field(default_factory=list, max_length=MOST_CHANGES)
+    """Edits made to the market, in order, before it is solved."""
+
+    def to_json(self) -> bytes:
+        return self.model_dump_json(exclude_unset=True, exclude={"market"} if self.market_id else None).encode()
+
+    def changed_market(self) -> Market:
+        return changed(self.market, self.changes)
+
+    def with_changes_made(self) -> Self:
+        return self.model_copy(update={"market": self.changed_market(), "changes": []}) if self.changes else self
 
     def faults(self) -> Iterator[Fault]:
         found = list(market_faults(self.market))
-        yield from found or islice(self.model_faults(), MOST_FAULTS)
+        try:
+            yield from found or islice(self.with_changes_made().model_faults(), MOST_FAULTS)
+        except InputError as refusal:
+            yield from refusal.faults
 
     def model_faults(self) -> Iterator[Fault]:
         """Why this model cannot take a market that is sound in itself."""

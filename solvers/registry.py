@@ -2,12 +2,14 @@
 
 import hashlib
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
 from schemas import VERSION
 from schemas.faults import InputError, did_you_mean, printable
+from schemas.market import Market
 from schemas.models.best_response import BestResponseRequest, BestResponseResult
 from schemas.models.competitive import CompetitiveRequest, CompetitiveResult
 from schemas.models.conduct_test import ConductTestRequest, ConductTestResult
@@ -22,7 +24,7 @@ from schemas.models.screens import ScreensRequest, ScreensResult
 from schemas.models.supply_function import SupplyFunctionRequest, SupplyFunctionResult
 from schemas.models.withholding import WithholdingRequest, WithholdingResult
 from schemas.parsing import read_json, validate
-from schemas.request import Request
+from schemas.request import MarketRequest, Request
 from schemas.result import Provenance, Result
 from solvers.progress import Progress, unreported
 
@@ -125,12 +127,15 @@ MODELS = {
 }
 
 
-def parse_request(body: bytes | str) -> Request:
+FindMarket = Callable[[str], Market | None]
+
+
+def parse_request(body: bytes | str, find_market: FindMarket | None = None) -> Request:
     """Reads and checks a request in JSON, or raises `InputError`."""
-    return validate_request(read_json(body))
+    return validate_request(read_json(body), find_market)
 
 
-def validate_request(document: Any) -> Request:
+def validate_request(document: Any, find_market: FindMarket | None = None) -> Request:
     """Checks a request that is already read from JSON, or raises `InputError`."""
     if not isinstance(document, dict):
         raise InputError.at("", "A request must be a JSON object.")
@@ -139,10 +144,27 @@ def validate_request(document: Any) -> Request:
         raise InputError.at("/model", f"The name of a model is required. {choices}")
     if name not in MODELS:
         raise InputError.at("/model", f"No model is named '{printable(name)}'.{did_you_mean(name, MODELS)} {choices}")
+    if issubclass(MODELS[name].request, MarketRequest):
+        document = with_stored_market(document, find_market)
     request = validate(MODELS[name].request, document)
     if faults := list(request.faults()):
         raise InputError(faults)
     return request
+
+
+def with_stored_market(document: dict[str, Any], find_market: FindMarket | None) -> dict[str, Any]:
+    market_id = document.get("market_id")
+    if market_id is None:
+        return document
+    if "market" in document:
+        raise InputError.at("/market_id", "Give either market or market_id, not both.")
+    if not isinstance(market_id, str):
+        raise InputError.at("/market_id", "Must be text.")
+    if find_market is None:
+        raise InputError.at("/market_id", "Stored markets live on a service. Send this request there, or give market.")
+    if (market := find_market(market_id)) is None:
+        raise InputError.at("/market_id", f"There is no market '{printable(market_id)}'. It may have been deleted.")
+    return document | {"market": market}
 
 
 def solve(request: Request, progress: Progress = unreported) -> Result:
@@ -150,7 +172,7 @@ def solve(request: Request, progress: Progress = unreported) -> Result:
     # Imported on use, so that the API process never loads the numerical libraries.
     model = import_module(f"solvers.models.{request.model}")
     started = time.perf_counter()
-    fields = model.solve(request, progress)
+    fields = model.solve(request.with_changes_made(), progress)
     provenance = Provenance(
         version=VERSION,
         request_sha256=hashlib.sha256(request.to_json()).hexdigest(),

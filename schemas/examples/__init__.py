@@ -15,8 +15,9 @@ from schemas.examples import (
     withholding,
 )
 from schemas.examples.example import Example
+from schemas.examples.studies import STUDIES
 
-__all__ = ["EXAMPLES", "Example"]
+__all__ = ["EXAMPLES", "STUDIES", "Example"]
 
 _MODULES = (
     chile,

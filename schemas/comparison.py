@@ -1,0 +1,104 @@
+"""The few figures that a study keeps of each result, and the table that compares them."""
+
+from typing import Any
+
+from pydantic import Field
+
+from schemas.fields import Output
+
+Figures = list[float | None]
+
+
+class Digest(Output):
+    """It is stored with a job, so its fields may be added to but never changed."""
+
+    mean_price: float | None = None
+    """Per MWh."""
+    markup: float | None = None
+    """As a share of the competitive price."""
+    consumer_surplus: float | None = None
+    """In money."""
+    producer_surplus: float | None = None
+    """In money."""
+    welfare: float | None = None
+    """In money."""
+    hhi: float | None = None
+    """From 0 to 10,000."""
+    profit: dict[str, float] = Field(default_factory=dict)
+    """By firm, in money."""
+    verified: bool | None = None
+    """None for a model without a certificate."""
+    warnings: int = 0
+    """How many the result has."""
+
+
+FIGURE_UNITS = {
+    "mean_price": "per MWh",
+    "markup": "share",
+    "consumer_surplus": "money",
+    "producer_surplus": "money",
+    "welfare": "money",
+    "hhi": "points",
+}
+
+
+class Comparison(Output):
+    """One row for each scenario and run. A change is the difference from the first scenario in the same run."""
+
+    scenario: list[str]
+    """Name of the scenario."""
+    run: list[str]
+    """Name of the run."""
+    model: list[str]
+    """Its model."""
+    status: list[str]
+    """Status of the job. Figures are null unless it succeeded, and where the model does not give them."""
+    verified: list[bool | None]
+    """Whether the result passed its certificate."""
+    mean_price: Figures
+    """Mean price by hours, per MWh. For `long_run`, the retail price."""
+    mean_price_change: Figures
+    """Per MWh."""
+    markup: Figures
+    """Mean price over the competitive mean price, less 1."""
+    markup_change: Figures
+    """Difference of the two shares."""
+    consumer_surplus: Figures
+    """In money."""
+    consumer_surplus_change: Figures
+    """In money."""
+    producer_surplus: Figures
+    """In money."""
+    producer_surplus_change: Figures
+    """In money."""
+    welfare: Figures
+    """In money."""
+    welfare_change: Figures
+    """In money."""
+    hhi: Figures
+    """Concentration of available capacity, from 0 to 10,000."""
+    hhi_change: Figures
+    """In points."""
+    profit: dict[str, Figures]
+    """By firm, in money; null in a scenario without that firm."""
+    profit_change: dict[str, Figures]
+    """By firm, in money; null unless both scenarios have that firm."""
+    warnings: list[int | None]
+    """How many warnings the result has."""
+    error: list[str | None]
+    """Why the job failed."""
+    job_id: list[str | None]
+    """The job that holds the whole result; null for a study solved without a service."""
+
+    def columns(self) -> dict[str, list[Any]]:
+        """The table with a column for each firm, named like `profit: North`."""
+        flat: dict[str, list[Any]] = {}
+        for name, values in self:
+            flat |= (
+                {f"{name}: {firm}": row for firm, row in values.items()} if isinstance(values, dict) else {name: values}
+            )
+        return flat
+
+    @staticmethod
+    def unit_of(column: str) -> str | None:
+        return "money" if column.startswith("profit") else FIGURE_UNITS.get(column.removesuffix("_change"))

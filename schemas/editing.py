@@ -1,0 +1,202 @@
+"""Makes changes to a market. The market itself is never altered, and parts that do not change are shared."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel
+
+from schemas.changes import AddUnit, Change, Contract, Elasticity, Merge, RemoveUnit, Scale, Transfer
+from schemas.faults import Fault, InputError, did_you_mean
+from schemas.fields import LARGEST_NUMBER, Series
+from schemas.market import Firm, IsoelasticDemand, LinearDemand, Market, PriceSeriesDemand, Unit
+from schemas.market_checks import market_faults, unit_faults
+from schemas.series import SeriesReader
+
+Part = TypeVar("Part", bound=BaseModel)
+
+SCALED_FIELDS = {
+    "water": ("energy", "inflow"),
+    "capacity": ("capacity", "min_output", "pump_capacity", "regulation_capacity", "spinning_capacity"),
+    "marginal_cost": ("marginal_cost", "cost_slope"),
+}
+
+
+def changed(market: Market, changes: Sequence[Change], at: str = "/changes") -> Market:
+    """Raises `InputError`, with a pointer under `at`, for a change that does not fit the market as it then stands."""
+    if not changes:
+        return market
+    reader = SeriesReader(market)
+    for index, change in enumerate(changes):
+        try:
+            market = _EDITS[change.op](market, change, reader)
+        except InputError as refusal:
+            faults = (Fault(pointer=f"{at}/{index}{fault.pointer}", detail=fault.detail) for fault in refusal.faults)
+            raise InputError(faults) from None
+    if faults_after := list(market_faults(market)):
+        raise InputError(Fault(pointer=at, detail=f"After the changes, {f.pointer}: {f.detail}") for f in faults_after)
+    return market
+
+
+def _with(part: Part, **fields: Any) -> Part:
+    return part.model_copy(update=fields)
+
+
+def _require(name: str, known: Iterable[str | None], kind: str, at: str) -> None:
+    names = [each for each in known if each is not None]
+    if name not in names:
+        raise InputError.at(at, f"The market has no {kind} named '{name}'." + did_you_mean(name, names))
+
+
+def _require_units(market: Market, names: Sequence[str]) -> None:
+    known = dict.fromkeys(unit.name for unit in market.units)
+    for index, name in enumerate(names):
+        if name not in known:
+            _require(name, known, "unit", f"/units/{index}")
+
+
+def _refuse_if(faults: Iterable[Fault]) -> None:
+    if found := list(faults):
+        raise InputError(found)
+
+
+def _merge(market: Market, change: Merge, reader: SeriesReader) -> Market:
+    owners = market.owners()
+    for index, name in enumerate(change.firms):
+        _require(name, (firm.name for firm in owners), "firm", f"/firms/{index}")
+    names = {*change.firms, change.into}
+    parties = [firm for firm in owners if firm.name in names]
+    strategic = [firm for firm in parties if firm.strategic]
+    merged = Firm(
+        name=change.into,
+        strategic=bool(strategic),
+        conduct=max((firm.conduct for firm in strategic), default=1.0),
+        **_joined_contracts(parties, reader),
+    )
+    firms = [merged if firm is parties[0] else firm for firm in owners if firm is parties[0] or firm.name not in names]
+    units = [_with(unit, firm=change.into) if unit.firm in names else unit for unit in market.units]
+    return _with(market, firms=firms, units=units)
+
+
+def _joined_contracts(parties: Sequence[Firm], reader: SeriesReader) -> dict[str, Any]:
+    holders = [firm for firm in parties if reader.compact(firm.contracts).any()]
+    if len(holders) <= 1:
+        return {field: getattr(firm, field) for firm in holders for field in ("contracts", "contract_price")}
+    total = np.asarray(sum(reader.compact(firm.contracts) for firm in holders))
+    agreed = [(firm.contracts, firm.contract_price) for firm in holders if firm.contract_price is not None]
+    if not agreed:
+        return {"contracts": total.tolist()}
+    value = np.asarray(sum(reader.compact(sold) * reader.compact(price) for sold, price in agreed))
+    if len(agreed) < len(holders) or ((total == 0) & (value != 0)).any():
+        detail = "No one contract_price can stand for these firms' contracts. Give each of them one, or none of them."
+        raise InputError.at("/firms", detail)
+    return {"contracts": total.tolist(), "contract_price": (value / np.where(total == 0, 1.0, total)).tolist()}
+
+
+def _transfer(market: Market, change: Transfer, _reader: SeriesReader) -> Market:
+    _require_units(market, change.units)
+    firms, moved = market.owners(), set(change.units)
+    present = next((firm for firm in firms if firm.name == change.to), None)
+    if present is None:
+        firms = [*firms, Firm(name=change.to, strategic=change.strategic is not False)]
+    elif change.strategic not in (None, present.strategic):
+        raise InputError.at("/strategic", f"'{change.to}' exists already, and a transfer does not change its conduct.")
+    units = [_with(unit, firm=change.to) if unit.name in moved else unit for unit in market.units]
+    return _with(market, firms=firms, units=units)
+
+
+def _contract(market: Market, change: Contract, reader: SeriesReader) -> Market:
+    _require(change.firm, (firm.name for firm in market.owners()), "firm", "/firm")
+    _refuse_if(reader.faults("/contracts", change.contracts))
+    firms = [_with(firm, contracts=change.contracts) if firm.name == change.firm else firm for firm in market.owners()]
+    return _with(market, firms=firms)
+
+
+def _elasticity(market: Market, change: Elasticity, _reader: SeriesReader) -> Market:
+    demand = market.demand
+    if not isinstance(demand, LinearDemand | IsoelasticDemand):
+        detail = f"{demand.kind} demand has no elasticity to change. Give the market linear or isoelastic demand."
+        raise InputError.at("/op", detail)
+    cleared = {"slope": None} if isinstance(demand, LinearDemand) else {}
+    return _with(market, demand=_with(demand, elasticity=change.value, **cleared))
+
+
+def _scaled(part: Part, fields: Sequence[str], by: float, reader: SeriesReader) -> Part:
+    values: dict[str, Series] = {}
+    for field in fields:
+        if series := getattr(part, field, None):
+            product = by * reader.compact(series)
+            if np.abs(product).max() > LARGEST_NUMBER:
+                raise InputError.at("/by", f"That makes a {field} larger than {LARGEST_NUMBER:g}.")
+            values[field] = product.tolist()
+    return _with(part, **values)
+
+
+def _scale(market: Market, change: Scale, reader: SeriesReader) -> Market:
+    if change.what == "load":
+        return _scale_load(market, change, reader)
+    _require_units(market, change.units or ())
+    if change.firm is not None:
+        _require(change.firm, (firm.name for firm in market.owners()), "firm", "/firm")
+    if change.technology is not None:
+        labels = [*(unit.technology for unit in market.units), *(option.name for option in market.technologies)]
+        _require(change.technology, labels, "technology", "/technology")
+    named = set(change.units or (unit.name for unit in market.units))
+
+    def is_chosen(unit: Unit) -> bool:
+        is_named = unit.name in named and change.firm in (None, unit.firm)
+        return (
+            is_named
+            and change.technology in (None, unit.technology)
+            and (change.what != "water" or unit.kind == "hydro")
+        )
+
+    option_fields = {"capacity": ("existing_capacity",), "marginal_cost": ("marginal_cost",)}.get(change.what)
+    options = {
+        option.name: _scaled(option, option_fields, change.by, reader)
+        for option in market.technologies
+        if option_fields and not (change.units or change.firm) and change.technology in (None, option.name)
+    }
+    if not (options or any(map(is_chosen, market.units))):
+        raise InputError.at("", f"No {'hydro ' * (change.what == 'water')}unit matches, so nothing would change.")
+    fields = SCALED_FIELDS[change.what]
+    return _with(
+        market,
+        units=[_scaled(unit, fields, change.by, reader) if is_chosen(unit) else unit for unit in market.units],
+        technologies=[options.get(option.name, option) for option in market.technologies],
+    )
+
+
+def _scale_load(market: Market, change: Scale, reader: SeriesReader) -> Market:
+    for field in ("units", "firm", "technology"):
+        if getattr(change, field) is not None:
+            raise InputError.at(f"/{field}", "Load belongs to the whole market, so it cannot be scaled for some units.")
+    if isinstance(market.demand, PriceSeriesDemand):
+        raise InputError.at("/what", "price_series demand has no load to scale.")
+    return _with(market, demand=_scaled(market.demand, ("load", "slope"), change.by, reader))
+
+
+def _add_unit(market: Market, change: AddUnit, reader: SeriesReader) -> Market:
+    unit = change.unit
+    if any(other.name == unit.name for other in market.units):
+        raise InputError.at("/unit/name", f"The market already has a unit named '{unit.name}'.")
+    if market.firms is not None and unit.firm is not None:
+        _require(unit.firm, (firm.name for firm in market.firms), "firm", "/unit/firm")
+    _refuse_if(unit_faults(unit, reader, "/unit"))
+    return _with(market, units=[*market.units, unit])
+
+
+def _remove_unit(market: Market, change: RemoveUnit, _reader: SeriesReader) -> Market:
+    _require(change.unit, (unit.name for unit in market.units), "unit", "/unit")
+    return _with(market, units=[unit for unit in market.units if unit.name != change.unit])
+
+
+_EDITS: dict[str, Any] = {
+    "merge": _merge,
+    "transfer": _transfer,
+    "contract": _contract,
+    "elasticity": _elasticity,
+    "scale": _scale,
+    "add_unit": _add_unit,
+    "remove_unit": _remove_unit,
+}

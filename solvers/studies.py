@@ -1,0 +1,175 @@
+"""Checks a study, lists its cases, and compares their outcomes."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from schemas.changes import Change
+from schemas.comparison import FIGURE_UNITS, Comparison, Digest
+from schemas.editing import changed
+from schemas.faults import Fault, InputError, did_you_mean, printable
+from schemas.market_checks import market_faults
+from schemas.parsing import read_json, validate
+from schemas.request import MarketRequest, Request
+from schemas.result import Result
+from schemas.study import MOST_CASES, Run, Scenario, StudyRequest
+from solvers.registry import MODELS, FindMarket, with_stored_market
+
+SWEPT_FIELDS = {"elasticity": "value", "scale": "by", "contract": "contracts"}
+
+
+@dataclass(frozen=True)
+class Case:
+    scenario: str
+    run: str
+    model: str
+    fields: dict[str, Any]
+
+    def request(self, market_id: str) -> dict[str, Any]:
+        return {"model": self.model, "market_id": market_id, **self.fields}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    scenario: str
+    run: str
+    model: str
+    status: str
+    job_id: str | None
+    error: str | None
+    digest: Digest | None
+
+
+def parse_study(body: bytes | str, find_market: FindMarket | None = None) -> StudyRequest:
+    """Raises `InputError`. That a model cannot take some scenario is no fault of the study, and fails only that job."""
+    document = read_json(body)
+    if not isinstance(document, dict):
+        raise InputError.at("", "A study must be a JSON object.")
+    study = validate(StudyRequest, with_stored_market(document, find_market))
+    if faults := [
+        *market_faults(study.market),
+        *_run_faults(study.runs),
+        *_repeats("scenarios", [s.name for s in study.scenarios]),
+    ]:
+        raise InputError(faults)
+    axes = _axes(study)
+    count = len(study.scenarios) * len(study.runs) * math.prod(map(len, axes))
+    if count > MOST_CASES:
+        raise InputError.at("/scenarios", f"That is {count:,} jobs, and a study may have {MOST_CASES:,}. Split it.")
+    for index, scenario in enumerate(study.scenarios):
+        market = changed(study.market, scenario.changes, f"/scenarios/{index}/changes")
+        changed(market, [axis[0][1] for axis in axes], "/grid")
+    return study
+
+
+def cases_of(study: StudyRequest) -> list[Case]:
+    cases, axes = [], _axes(study)
+    for scenario, points in product(study.scenarios, product(*axes)):
+        is_implied = bool(axes) and "scenarios" not in study.model_fields_set
+        name = ", ".join([*([] if is_implied else [scenario.name]), *(label for label, _ in points)])
+        changes = [change.model_dump(exclude_unset=True) for change in (*scenario.changes, *(c for _, c in points))]
+        for run in study.runs:
+            fields = {"options": run.options, "changes": changes, "time_limit": study.time_limit}
+            cases.append(Case(name, run.name or run.model, run.model, {k: v for k, v in fields.items() if v}))
+    return cases
+
+
+def _repeats(field: str, names: Sequence[str]) -> Iterator[Fault]:
+    seen: Counter[str] = Counter()
+    for index, name in enumerate(names):
+        seen[name] += 1
+        if seen[name] == 2:
+            yield Fault(
+                pointer=f"/{field}/{index}/name", detail=f"Two {field} are named '{printable(name)}'. Rename one."
+            )
+
+
+def _run_faults(runs: Sequence[Run]) -> Iterator[Fault]:
+    usable = [
+        name for name, model in MODELS.items() if issubclass(model.request, MarketRequest) and name != "best_response"
+    ]
+    for index, run in enumerate(runs):
+        if run.model not in usable:
+            detail = f"A study runs {', '.join(usable)}, not '{printable(run.model)}'." + did_you_mean(
+                run.model, usable
+            )
+            yield Fault(pointer=f"/runs/{index}/model", detail=detail)
+            continue
+        try:
+            validate(type(MODELS[run.model].request.model_fields["options"].default), run.options)
+        except InputError as refusal:
+            yield from (Fault(pointer=f"/runs/{index}/options{f.pointer}", detail=f.detail) for f in refusal.faults)
+    yield from _repeats("runs", [run.name or run.model for run in runs])
+
+
+def _axes(study: StudyRequest) -> list[list[tuple[str, Change]]]:
+    """For each entry of the grid, a label and a change for each of its values."""
+    axes = []
+    for index, entry in enumerate(study.grid):
+        op, at = entry.get("op"), f"/grid/{index}"
+        if not isinstance(op, str) or op not in SWEPT_FIELDS:
+            raise InputError.at(f"{at}/op", f"A grid sweeps {', '.join(SWEPT_FIELDS)}.")
+        field = SWEPT_FIELDS[op]
+        values = entry.get(field)
+        is_list = isinstance(values, list) and 0 < len(values) <= MOST_CASES
+        if not (values and is_list and all(type(value) in (int, float) for value in values)) or len({*values}) < len(
+            values
+        ):
+            raise InputError.at(f"{at}/{field}", f"Give a list of up to {MOST_CASES:,} different numbers to sweep.")
+        try:
+            changes = [
+                validate(Scenario, {"name": op, "changes": [entry | {field: value}]}).changes[0] for value in values
+            ]
+        except InputError as refusal:
+            faults = (Fault(pointer=f.pointer.replace("/changes/0", at, 1), detail=f.detail) for f in refusal.faults)
+            raise InputError(faults) from None
+        subject = " ".join(entry[part] for part in ("firm", "technology", "what") if entry.get(part))
+        label = {"elasticity": "elasticity", "scale": f"{subject} ×", "contract": f"{subject} contracts"}[op]
+        axes.append([(f"{label} {value:.12g}", change) for value, change in zip(values, changes, strict=True)])
+    return axes
+
+
+def digest_of(request: Request, result: Result) -> Digest:
+    # Imported on use, so that the API process loads no solver.
+    from solvers.market.arrays import market_arrays
+    from solvers.market.concentration import hhi
+
+    summary, certificate = getattr(result, "summary", None), getattr(result, "certificate", None)
+    figures = {name: getattr(summary, name, None) for name in FIGURE_UNITS}
+    figures["mean_price"] = getattr(summary, "mean_retail_price", figures["mean_price"])
+    if figures["hhi"] is None and isinstance(request, MarketRequest) and request.model != "long_run":
+        figures["hhi"] = hhi(market_arrays(request.changed_market()))
+    firms = getattr(result, "firms", None) or {}
+    return Digest(
+        **figures,
+        profit={name: firm.profit for name, firm in firms.items() if hasattr(firm, "profit")},
+        verified=certificate and certificate.verified,
+        warnings=len(result.warnings),
+    )
+
+
+def compare(outcomes: Sequence[Outcome]) -> Comparison:
+    digests = [outcome.digest or Digest() for outcome in outcomes]
+    first_of_run: dict[str, int] = {}
+    bases = [first_of_run.setdefault(outcome.run, row) for row, outcome in enumerate(outcomes)]
+
+    def changes(values: list[float | None]) -> list[float | None]:
+        pairs = ((value, values[base]) for value, base in zip(values, bases, strict=True))
+        return [None if value is None or base is None else value - base for value, base in pairs]
+
+    figures: dict[str, Any] = {name: [getattr(digest, name) for digest in digests] for name in FIGURE_UNITS}
+    figures |= {f"{name}_change": changes(values) for name, values in figures.items()}
+    for name in ("scenario", "run", "model", "status", "error", "job_id"):
+        figures[name] = [getattr(outcome, name) for outcome in outcomes]
+    firms = dict.fromkeys(firm for digest in digests for firm in digest.profit)
+    profit = {firm: [digest.profit.get(firm) for digest in digests] for firm in firms}
+    return Comparison(
+        **figures,
+        verified=[digest.verified for digest in digests],
+        profit=profit,
+        profit_change={firm: changes(values) for firm, values in profit.items()},
+        warnings=[outcome.digest.warnings if outcome.digest else None for outcome in outcomes],
+    )
