@@ -6,7 +6,7 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.kernels import kernel, reordering_kernel
-from solvers.program.central_path import PROXIMAL_WEIGHT, SETTLED
+from solvers.program.central_path import SETTLED
 from solvers.program.convex import Columns, Program, Rows, Solution
 from solvers.program.normal_equations import link_slots
 
@@ -40,10 +40,10 @@ class BoundedColumns:
         self._point, self._step = _start(columns, *self._tangent, dual), _Step(*np.zeros((6, len(columns.lower))))
         self.pairs, self.is_linear = 2.0 * len(columns.lower), not self._tangent[1].any()
 
-    def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats) -> tuple[float, float, float]:
+    def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats, drag: float) -> tuple[float, float, float]:
         if self._bent.size:
             self._tangent = self._program.tangent(self._columns.lower + self._point.above_lower)
-        state = self._point, self._step
+        state = self._point, self._step, drag
         return _assemble(self._columns, self._slots, *self._tangent, dual, *state, *self._matrix, shortfall, right_side)
 
     def predict(self, direction: Floats) -> tuple[float, float, float]:
@@ -95,6 +95,7 @@ def _assemble(
     dual: Floats,
     point: _Point,
     step: _Step,
+    drag: float,
     diagonal: Floats,
     link: Floats,
     shortfall: Floats,
@@ -111,7 +112,7 @@ def _assemble(
         lower_price, upper_price = point.lower_price[column], point.upper_price[column]
         flow = columns.lower[column] + above if above < below else columns.upper[column] - below
         reduced_cost = intercept[column] + slope[column] * flow + dual[source] - gain * dual[sink]
-        stiffness = (slope[column] + PROXIMAL_WEIGHT) * above * below + lower_price * below + upper_price * above
+        stiffness = (slope[column] + drag) * above * below + lower_price * below + upper_price * above
         weight = above * below / stiffness
         step.weight[column], step.reduced_cost[column] = weight, reduced_cost
         gap += above * lower_price + below * upper_price

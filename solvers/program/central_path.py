@@ -11,7 +11,9 @@ from solvers.progress import Progress
 MOST_ITERATIONS = 200
 PATIENCE = 25
 # Keeps a flat column's weight finite. It slows a step, but leaves no trace in the answer.
-PROXIMAL_WEIGHT = 1e-8
+DRAG = 1e-8
+# Below this gap the flows have all but settled, and a caller may ask for more drag.
+LATE_GAP = 1e-9
 # Far past what the certificate needs, because ties and lowest prices are read from which bounds hold.
 SETTLED = 1e-10
 LEAST_GAP = 1e-22
@@ -27,7 +29,7 @@ class Family(Protocol):
     """How many products of a slack and its price make up the family's gap."""
     is_linear: bool
 
-    def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats) -> tuple[float, float, float]:
+    def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats, drag: float) -> tuple[float, float, float]:
         """Builds the predictor's equations. Returns the gap, the least settled bound and the worst dual error."""
 
     def predict(self, direction: Floats) -> tuple[float, float, float]:
@@ -50,13 +52,15 @@ def follow_path(
     dual: Floats,
     progress: Progress,
     settled: float = SETTLED,
+    late_drag: float = DRAG,
 ) -> bool:
     """Moves the families and `dual` to the optimum, and says whether they got there."""
     pairs, best_error, stalled = sum(family.pairs for family in families), np.inf, 0
-    shortfall, direction = np.empty_like(dual), np.empty_like(dual)
+    shortfall, direction, drag = np.empty_like(dual), np.empty_like(dual), DRAG
     for _ in range(MOST_ITERATIONS):
         shortfall[:], direction[:] = need, 0.0
-        gaps, unsettled, dual_errors = np.array([family.assemble(dual, shortfall, direction) for family in families]).T
+        errors = [family.assemble(dual, shortfall, direction, drag) for family in families]
+        gaps, unsettled, dual_errors = np.array(errors).T
         gap, primal_error, dual_error = gaps.sum() / pairs, np.abs(shortfall).max(), dual_errors.max()
         error = max(gap, primal_error, dual_error)
         stalled, best_error = (0, error) if error < 0.9 * best_error else (stalled + 1, best_error)
@@ -89,4 +93,5 @@ def follow_path(
         for family in families:
             family.advance(primal_length, dual_length)
         dual += dual_length * direction
+        drag = late_drag if gap < LATE_GAP else drag
     return bool(max(gap, primal_error) < ACCEPTED_FLOW_ERROR and dual_error < ACCEPTED_PRICE_ERROR)

@@ -21,8 +21,12 @@ from solvers.progress import Progress
 
 # Needs are eased by this share of the peak load, so that where several prices clear, the lowest is found.
 NUDGE = 1e-9
+# Unequal, so that there is still one lowest where lowering one product's price raises another's.
+RESERVE_NUDGES = np.array([0.53, 0.29])
 # Less than this share of the peak load, or of the typical price, is rounding or the nudge.
 ROUNDING = 1e-8
+# With less, the nudge is lost in the rounding of the heaviest weights, and prices stop short of the lowest.
+LATE_DRAG = 1e-4
 
 
 class _Formulation(ProgramBuilder):
@@ -51,7 +55,7 @@ class _Formulation(ProgramBuilder):
         self._need[rows] += (
             market.is_required
             * scale
-            * (market.requirement - np.where(market.requirement > 0, NUDGE, SLACK / 2) * peak)
+            * (market.requirement - np.where(market.requirement > 0, NUDGE * RESERVE_NUDGES, SLACK / 2) * peak)
         )
         self._add(
             np.where(market.is_required, 0.0, -SLACK * peak * scale), plenty, source=rows, cost=-market.given_price
@@ -84,7 +88,7 @@ def allocate(market: ReserveMarket, progress: Progress) -> Allocation:
     mixes = Mixes(corners, formulation.terms(market), dual, equations.blocks)
     families = mixes, BoundedColumns(program, dual, equations.diagonal, equations.link)
     if not follow_path(
-        families, equations.factorise, equations.solve_in_place, program.need, dual, progress, 1e-4 * NUDGE
+        families, equations.factorise, equations.solve_in_place, program.need, dual, progress, 1e-4 * NUDGE, LATE_DRAG
     ):
         refuse_if_stores_conflict(energy)
 

@@ -12,7 +12,6 @@ from schemas.fields import Floats
 from solvers.kernels import kernel, reordering_kernel
 from solvers.market.arrays import Indices
 from solvers.models.reserves.corners import OUTPUT, PUMPING, REGULATION, SPINNING, Corners
-from solvers.program.central_path import PROXIMAL_WEIGHT
 
 
 class Terms(NamedTuple):
@@ -57,9 +56,9 @@ class Mixes:
     def shares(self) -> Floats:
         return self._parts[2].share
 
-    def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats) -> tuple[float, float, float]:
+    def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats, drag: float) -> tuple[float, float, float]:
         self._blocks[:] = 0.0
-        return _assemble(*self._parts, dual, self._blocks, shortfall, right_side)
+        return _assemble(*self._parts, dual, self._blocks, shortfall, right_side, drag)
 
     def predict(self, direction: Floats) -> tuple[float, float, float]:
         self._parts[2].slack_step[:] = 0.0
@@ -108,7 +107,14 @@ def _start(corners: Corners, terms: Terms, state: _State, dual: Floats) -> None:
 
 @reordering_kernel
 def _assemble(
-    corners: Corners, terms: Terms, state: _State, dual: Floats, blocks: Floats, shortfall: Floats, right_side: Floats
+    corners: Corners,
+    terms: Terms,
+    state: _State,
+    dual: Floats,
+    blocks: Floats,
+    shortfall: Floats,
+    right_side: Floats,
+    drag: float,
 ) -> tuple[float, float, float]:
     power, mode, (share, slack, weight, pull, _, _) = corners.power, corners.mode, state
     gap = unsettled = dual_error = 0.0
@@ -125,7 +131,7 @@ def _assemble(
                 power[corner, SPINNING] * dual[market + 2] + _water(output, mode[corner], efficiency) * dual[water]
             )
             pull[corner] = scale * earned
-            weight[corner] = share[corner] / (slack[corner] + PROXIMAL_WEIGHT * size * share[corner])
+            weight[corner] = share[corner] / (slack[corner] + drag * size * share[corner])
             heaviest = corner if weight[corner] > weight[heaviest] else heaviest
             gap += share[corner] * slack[corner]
             unsettled = max(unsettled, min(share[corner], slack[corner] / size))

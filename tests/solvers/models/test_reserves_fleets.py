@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.markets import approx, rescaled, seeded, verified
@@ -74,6 +74,8 @@ def test_barring_hydro_leaves_the_reserves_to_the_plants(document):
 
 @few
 @given(fleets)
+@example(random_fleet(3537, "load"))
+@example(random_fleet(28, "requirements"))
 def test_neither_the_order_of_units_nor_kilowatts_change_the_answer(document):
     other = rescaled(document, power=1000)
     other["units"].reverse()
