@@ -11,7 +11,7 @@ from schemas import VERSION
 from service.backend import Backend
 from service.openapi import describe
 from service.problems import answer_errors_with_problems
-from service.routes import catalogue, jobs, site
+from service.routes import catalogue, exports, jobs, markets, site, studies
 
 DESCRIPTION = """Computes equilibria of electricity markets, each with an independent certificate.
 
@@ -44,6 +44,6 @@ def create_app(backend: Backend) -> FastAPI:
     )
     app.state.backend = backend
     answer_errors_with_problems(app)
-    for routes in (jobs, catalogue, site):
+    for routes in (jobs, exports, markets, studies, catalogue, site):
         app.include_router(routes.router)
     return app

@@ -12,8 +12,10 @@ from workers.database import Database
 from workers.delivery import Delivery, Sweeper
 from workers.embedded import EmbeddedWorkers
 from workers.leases import Leases
+from workers.market_store import MarketStore
 from workers.settings import Settings
 from workers.store import JobStore, StoredJob
+from workers.study_store import StoredStudy, StudyStore
 
 LOCAL_OWNER = "local"
 
@@ -22,6 +24,8 @@ class Backend:
     def __init__(self, settings: Settings) -> None:
         self.database = Database(settings.database)
         self.store = JobStore(self.database, settings.time_limit)
+        self.markets = MarketStore(self.database)
+        self.studies = StudyStore(self.database, settings.time_limit)
         self.intake = Intake()
         self.waiters = Waiters(jobs_run_here=settings.broker_url is None)
         leases = Leases(self.database, settings, on_end=self.waiters.wake)
@@ -40,6 +44,10 @@ class Backend:
 
     async def wait_for(self, owner: str, job_id: str, seconds: float) -> StoredJob | None:
         return await self.waiters.wait(job_id, partial(run_in_threadpool, self.store.get, owner, job_id), seconds)
+
+    async def wait_for_study(self, owner: str, study_id: str, seconds: float) -> StoredStudy | None:
+        look_up = partial(run_in_threadpool, self.studies.get, owner, study_id)
+        return await self.waiters.wait(study_id, look_up, seconds, is_announced=False)
 
 
 def _delivery(leases: Leases, settings: Settings) -> Delivery:

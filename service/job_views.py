@@ -1,16 +1,11 @@
 """Jobs as the API shows them."""
 
-import re
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from typing import Self
 
 from schemas.fields import Output
-from service.problems import Problem, parameter_error
-from workers.store import Position, Status, StoredJob
-
-JOB_ID = "[0-9a-f]{32}"
-EPOCH = datetime.fromtimestamp(0, UTC)
-MICROSECOND = timedelta(microseconds=1)
+from service.problems import Problem
+from workers.store import Status, StoredJob
 
 
 def job_path(job_id: str) -> str:
@@ -37,6 +32,14 @@ class Job(Output):
     """Identifier of the job."""
     model: str
     """Name of the model."""
+    market_id: str | None
+    """The market that the request names by id; null if the request holds its own."""
+    study_id: str | None
+    """The study that the job is part of, if any."""
+    scenario: str | None
+    """Name of its scenario in that study."""
+    run: str | None
+    """Name of its run in that study."""
     status: Status
     """`succeeded`, `failed` and `cancelled` are final."""
     progress: float
@@ -75,13 +78,3 @@ class JobPage(Output):
     """The jobs of this page."""
     next_cursor: str | None
     """Pass as `cursor`, with the same filters, for the next page; null on the last."""
-
-
-def cursor_after(job: StoredJob) -> str:
-    return f"{(job.created_at - EPOCH) // MICROSECOND:x}-{job.id}"
-
-
-def position_of(cursor: str) -> Position:
-    if not (parts := re.fullmatch(f"([0-9a-f]{{1,14}})-({JOB_ID})", cursor)):
-        raise parameter_error("cursor", "Must be the next_cursor of an earlier page.")
-    return EPOCH + int(parts[1], 16) * MICROSECOND, parts[2]

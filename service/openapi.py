@@ -11,6 +11,8 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
+from schemas.study import StudyRequest
+from service import forms
 from service.problems import MEDIA_TYPE
 from solvers.registry import MODELS
 
@@ -33,6 +35,10 @@ def content(schema: str, media_type: str = "application/json", **extra: Any) -> 
     return {"content": {media_type: {"schema": {"$ref": SCHEMAS + schema}, **extra}}}
 
 
+def file_content(media_type: str) -> dict[str, Any]:
+    return {"content": {media_type.partition(";")[0]: {"schema": {"type": "string", "format": "binary"}}}}
+
+
 def path_header(name: str, description: str) -> dict[str, Any]:
     return {"headers": {name: {"description": description, "schema": {"type": "string"}}}}
 
@@ -43,14 +49,32 @@ def problems(descriptions: Mapping[int, str]) -> dict[int | str, dict[str, Any]]
     return {status: {"description": text, **content("Problem", MEDIA_TYPE)} for status, text in described}
 
 
-REQUEST_BODY = {"requestBody": {"required": True, **content("AnyRequest", example=FIRST_REQUEST)}}
+def _body(schema: str, example: Any, form: str | None = None) -> dict[str, Any]:
+    media_types = content(schema, example=example)["content"]
+    if form is not None:
+        media_types |= content(form, forms.MEDIA_TYPE)["content"]
+    return {"requestBody": {"required": True, "content": media_types}}
+
+
+FIRST_STUDY = {
+    "market": FIRST_REQUEST["market"],
+    "scenarios": [
+        {"name": "today"},
+        {"name": "merged", "changes": [{"op": "merge", "firms": ["North", "South"], "into": "Both"}]},
+    ],
+    "runs": [{"model": "cournot"}],
+}
+
+REQUEST_BODY = _body("AnyRequest", FIRST_REQUEST, "RequestForm")
+MARKET_BODY = _body("Market", FIRST_REQUEST["market"], "MarketForm")
+STUDY_BODY = _body("StudyRequest", FIRST_STUDY)
 
 
 def describe(app: FastAPI) -> dict[str, Any]:
     if app.openapi_schema is None:
         document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
         schemas = document["components"]["schemas"]
-        for name, schema in _model_schemas().items():
+        for name, schema in (_model_schemas() | forms.form_schemas()).items():
             if schemas.setdefault(name, schema) is not schema:
                 raise TypeError(f"A model and a route both have a schema named {name}.")
         _restore_descriptions(schemas)
@@ -71,7 +95,8 @@ def _model_schemas() -> dict[str, Any]:
     results: dict[str, tuple[type[BaseModel], JsonSchemaMode]] = {}
     for name, model in MODELS.items():
         requests[name], results[name] = (model.request, "validation"), (model.result, "serialization")
-    references, found = models_json_schema([*requests.values(), *results.values()], ref_template=SCHEMAS + "{model}")
+    described = [*requests.values(), *results.values()]
+    references, found = models_json_schema([*described, (StudyRequest, "validation")], ref_template=SCHEMAS + "{model}")
     schemas: dict[str, Any] = found["$defs"]
     for title, description, members in (
         ("AnyRequest", "A question for one of the models.", requests),

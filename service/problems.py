@@ -31,6 +31,7 @@ KINDS = {
     "solver-failed": (422, "The solver failed"),
     "solver-crashed": (422, "The solver crashed"),
     "not-finished": (409, "The job has not finished"),
+    "part-of-study": (409, "The job is part of a study"),
     "cancelled": (409, "The job was cancelled"),
     "database-unavailable": (503, "The database is unavailable"),
 }
@@ -57,7 +58,7 @@ class Problem(Output):
     detail: str
     """What went wrong in this case."""
     instance: str | None = omitted_if_none()
-    """Path of the job that the problem is about."""
+    """Path of the job or study that the problem is about."""
     errors: list[Fault | ParameterFault] = Field(default=[], exclude_if=lambda errors: not errors)
     """Each place in the input that is wrong."""
     errors_omitted: int | None = omitted_if_none()

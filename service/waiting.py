@@ -4,8 +4,12 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from typing import TypeVar
 
 from workers.store import StoredJob
+from workers.study_store import StoredStudy
+
+Awaited = TypeVar("Awaited", StoredJob, StoredStudy)
 
 SHORTEST_PAUSE = 0.005
 LONGEST_PAUSE = 0.5
@@ -14,18 +18,19 @@ PAUSE_SHARE = 0.1
 
 
 class Waiters:
-    """A job that ends in this process wakes its waiters. One that ends elsewhere is found by polling."""
+    """A job that ends in this process wakes its waiters. Any other end, or a study's, is found by polling."""
 
     def __init__(self, *, jobs_run_here: bool) -> None:
-        self._shortest_pause = LONGEST_PAUSE if jobs_run_here else SHORTEST_PAUSE
+        self._jobs_run_here = jobs_run_here
         self._bells: dict[str, set[asyncio.Event]] = {}
         self._loop: asyncio.AbstractEventLoop | None = None
         self._released = False
 
     async def wait(
-        self, job_id: str, look_up: Callable[[], Awaitable[StoredJob | None]], seconds: float
-    ) -> StoredJob | None:
-        """The job once it has ended or the time is up; None if it does not exist."""
+        self, job_id: str, look_up: Callable[[], Awaitable[Awaited | None]], seconds: float, is_announced: bool = True
+    ) -> Awaited | None:
+        """The job or study once it has ended or the time is up; None if it does not exist."""
+        shortest_pause = LONGEST_PAUSE if is_announced and self._jobs_run_here else SHORTEST_PAUSE
         self._loop = asyncio.get_running_loop()
         started, bell = time.monotonic(), asyncio.Event()
         bells = self._bells.setdefault(job_id, set())
@@ -37,7 +42,7 @@ class Waiters:
                 waited = time.monotonic() - started
                 if job is None or job.finished or waited >= seconds or self._released:
                     return job
-                pause = min(max(PAUSE_SHARE * waited, self._shortest_pause), LONGEST_PAUSE, seconds - waited)
+                pause = min(max(PAUSE_SHARE * waited, shortest_pause), LONGEST_PAUSE, seconds - waited)
                 with suppress(TimeoutError):
                     await asyncio.wait_for(bell.wait(), pause)
         finally:

@@ -1,8 +1,8 @@
 """The program of a child process: `python -m workers.child FD [--warm]`.
 
 Messages travel on the socket FD, so no library's printing can reach them. The child sends "ready", and then answers
-each `(task, bytes)` with any number of floats (progress) and one outcome. Nothing is ever written to its stdin, which
-closes when the parent is gone.
+each `(task, argument)` with any number of floats (progress) and one outcome. Nothing is ever written to its stdin,
+which closes when the parent is gone.
 """
 
 import fcntl

@@ -59,7 +59,7 @@ class Database:
         now: datetime = connection.execute(select(func.clock_timestamp())).scalar_one()
         return now.astimezone(UTC)
 
-    def migrate(self) -> None:
+    def migrate(self, revision: str = "head") -> None:
         """Creates or upgrades the schema. Processes that start together take turns."""
         config = Config()
         config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
@@ -72,7 +72,7 @@ class Database:
                 if not self._is_sqlite:
                     connection.execute(select(func.pg_advisory_xact_lock(MIGRATION_LOCK)))
                 config.attributes["connection"] = connection
-                command.upgrade(config, "head")
+                command.upgrade(config, revision)
         except CommandError as error:
             raise SetupError(
                 f"The database {name} was written by a newer nashgrid or another program: {error}"

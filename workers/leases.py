@@ -10,8 +10,8 @@ from sqlalchemy import ColumnElement, Connection, insert, select, update
 from workers.database import Database
 from workers.failures import Failure
 from workers.settings import Settings
-from workers.tables import job_requests, job_results, jobs
-from workers.tasks import Solution
+from workers.tables import job_digests, job_requests, job_results, jobs, market_bodies
+from workers.tasks import Assignment, Solution
 
 SILENT_WORKER = "The worker stopped answering, so it was probably killed or lost its database."
 
@@ -25,6 +25,11 @@ class Lease:
 
 
 LEASE_COLUMNS = (jobs.c.id, jobs.c.attempts, jobs.c.crashes, jobs.c.time_limit)
+CLAIMED = (
+    select(*LEASE_COLUMNS, job_requests.c.body, market_bodies.c.body, jobs.c.import_warnings, jobs.c.study_id)
+    .join_from(jobs, job_requests)
+    .outerjoin(market_bodies, market_bodies.c.id == jobs.c.market_id)
+)
 
 
 class Leases:
@@ -42,8 +47,8 @@ class Leases:
         with self._database.reading() as connection:
             return list(connection.scalars(query))
 
-    def claim(self, job_id: str) -> tuple[Lease, bytes] | None:
-        """The lease and the packed request, for the one runner that finds the job queued."""
+    def claim(self, job_id: str) -> tuple[Lease, Assignment] | None:
+        """The lease and what to solve, for the one runner that finds the job queued."""
         with self._database.writing() as connection:
             now = self._database.now(connection)
             claimed = connection.execute(
@@ -55,9 +60,8 @@ class Leases:
             )
             if not claimed.rowcount:
                 return None
-            query = select(*LEASE_COLUMNS, job_requests.c.body).join(job_requests).where(jobs.c.id == job_id)
-            *lease, packed_request = connection.execute(query).one()
-        return Lease(*lease), packed_request
+            *lease, request, market, warnings, study_id = connection.execute(CLAIMED.where(jobs.c.id == job_id)).one()
+        return Lease(*lease), Assignment(request, market, warnings, in_study=study_id is not None)
 
     def renew(self, lease: Lease, progress: float) -> bool:
         with self._database.writing() as connection:
@@ -69,6 +73,8 @@ class Leases:
             held = _write(connection, lease, _ending(outcome, self._database.now(connection)))
             if held and isinstance(outcome, Solution):
                 connection.execute(insert(job_results), {"job_id": lease.job_id, "body": outcome.packed})
+                if outcome.packed_digest is not None:
+                    connection.execute(insert(job_digests), {"job_id": lease.job_id, "body": outcome.packed_digest})
         self._announce_end(lease)
         return held
 

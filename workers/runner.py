@@ -9,7 +9,7 @@ from functools import partial
 from workers.database import UNAVAILABLE
 from workers.leases import Lease, Leases
 from workers.supervisor import ChildDiedError, Supervisor
-from workers.tasks import Solution, solve_request
+from workers.tasks import Assignment, Solution, solve_job
 
 logger = logging.getLogger(__name__)
 
@@ -36,10 +36,10 @@ class Runner:
             if not crashed:
                 return
 
-    def _attempt(self, lease: Lease, packed_request: bytes) -> bool:
+    def _attempt(self, lease: Lease, assignment: Assignment) -> bool:
         """Whether the solver crashed."""
         try:
-            outcome = self.solver.run(solve_request, packed_request, lease.time_limit, partial(self._renew, lease))
+            outcome = self.solver.run(solve_job, assignment, lease.time_limit, partial(self._renew, lease))
         except _AttemptOverError:
             logger.info("Job %s was stopped", lease.job_id)
             self._leases.hand_back(lease)

@@ -1,27 +1,25 @@
 """Jobs as their owner sees them: submitted, read, listed, cancelled and deleted."""
 
-import uuid
 from dataclasses import dataclass, fields
 from datetime import datetime
+from functools import partial
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, Row, Table, and_, delete, insert, or_, select, update
-from sqlalchemy.exc import IntegrityError
+from sqlalchemy import ColumnElement, Connection, Row, Table, delete, insert, select, update
 
 from workers.database import Database
 from workers.failures import Failure
-from workers.tables import job_requests, job_results, jobs
+from workers.market_store import free_if_unused, hold_market
+from workers.records import Position, new_id, newest_first, owned, store_once
+from workers.tables import job_digests, job_requests, job_results, jobs, market_bodies
 from workers.tasks import CheckedRequest
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
 
-Position = tuple[datetime, str]
-"""A place in the list of jobs: the creation time and id of the job before it."""
 
-
-class KeyReusedError(Exception):
-    """The idempotency key belongs to a job with another request."""
+class PartOfStudyError(Exception):
+    """The job is deleted only with its study, whose id is the argument."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,10 @@ class StoredJob:
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    market_id: str | None
+    study_id: str | None
+    scenario: str | None
+    run: str | None
 
     @property
     def finished(self) -> bool:
@@ -56,21 +58,12 @@ class JobStore:
 
     def submit(self, owner: str, request: CheckedRequest, key: str | None = None) -> StoredJob:
         """Stores a new job, or gives the one that already has this key."""
-        while True:
-            if key is not None and (job := self._find(jobs.c.owner == owner, jobs.c.idempotency_key == key)):
-                if job.request_sha256 != request.sha256:
-                    raise KeyReusedError
-                return job
-            try:
-                with self._database.writing() as connection:
-                    return self._insert(connection, owner, request, key)
-            except IntegrityError:
-                # The unique index settles a race for the key, and the loser looks again.
-                if key is None:
-                    raise
+        add = partial(self._insert, owner=owner, request=request, key=key)
+        return store_once(self._database, jobs, owner, key, request.sha256, add, partial(_job, owner=owner))
 
     def get(self, owner: str, job_id: str) -> StoredJob | None:
-        return self._find(_owned(owner, job_id))
+        with self._database.reading() as connection:
+            return _job(connection, job_id, owner)
 
     def newest(
         self,
@@ -80,19 +73,13 @@ class JobStore:
         status: Status | None = None,
         model: str | None = None,
     ) -> list[StoredJob]:
-        query = select(*JOB_COLUMNS).where(jobs.c.owner == owner)
-        if after is not None:
-            created_at, job_id = after
-            query = query.where(
-                jobs.c.created_at <= created_at, or_(jobs.c.created_at < created_at, jobs.c.id < job_id)
-            )
+        query = newest_first(select(*JOB_COLUMNS), jobs, owner, limit, after)
         if status is not None:
             query = query.where(jobs.c.status == status)
         if model is not None:
             query = query.where(jobs.c.model == model)
         with self._database.reading() as connection:
-            rows = connection.execute(query.order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit))
-            return [_job_from(row) for row in rows]
+            return [job_from(row) for row in connection.execute(query)]
 
     def packed_request(self, owner: str, job_id: str) -> bytes | None:
         return self._document(job_requests, owner, job_id)
@@ -100,59 +87,84 @@ class JobStore:
     def packed_result(self, owner: str, job_id: str) -> bytes | None:
         return self._document(job_results, owner, job_id)
 
+    def packed_market(self, owner: str, job_id: str) -> bytes | None:
+        """The market of a job that names one by id, also after that market is deleted."""
+        return self._document(market_bodies, owner, job_id, market_bodies.c.id == jobs.c.market_id)
+
     def cancel(self, owner: str, job_id: str) -> StoredJob | None:
-        """Ends an unfinished job, which its runner learns as it next renews its lease."""
         with self._database.writing() as connection:
-            connection.execute(
-                update(jobs)
-                .where(_owned(owner, job_id), jobs.c.status.in_(UNFINISHED))
-                .values(status="cancelled", finished_at=self._database.now(connection), lease_expires_at=None)
-            )
+            cancel_jobs(connection, owned(jobs, owner, job_id), self._database.now(connection))
         return self.get(owner, job_id)
 
     def delete(self, owner: str, job_id: str) -> bool:
         with self._database.writing() as connection:
-            if not connection.execute(delete(jobs).where(_owned(owner, job_id))).rowcount:
+            if (job := _job(connection, job_id, owner)) is None:
                 return False
-            # SQLite's cascades stay off: they would empty these tables whenever a migration rebuilds `jobs`.
-            for documents in (job_requests, job_results):
-                connection.execute(delete(documents).where(documents.c.job_id == job_id))
-        return True
+            if job.study_id is not None:
+                raise PartOfStudyError(job.study_id)
+            deleted = delete_jobs(connection, jobs.c.id == job_id)
+            if job.market_id is not None:
+                free_if_unused(connection, job.market_id)
+        return deleted
 
     def _insert(self, connection: Connection, owner: str, request: CheckedRequest, key: str | None) -> StoredJob:
-        values = {
-            "id": uuid.uuid4().hex,
-            "owner": owner,
-            "idempotency_key": key,
-            "request_sha256": request.sha256,
-            "model": request.model,
-            "time_limit": request.time_limit or self._default_time_limit,
-            "status": "queued",
-            "progress": 0.0,
-            "attempts": 0,
-            "crashes": 0,
-            "created_at": self._database.now(connection),
-        }
-        connection.execute(insert(jobs), values)
+        if request.market_id is not None:
+            hold_market(connection, owner, request.market_id)
+        values = queued_job(owner, request, self._default_time_limit, self._database.now(connection))
+        connection.execute(insert(jobs), values | {"idempotency_key": key})
         connection.execute(insert(job_requests), {"job_id": values["id"], "body": request.packed})
-        return _job_from(connection.execute(select(*JOB_COLUMNS).where(jobs.c.id == values["id"])).one())
+        return job_from(connection.execute(select(*JOB_COLUMNS).where(jobs.c.id == values["id"])).one())
 
-    def _find(self, *conditions: ColumnElement[bool]) -> StoredJob | None:
+    def _document(
+        self, documents: Table, owner: str, job_id: str, link: ColumnElement[bool] | None = None
+    ) -> bytes | None:
+        query = select(documents.c.body).join(jobs, link).where(owned(jobs, owner, job_id))
         with self._database.reading() as connection:
-            row = connection.execute(select(*JOB_COLUMNS).where(*conditions)).first()
-        return None if row is None else _job_from(row)
-
-    def _document(self, documents: Table, owner: str, job_id: str) -> bytes | None:
-        with self._database.reading() as connection:
-            packed: bytes | None = connection.scalar(select(documents.c.body).join(jobs).where(_owned(owner, job_id)))
+            packed: bytes | None = connection.scalar(query)
         return packed
 
 
-def _owned(owner: str, job_id: str) -> ColumnElement[bool]:
-    return and_(jobs.c.id == job_id, jobs.c.owner == owner)
+def queued_job(owner: str, request: CheckedRequest, default_time_limit: float, now: datetime) -> dict[str, Any]:
+    """The row of a new job."""
+    return {
+        "id": new_id(),
+        "owner": owner,
+        "request_sha256": request.sha256,
+        "model": request.model,
+        "market_id": request.market_id,
+        "import_warnings": request.import_warnings or None,
+        "time_limit": request.time_limit or default_time_limit,
+        "status": "queued",
+        "progress": 0.0,
+        "attempts": 0,
+        "crashes": 0,
+        "created_at": now,
+    }
 
 
-def _job_from(row: Row[Any]) -> StoredJob:
-    values = row._asdict()
+def cancel_jobs(connection: Connection, chosen: ColumnElement[bool], now: datetime) -> None:
+    """Ends those that are unfinished, which a runner learns as it next renews its lease."""
+    connection.execute(
+        update(jobs)
+        .where(chosen, jobs.c.status.in_(UNFINISHED))
+        .values(status="cancelled", finished_at=now, lease_expires_at=None)
+    )
+
+
+def delete_jobs(connection: Connection, chosen: ColumnElement[bool]) -> bool:
+    # SQLite's cascades stay off: they would empty these tables whenever a migration rebuilds `jobs`.
+    if connection.dialect.name == "sqlite":
+        for documents in (job_requests, job_results, job_digests):
+            connection.execute(delete(documents).where(documents.c.job_id.in_(select(jobs.c.id).where(chosen))))
+    return connection.execute(delete(jobs).where(chosen)).rowcount > 0
+
+
+def job_from(row: Row[Any]) -> StoredJob:
+    values = {column.name: row._mapping[column] for column in JOB_COLUMNS}
     failure = values.pop("failure")
     return StoredJob(**values, failure=None if failure is None else Failure.model_validate_json(failure))
+
+
+def _job(connection: Connection, job_id: str, owner: str) -> StoredJob | None:
+    row = connection.execute(select(*JOB_COLUMNS).where(owned(jobs, owner, job_id))).first()
+    return None if row is None else job_from(row)

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from solvers.progress import Progress, unreported
 from workers.failures import Failure
 
+Argument = TypeVar("Argument")
 Outcome = TypeVar("Outcome")
 
 TICK_SECONDS = 0.5
@@ -57,8 +58,8 @@ class Supervisor:
 
     def run(
         self,
-        task: Callable[[bytes, Progress], Outcome],
-        argument: bytes,
+        task: Callable[[Argument, Progress], Outcome],
+        argument: Argument,
         time_limit: float | None = None,
         on_tick: Progress = unreported,
     ) -> Outcome | Failure:

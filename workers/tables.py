@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 from sqlalchemy import (
+    JSON,
     Boolean,
     Column,
     DateTime,
@@ -55,6 +56,13 @@ jobs = Table(
     Column("started_at", UtcTime),
     Column("finished_at", UtcTime),
     Column("lease_expires_at", UtcTime),
+    Column("market_id", String(32)),
+    Column("import_warnings", JSON(none_as_null=True)),
+    Column("study_id", String(32)),
+    Column("scenario", Text),
+    Column("run", Text),
+    Index("jobs_by_market", "market_id"),
+    Index("jobs_by_study", "study_id", "created_at"),
     Index("jobs_by_key", "owner", "idempotency_key", unique=True),
     Index("jobs_by_owner", "owner", "created_at", "id"),
     Index("jobs_by_status", "status", "created_at"),
@@ -73,3 +81,40 @@ def _documents(name: str) -> Table:
 
 job_requests = _documents("job_requests")
 job_results = _documents("job_results")
+job_digests = _documents("job_digests")
+
+# A body outlives its row in `markets` while jobs refer to it. That of a study's own market never has such a row.
+market_bodies = Table(
+    "market_bodies",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("body", LargeBinary, nullable=False),
+)
+
+markets = Table(
+    "markets",
+    metadata,
+    Column("id", String(32), ForeignKey("market_bodies.id"), primary_key=True),
+    Column("owner", String(200), nullable=False),
+    Column("name", Text),
+    Column("periods", Integer, nullable=False),
+    Column("units", Integer, nullable=False),
+    Column("firms", Integer, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Index("markets_by_owner", "owner", "created_at", "id"),
+)
+
+studies = Table(
+    "studies",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("owner", String(200), nullable=False),
+    Column("idempotency_key", String(255)),
+    Column("request_sha256", String(64), nullable=False),
+    Column("name", Text),
+    Column("market_id", String(32), nullable=False),
+    Column("currency", Text),
+    Column("created_at", UtcTime, nullable=False),
+    Index("studies_by_key", "owner", "idempotency_key", unique=True),
+    Index("studies_by_owner", "owner", "created_at", "id"),
+)

@@ -6,12 +6,18 @@ from fastapi import APIRouter, Path, Response
 
 from schemas.examples import EXAMPLES
 from schemas.fields import Output
-from service.examples import example_json, no_such_example
-from service.openapi import SCHEMAS, content, problems
+from service.examples import BUNDLED, example_json, no_such_example
+from service.openapi import SCHEMAS, problems
 from service.problems import Problem, ProblemError
 from solvers.registry import MODELS
 
 router = APIRouter(prefix="/v1", tags=["catalogue"])
+
+REQUEST_OR_STUDY = {
+    "content": {
+        "application/json": {"schema": {"anyOf": [{"$ref": SCHEMAS + name} for name in ("AnyRequest", "StudyRequest")]}}
+    }
+}
 
 
 class ModelEntry(Output):
@@ -42,7 +48,7 @@ class ExampleEntry(Output):
     name: str
     """Name of the example."""
     model: str
-    """Name of its model."""
+    """Name of its model, or `study` for one to post to `/v1/studies`."""
     description: str
     """What it shows."""
     url: str
@@ -77,7 +83,7 @@ async def list_examples() -> ExampleList:
     """Lists the bundled examples."""
     entries = [
         ExampleEntry(name=name, model=example.model, description=example.description, url=f"/v1/examples/{name}")
-        for name, example in EXAMPLES.items()
+        for name, example in BUNDLED.items()
     ]
     return ExampleList(examples=entries)
 
@@ -85,10 +91,10 @@ async def list_examples() -> ExampleList:
 @router.get(
     "/examples/{name}",
     response_class=Response,
-    responses={200: {"description": "The request.", **content("AnyRequest")}, **problems({404: "No such example."})},
+    responses={200: {"description": "The request.", **REQUEST_OR_STUDY}, **problems({404: "No such example."})},
 )
 def get_example(name: Annotated[str, Path(description="The example's `name`.")]) -> Response:
     """Gives an example as a request that is ready to post."""
-    if name not in EXAMPLES:
+    if name not in BUNDLED:
         raise ProblemError(Problem.of_status(404, no_such_example(name)))
     return Response(example_json(name), media_type="application/json")

@@ -1,77 +1,62 @@
 """Submitting jobs, following them, and fetching what they stored."""
 
-import re
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from schemas.faults import did_you_mean, printable
+from schemas.faults import did_you_mean
 from service.backend import Backend, Owner, TheBackend
 from service.documents import document_response
-from service.job_views import JOB_ID, Job, JobPage, cursor_after, job_path, position_of
+from service.job_views import Job, JobPage, job_path
 from service.openapi import REQUEST_BODY, content, path_header, problems
+from service.paging import Paging
 from service.problems import Problem, ProblemError, parameter_error
+from service.routes.common import (
+    BAD_PARAMETER,
+    IdempotencyKey,
+    Wait,
+    found,
+    not_found,
+    refusals_of_the_store,
+    well_formed,
+)
+from service.study_views import study_path
 from solvers.registry import MODELS
-from workers.store import KeyReusedError, Status, StoredJob
+from workers.store import PartOfStudyError, Status, StoredJob
 
 router = APIRouter(prefix="/v1", tags=["jobs"])
 
-LONGEST_WAIT = 600
 NO_JOB = {404: "There is no such job."}
-BAD_PARAMETER = {422: "A parameter is invalid."}
 LOCATION = path_header("Location", "Path of the job.")
 
 
-class JobFilter(BaseModel):
-    # A misspelt filter would otherwise list every job.
-    model_config = ConfigDict(extra="forbid")
-
+class JobFilter(Paging):
     status: Status | None = Field(default=None, description="Only jobs with this status.")
     model: str | None = Field(default=None, description="Only jobs of this model.")
-    limit: int = Field(default=50, ge=1, le=500, description="Most jobs on a page.")
-    cursor: str | None = Field(default=None, description="The `next_cursor` of the page before.")
 
 
 def _no_job(job_id: str) -> ProblemError:
-    return ProblemError(Problem.of_status(404, f"There is no job '{printable(job_id)}'. It may have been deleted."))
+    return not_found("job", job_id)
 
 
 async def _job_id(job_id: Annotated[str, Path(description="The job's `id`.")]) -> str:
-    if not re.fullmatch(JOB_ID, job_id):
-        raise _no_job(job_id)
-    return job_id
+    return well_formed("job", job_id)
 
 
 JobId = Annotated[str, Depends(_job_id)]
-Wait = Annotated[
-    float, Query(ge=0, le=LONGEST_WAIT, allow_inf_nan=False, description="Seconds to wait for the job to end.")
-]
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        min_length=1,
-        max_length=255,
-        description="Any text of your choice. Sent again with the same request, it gives the same job.",
-    ),
-]
 
 
 def _found(job: StoredJob | None, job_id: str) -> StoredJob:
-    if job is None:
-        raise _no_job(job_id)
-    return job
+    return found(job, "job", job_id)
 
 
 async def _submit(request: Request, backend: Backend, owner: str, key: str | None) -> StoredJob:
-    checked = await backend.intake.read(request)
-    try:
+    checked = await backend.intake.request(request, partial(backend.markets.packed, owner, key=key))
+    with refusals_of_the_store():
         job = await run_in_threadpool(backend.store.submit, owner, checked, key)
-    except KeyReusedError:
-        detail = "This key was first sent with a different request. Use a new key for a new request."
-        raise parameter_error("Idempotency-Key", detail, "idempotency-key-reused") from None
     if job.status == "queued":
         backend.delivery.publish(job.id)
     return job
@@ -141,10 +126,7 @@ def list_jobs(backend: TheBackend, owner: Owner, wanted: Annotated[JobFilter, Qu
     """Lists jobs, newest first."""
     if wanted.model is not None and wanted.model not in MODELS:
         raise parameter_error("model", f"Must be one of {', '.join(MODELS)}.{did_you_mean(wanted.model, MODELS)}")
-    after = None if wanted.cursor is None else position_of(wanted.cursor)
-    found = backend.store.newest(owner, wanted.limit + 1, after, wanted.status, wanted.model)
-    page = found[: wanted.limit]
-    next_cursor = cursor_after(page[-1]) if len(found) > len(page) else None
+    page, next_cursor = wanted.page(partial(backend.store.newest, owner, status=wanted.status, model=wanted.model))
     return JobPage(jobs=[Job.of(job) for job in page], next_cursor=next_cursor)
 
 
@@ -164,6 +146,21 @@ def get_request(job_id: JobId, request: Request, backend: TheBackend, owner: Own
     if (packed := backend.store.packed_request(owner, job_id)) is None:
         raise _no_job(job_id)
     return document_response(request, packed)
+
+
+@router.get(
+    "/jobs/{job_id}/market",
+    response_class=Response,
+    responses={
+        200: {"description": "The market.", **content("Market")},
+        **problems({404: "There is no such job, or its request has no `market_id`."}),
+    },
+)
+def get_job_market(job_id: JobId, request: Request, backend: TheBackend, owner: Owner) -> Response:
+    """Gives the market that the request names by `market_id`, before its changes, also after it is deleted."""
+    if _found(backend.store.get(owner, job_id), job_id).market_id is None:
+        raise ProblemError(Problem.of_status(404, f"The job has no market_id. See {job_path(job_id)}/request."))
+    return document_response(request, found(backend.store.packed_market(owner, job_id), "job", job_id))
 
 
 @router.get(
@@ -187,9 +184,13 @@ def cancel_job(job_id: JobId, backend: TheBackend, owner: Owner) -> Job:
     return Job.of(job)
 
 
-@router.delete("/jobs/{job_id}", status_code=204, responses=problems(NO_JOB))
+@router.delete("/jobs/{job_id}", status_code=204, responses=problems(NO_JOB | {409: "The job is part of a study."}))
 def delete_job(job_id: JobId, backend: TheBackend, owner: Owner) -> None:
     """Stops a job if it runs, and removes it with its request and result."""
-    if not backend.store.delete(owner, job_id):
-        raise _no_job(job_id)
+    try:
+        if not backend.store.delete(owner, job_id):
+            raise _no_job(job_id)
+    except PartOfStudyError as error:
+        detail = f"The comparison needs this job. Cancel it, or DELETE {study_path(error.args[0])} with all its jobs."
+        raise ProblemError(Problem.of_kind("part-of-study", detail, instance=job_path(job_id))) from None
     backend.waiters.wake(job_id)

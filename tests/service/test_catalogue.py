@@ -5,8 +5,8 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from schemas import VERSION
-from schemas.examples import EXAMPLES
-from service.openapi import FIRST_REQUEST
+from schemas.examples import EXAMPLES, STUDIES
+from service.openapi import FIRST_REQUEST, FIRST_STUDY
 from solvers.registry import MODELS
 from tests.support.requests import duopoly, infeasible, unverifiable
 
@@ -77,9 +77,23 @@ def test_answers_match_the_document(embedded_api, document, body):
         assert_described(document, embedded_api.http.get(path + tail), "/v1/jobs/{job_id}" + tail)
 
 
+def test_markets_and_studies_match_the_document(embedded_api, document):
+    for route, body, by_id, tails in [
+        ("/v1/markets", FIRST_REQUEST["market"], "/{market_id}", [""]),
+        ("/v1/studies", FIRST_STUDY, "/{study_id}", ["", "/comparison"]),
+    ]:
+        response = embedded_api.http.post(route, json=body)
+        assert_described(document, response, route)
+        assert_described(document, embedded_api.http.get(route), route)
+        for tail in tails:
+            answer = embedded_api.http.get(response.headers["Location"] + tail, params={"wait": 180})
+            assert answer.status_code == 200
+            assert_described(document, answer, route + by_id + tail)
+
+
 def test_an_example_can_be_posted_as_it_is(embedded_api):
     listed = {example["name"]: example for example in embedded_api.http.get("/v1/examples").json()["examples"]}
-    assert listed.keys() == EXAMPLES.keys()
+    assert listed.keys() == EXAMPLES.keys() | STUDIES.keys()
     request = embedded_api.http.get(listed["chile-april"]["url"]).json()
     assert embedded_api.solve(request).json()["certificate"]["verified"]
 

@@ -53,5 +53,13 @@ def unverifiable():
     return duopoly("best_response", outputs={"North": 5, "South": 5})
 
 
+def merger_study(**fields):
+    """The duopoly, and the monopoly that sells at 55."""
+    merger = {"op": "merge", "firms": ["North", "South"], "into": "Both"}
+    scenarios = [{"name": "today"}, {"name": "merged", "changes": [merger]}]
+    runs = [{"model": "cournot"}, {"model": "competitive"}]
+    return {"market": duopoly()["market"], "scenarios": scenarios, "runs": runs} | fields
+
+
 def checked(request):
     return check_request(json.dumps(request).encode())

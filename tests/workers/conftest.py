@@ -1,9 +1,12 @@
 import pytest
+from sqlalchemy import func, select
 
 from workers.database import Database
 from workers.leases import Leases
+from workers.market_store import MarketStore
 from workers.settings import Settings
 from workers.store import JobStore
+from workers.tables import metadata
 
 
 @pytest.fixture
@@ -22,6 +25,26 @@ def database(settings):
 @pytest.fixture
 def store(database):
     return JobStore(database, default_time_limit=60)
+
+
+@pytest.fixture
+def markets(database):
+    return MarketStore(database)
+
+
+@pytest.fixture
+def rows(database):
+    """Counts the rows of each table that has any."""
+
+    def count():
+        with database.reading() as connection:
+            counts = {
+                name: connection.scalar(select(func.count()).select_from(table))
+                for name, table in metadata.tables.items()
+            }
+        return {name: found for name, found in counts.items() if found}
+
+    return count
 
 
 @pytest.fixture

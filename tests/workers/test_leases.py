@@ -28,8 +28,8 @@ def let_leases_run_out(database):
 
 def test_one_of_many_runners_gets_the_job(leases, job_id):
     with ThreadPoolExecutor(8) as pool:
-        ((lease, packed_request),) = filter(None, pool.map(leases.claim, [job_id] * 8))
-    assert (lease.attempt, packed_request) == (1, REQUEST.packed)
+        ((lease, assignment),) = filter(None, pool.map(leases.claim, [job_id] * 8))
+    assert (lease.attempt, assignment.packed_request) == (1, REQUEST.packed)
 
 
 def test_a_renewed_lease_does_not_expire(leases, store, job_id, let_leases_run_out):

@@ -3,11 +3,11 @@ from datetime import UTC, datetime
 from threading import Barrier
 
 import pytest
-from sqlalchemy import func, select, update
+from sqlalchemy import update
 
 from tests.support.requests import checked, duopoly
-from workers.store import KeyReusedError
-from workers.tables import jobs, metadata
+from workers.records import KeyReusedError
+from workers.tables import jobs
 from workers.tasks import Solution
 
 REQUEST = checked(duopoly())
@@ -52,9 +52,8 @@ def test_jobs_of_the_same_instant_are_paged_once_each(store, database):
     assert sorted(job.id for job in first + rest) == sorted(ids)
 
 
-def test_delete_leaves_nothing_behind(store, leases, database):
+def test_delete_leaves_nothing_behind(store, leases, rows):
     job = store.submit("ana", REQUEST)
     leases.finish(leases.claim(job.id)[0], Solution(b"result", True))
     assert store.delete("ana", job.id)
-    with database.reading() as connection:
-        assert {connection.scalar(select(func.count()).select_from(table)) for table in metadata.sorted_tables} == {0}
+    assert rows() == {}

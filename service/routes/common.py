@@ -1,0 +1,63 @@
+"""What the routes of jobs, markets and studies share."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, TypeVar
+
+from fastapi import Header, Query, Response
+
+from schemas.faults import InputError, printable
+from service.problems import Problem, ProblemError, parameter_error
+from workers.failures import Failure
+from workers.market_store import MarketGoneError
+from workers.records import ID, KeyReusedError
+
+Found = TypeVar("Found")
+
+LONGEST_WAIT = 600
+BAD_PARAMETER = {422: "A parameter is invalid."}
+
+Wait = Annotated[float, Query(ge=0, le=LONGEST_WAIT, allow_inf_nan=False, description="Seconds to wait for the end.")]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Any text of your choice. Sent again with the same body, it gives the same job or study.",
+    ),
+]
+
+
+def not_found(kind: str, record_id: str) -> ProblemError:
+    detail = f"There is no {kind} '{printable(record_id)}'. It may have been deleted."
+    return ProblemError(Problem.of_status(404, detail))
+
+
+def found(record: Found | None, kind: str, record_id: str) -> Found:
+    if record is None:
+        raise not_found(kind, record_id)
+    return record
+
+
+def well_formed(kind: str, record_id: str) -> str:
+    if not re.fullmatch(ID, record_id):
+        raise not_found(kind, record_id)
+    return record_id
+
+
+def download(content: bytes, media_type: str, filename: str) -> Response:
+    return Response(content, 200, {"Content-Disposition": f'attachment; filename="{filename}"'}, media_type)
+
+
+@contextmanager
+def refusals_of_the_store() -> Iterator[None]:
+    try:
+        yield
+    except KeyReusedError:
+        detail = "This key was first sent with a different request. Use a new key for a new request."
+        raise parameter_error("Idempotency-Key", detail, "idempotency-key-reused") from None
+    except MarketGoneError:
+        refusal = InputError.at("/market_id", "The market has been deleted.")
+        raise ProblemError(Problem.of_failure(Failure.of_input(refusal))) from None

@@ -1,0 +1,47 @@
+"""A database that an earlier version wrote opens with all that it held."""
+
+from datetime import UTC, datetime
+
+import orjson
+import pytest
+from sqlalchemy import MetaData, insert
+
+from tests.support.requests import DUOPOLY_PRICE, checked, duopoly
+from workers.database import Database
+from workers.leases import Leases
+from workers.packing import unpack
+from workers.store import JobStore
+from workers.tasks import solve_job
+
+REQUEST = checked(duopoly())
+DONE, WAITING = "a" * 32, "b" * 32
+
+
+def write_as_the_first_version(database):
+    database.migrate("001")
+    with database.writing() as connection:
+        schema = MetaData()
+        schema.reflect(connection)
+        assert "markets" not in schema.tables
+        for job_id, status in ((DONE, "succeeded"), (WAITING, "queued")):
+            job = {"id": job_id, "owner": "ana", "idempotency_key": status, "status": status, "model": "cournot"}
+            job |= {"request_sha256": REQUEST.sha256, "time_limit": 60, "progress": 0, "attempts": 0, "crashes": 0}
+            connection.execute(insert(schema.tables["jobs"]), job | {"created_at": datetime(2026, 1, 1, tzinfo=UTC)})
+            connection.execute(insert(schema.tables["job_requests"]), {"job_id": job_id, "body": REQUEST.packed})
+        connection.execute(insert(schema.tables["job_results"]), {"job_id": DONE, "body": b"result"})
+
+
+def test_jobs_of_the_first_schema_are_read_and_run_at_the_latest(settings):
+    database = Database(settings.database)
+    write_as_the_first_version(database)
+    database.migrate()
+    store, leases = JobStore(database, 60), Leases(database, settings)
+
+    assert [(job.id, job.status) for job in store.newest("ana", 10)] == [(WAITING, "queued"), (DONE, "succeeded")]
+    assert (store.packed_request("ana", DONE), store.packed_result("ana", DONE)) == (REQUEST.packed, b"result")
+    assert store.submit("ana", REQUEST, key="succeeded").id == DONE
+    lease, assignment = leases.claim(WAITING)
+    assert leases.finish(lease, solve_job(assignment))
+    result = orjson.loads(unpack(store.packed_result("ana", WAITING)))
+    assert result["periods"]["price"] == pytest.approx([DUOPOLY_PRICE])
+    database.close()

@@ -1,0 +1,79 @@
+import json
+from dataclasses import replace
+
+import pytest
+from sqlalchemy.exc import IntegrityError
+
+from tests.support.requests import merger_study
+from workers import tasks
+from workers.failures import Failure
+from workers.study_store import NO_DIGEST, StudyStore
+from workers.submissions import Submission, study_in
+
+
+@pytest.fixture
+def checked():
+    return study_in(Submission(json.dumps(merger_study()).encode()))
+
+
+@pytest.fixture
+def studies(database):
+    return StudyStore(database, default_time_limit=60)
+
+
+def run_next(leases):
+    lease, assignment = leases.claim(leases.queued()[0])
+    leases.finish(lease, tasks.solve_job(assignment))
+
+
+def test_a_study_does_not_exist_for_another_owner(studies, checked):
+    study = studies.submit("ana", checked)
+    assert studies.get("ben", study.id) is studies.cancel("ben", study.id) is None
+    assert studies.comparison("ben", study.id) is None and not studies.delete("ben", study.id)
+    assert studies.newest("ben", 10) == studies.jobs("ben", study.id) == []
+    assert studies.get("ana", study.id) == study
+
+
+def test_a_study_is_stored_whole_or_not_at_all(studies, checked, rows):
+    *sound, last = checked.cases
+    unstorable = replace(last, request=replace(last.request, packed=None))
+    with pytest.raises(IntegrityError):
+        studies.submit("ana", replace(checked, cases=[*sound, unstorable]))
+    assert rows() == {}
+
+
+def test_progress_and_status_follow_the_jobs(studies, checked, leases):
+    study = studies.submit("ana", checked)
+    assert (study.status, study.progress) == ("queued", 0)
+    assert leases.queued() == [job.id for job in studies.jobs("ana", study.id)]
+    first, second, *_ = (leases.claim(job_id)[0] for job_id in leases.queued()[:2])
+    leases.finish(first, Failure.of_time_limit(1))
+    leases.renew(second, progress=0.5)
+    study = studies.get("ana", study.id)
+    assert (study.status, study.progress, study.finished_at) == ("running", 1.5 / 4, None)
+
+    study = studies.cancel("ana", study.id)
+    assert (study.status, study.counts) == ("cancelled", {"failed": 1, "cancelled": 3})
+    assert study.finished_at == studies.jobs("ana", study.id)[-1].finished_at
+
+
+def test_the_market_is_stored_once_and_delete_leaves_nothing(studies, checked, leases, rows):
+    study = studies.submit("ana", checked)
+    run_next(leases)
+    assert rows() == {
+        "studies": 1,
+        "market_bodies": 1,
+        "jobs": 4,
+        "job_requests": 4,
+        "job_results": 1,
+        "job_digests": 1,
+    }
+    assert studies.delete("ana", study.id) and rows() == {}
+
+
+def test_a_result_without_a_digest_is_kept_and_named(studies, checked, leases, monkeypatch):
+    study = studies.submit("ana", checked)
+    monkeypatch.setattr(tasks, "digest_of", lambda *_: 1 / 0)
+    run_next(leases)
+    comparison = studies.comparison("ana", study.id)
+    assert (comparison.status[0], comparison.error[0], comparison.mean_price[0]) == ("succeeded", NO_DIGEST, None)

@@ -1,0 +1,160 @@
+"""Checks what is posted: a request, a market or a study, as JSON or with tables.
+
+A check may run in a child process that has no database. When it meets a `market_id`, it answers `MarketWanted`, and
+is called again with that market's bytes.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, TypeVar
+
+from schemas.faults import InputError
+from schemas.market import Market
+from schemas.market_checks import checked_market
+from schemas.parsing import read_json, validate
+from schemas.tables import (
+    ImportOptions,
+    TableRead,
+    Upload,
+    market_workbook,
+    read_market,
+    template_workbook,
+    with_tables,
+)
+from solvers.progress import Progress, unreported
+from solvers.registry import MODELS, validate_request
+from solvers.studies import Case, cases_of, parse_study
+from workers.failures import Failure
+from workers.packing import unpacked_size
+from workers.records import new_id
+from workers.tasks import CheckedRequest, checked_request, failure_from, storable, unpacked_market
+
+Given = TypeVar("Given")
+Checked = TypeVar("Checked")
+
+
+class MarketWanted(Exception):
+    """The check needs the stored market whose id is the argument."""
+
+
+@dataclass(frozen=True)
+class Submission:
+    body: bytes
+    """JSON: the whole body, or the field of a form that holds it."""
+    uploads: list[Upload] = field(default_factory=list)
+    options: ImportOptions = field(default_factory=ImportOptions)
+    packed_markets: dict[str, bytes | None] = field(default_factory=dict)
+    """The markets that were looked up, with None for an id that has none."""
+
+    @property
+    def size(self) -> int:
+        """Bytes of JSON to parse."""
+        return len(self.body) + sum(unpacked_size(packed) for packed in self.packed_markets.values() if packed)
+
+    def find_market(self, market_id: str) -> Market | None:
+        if market_id not in self.packed_markets:
+            raise MarketWanted(market_id)
+        return unpacked_market(self.packed_markets[market_id])
+
+
+@dataclass(frozen=True)
+class CheckedMarket:
+    name: str | None
+    periods: int
+    units: int
+    firms: int
+    packed: bytes
+    read: list[TableRead]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class CheckedCase:
+    scenario: str
+    run: str
+    request: CheckedRequest
+
+
+@dataclass(frozen=True)
+class CheckedStudy:
+    name: str | None
+    currency: str | None
+    sha256: str
+    market_id: str
+    packed_market: bytes | None
+    """The market that came with the study, to be kept under `market_id`; None for a stored one."""
+    cases: list[CheckedCase]
+
+
+@dataclass(frozen=True)
+class Check(Generic[Given, Checked]):
+    """One of the functions below as a task, which answers where they raise."""
+
+    function: Callable[[Given], Checked]
+
+    def __call__(self, given: Given, _progress: Progress = unreported) -> Checked | MarketWanted | Failure:
+        try:
+            return self.function(given)
+        except MarketWanted as wanted:
+            return wanted.with_traceback(None)
+        except Exception as error:
+            return failure_from(error)
+
+
+def request_in(submission: Submission) -> CheckedRequest:
+    document = read_json(submission.body)
+    warnings: list[str] = []
+    if submission.uploads and isinstance(document, dict):
+        document, warnings = with_tables(document, submission.uploads, submission.options)
+    return replace(checked_request(validate_request(document, submission.find_market)), import_warnings=warnings)
+
+
+def market_in(submission: Submission) -> CheckedMarket:
+    if submission.uploads:
+        rest = read_json(submission.body) if submission.body else None
+        if not isinstance(rest, dict | None):
+            raise InputError.at("/market", "Must be a JSON object.")
+        imported = read_market(submission.uploads, rest, submission.options)
+        market, read, warnings = imported.market, imported.read, imported.warnings
+    else:
+        market, read, warnings = _market_of(read_json(submission.body)), [], []
+    sizes = market.periods.count, len(market.units), len(market.owners())
+    return CheckedMarket(market.name, *sizes, storable(_json_of(market)), read, warnings)
+
+
+def study_in(submission: Submission) -> CheckedStudy:
+    study = parse_study(submission.body, submission.find_market)
+    market, market_id = study.market, study.market_id or new_id()
+    own_market = b"" if study.market_id else _json_of(market)
+    plan = study.model_dump_json(exclude_unset=True, exclude={"market"}).encode()
+    return CheckedStudy(
+        name=study.name,
+        currency=market.currency,
+        sha256=hashlib.sha256(plan + own_market).hexdigest(),
+        market_id=market_id,
+        packed_market=storable(own_market) if own_market else None,
+        cases=[CheckedCase(case.scenario, case.run, _request_of(case, market, market_id)) for case in cases_of(study)],
+    )
+
+
+def workbook_of(packed_market: bytes | None) -> bytes:
+    """The template, if there is no market."""
+    market = unpacked_market(packed_market)
+    return template_workbook() if market is None else market_workbook(market)
+
+
+def _market_of(document: Any) -> Market:
+    # A market has no field of this name, so one that is wrapped as in a request is understood.
+    if isinstance(document, dict) and document.keys() == {"market"}:
+        return checked_market(document["market"], at="/market")
+    return checked_market(document)
+
+
+def _json_of(market: Market) -> bytes:
+    return market.model_dump_json(exclude_unset=True).encode()
+
+
+def _request_of(case: Case, market: Market, market_id: str) -> CheckedRequest:
+    """In the spelling that the result's provenance hashes. What the model makes of the market is left to the job."""
+    return checked_request(validate(MODELS[case.model].request, case.request(market_id) | {"market": market}))
