@@ -1,0 +1,45 @@
+"""The child processes that make files, which would hold the API's GIL and swell its memory."""
+
+import asyncio
+
+from fastapi.concurrency import run_in_threadpool
+
+from service.exports.files import NoSuchTableError
+from service.exports.tasks import Export
+from service.problems import Problem, ProblemError
+from workers.failures import Failure
+from workers.supervisor import ChildDiedError, Supervisor
+
+CHILDREN = 2
+LONGEST_EXPORT_SECONDS = 900
+ADVICE = "Ask for single tables as Parquet, or solve with less options.detail."
+
+
+class Exporters:
+    """A child starts when it is first needed, so the second only once two exports overlap."""
+
+    def __init__(self) -> None:
+        self._children = [Supervisor(warm=False) for _ in range(CHILDREN)]
+        self._idle: asyncio.LifoQueue[Supervisor] = asyncio.LifoQueue()
+        for child in self._children:
+            self._idle.put_nowait(child)
+
+    async def run(self, export: Export, packed_result: bytes) -> bytes:
+        child = await self._idle.get()
+        try:
+            outcome = await run_in_threadpool(child.run, export, packed_result, LONGEST_EXPORT_SECONDS)
+        except ChildDiedError:
+            detail = f"The process that made this file died, perhaps for lack of memory. {ADVICE}"
+            raise ProblemError(Problem.of_status(500, detail)) from None
+        finally:
+            self._idle.put_nowait(child)
+        if isinstance(outcome, Failure):
+            detail = f"This file was not done after {LONGEST_EXPORT_SECONDS} s. {ADVICE}"
+            raise ProblemError(Problem.of_kind("too-large", detail))
+        if isinstance(outcome, NoSuchTableError):
+            raise ProblemError(Problem.of_status(404, str(outcome)))
+        return outcome
+
+    def close(self) -> None:
+        for child in self._children:
+            child.stop()

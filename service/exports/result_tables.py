@@ -1,0 +1,147 @@
+"""Turns any model's result into tables, by its shape alone. docs/exports.md gives the rules."""
+
+import math
+from dataclasses import dataclass, replace
+from operator import mul
+from typing import Any, Self
+
+from pydantic import BaseModel
+
+from service.exports.horizon import HOURS, PERIOD, Horizon
+from service.exports.shapes import Part, parts_of, runs_by_period
+from service.exports.table import Block, Heading, Table, plain_table
+from service.exports.units import in_currency
+from solvers.registry import MODELS
+
+Cells = dict[Heading, list[Any]]
+
+ENERGY = Heading("energy", "number", "MWh", "Output net of pumping over the horizon, in MWh.")
+WARNING = Heading("warning", "text", None, "What a reader must know before using the numbers.")
+LEADING = ("summary", "periods", "firms", "units", "firms_by_period", "units_by_period")
+TRAILING = ("certificate", "warnings", "provenance")
+
+
+def tables_of(result: dict[str, Any], horizon: Horizon) -> dict[str, Table]:
+    """The tables of a result that was read from JSON, by name."""
+    walk = _Walk(horizon)
+    parts = {name: value for name, value in result.items() if name not in ("model", "warnings")}
+    walk.record(MODELS[result["model"]].result, parts, _Place())
+    tables = walk.tables | {"warnings": plain_table("warnings", WARNING.description, {WARNING: result["warnings"]})}
+    return {name: tables[name] for name in sorted(tables, key=_rank)}
+
+
+def _rank(name: str) -> int:
+    return LEADING.index(name) if name in LEADING else len(LEADING) + name.startswith(TRAILING)
+
+
+@dataclass(frozen=True)
+class _Place:
+    """Where in a result something stands: the fields that lead to it, and the names or indexes on the way."""
+
+    path: tuple[str, ...] = ()
+    description: str = ""
+    keys: tuple[tuple[Heading, str | int], ...] = ()
+
+    @property
+    def name(self) -> str:
+        return "_".join(self.path) or "result"
+
+    def inside(self, field: Heading) -> Self:
+        return replace(self, path=(*self.path, field.name), description=field.description)
+
+    def at(self, key: str | int) -> Self:
+        field, named = self.path[-1], isinstance(key, str)
+        if field.endswith("s"):
+            name = field[:-3] + "y" if field.endswith("ies") else field[:-1]
+        else:
+            name = "name" if named else "index"
+        what = f"Key in `{field}`." if named else f"Index into `{field}`, from 0."
+        return replace(self, keys=(*self.keys, (Heading(name, "text" if named else "integer", None, what), key)))
+
+
+class _Walk:
+    def __init__(self, horizon: Horizon) -> None:
+        self.tables: dict[str, Table] = {}
+        self._horizon = horizon
+
+    def record(self, record: type[BaseModel], data: dict[str, Any], place: _Place) -> None:
+        parts = parts_of(record)
+        by_period = place.path[-1:] == ("periods",) or runs_by_period(record)
+        is_table = not place.keys and all(part.is_list for part in parts)
+        single: Cells = {}
+        lists: Cells = {}
+        nested: list[Part] = []
+        for part in parts:
+            heading, value = part.heading, data.get(part.heading.name)
+            if heading.name not in data:
+                continue
+            if part.is_value:
+                single[heading] = [value]
+            elif part.record and not part.many and place.path and _holds_only_values(part.record):
+                single |= _flattened(part.record, heading.name, value or {})
+            elif part.many or part.record:
+                nested.append(part)
+            elif heading.kind == "text" and not is_table:
+                single[heading] = ["; ".join(value or ())]
+            elif value is not None:
+                lists[heading] = value
+        if place.path == ("units",) and "energy" not in data and "output" in data and HOURS in self._horizon.stamps:
+            single = {ENERGY: [math.fsum(map(mul, data["output"], self._horizon.stamps[HOURS]))], **single}
+        if single:
+            self._add(place.name, place, single).totals = not place.keys
+        if lists:
+            self._add_lists(place, lists, by_period, alone=all(part.is_list for part in parts) and not single)
+        for part in nested:
+            self._nested(part, data[part.heading.name], place.inside(part.heading), by_period)
+
+    def _nested(self, part: Part, value: Any, place: _Place, by_period: bool) -> None:
+        if value is None:
+            return
+        members = [(place, value)]
+        if part.many:
+            members = [
+                (place.at(key), item) for key, item in (value.items() if part.many is dict else enumerate(value))
+            ]
+        heading = replace(part.heading, name="value")
+        for member, item in members:
+            if part.record:
+                self.record(part.record, item, member)
+            elif part.is_list:
+                self._add_lists(member, {heading: item}, by_period, alone=True)
+            else:
+                self._add(member.name, member, {heading: [item]})
+
+    def _add_lists(self, place: _Place, lists: Cells, by_period: bool, alone: bool) -> None:
+        count = max(map(len, lists.values()))
+        if by_period and self._horizon.fits(count):
+            name = place.name if place.path[-1:] == ("periods",) else f"{place.name}_by_period"
+            table = self._add(name, place, lists)
+            table.axis = table.axis or {PERIOD: list(range(count)), **self._horizon.stamps}
+            return
+        for heading, periods in list(lists.items()):
+            if (heading.name, heading.kind) == (PERIOD.name, PERIOD.kind):
+                stamps = {stamp: [column[at] for at in periods] for stamp, column in self._horizon.stamps.items()}
+                lists = {heading: periods, **stamps, **lists}
+        self._add(place.name if alone else f"{place.name}_points", place, lists)
+
+    def _add(self, name: str, place: _Place, cells: Cells) -> Table:
+        if name not in self.tables:
+            self.tables[name] = Table(name, place.description, [heading for heading, _ in place.keys])
+        table = self.tables[name]
+        for heading in cells:
+            if heading.name not in table.values:
+                table.values[heading.name] = replace(heading, unit=in_currency(heading.unit, self._horizon.currency))
+        keys = tuple(key for _, key in place.keys)
+        table.blocks.append(Block(keys, {heading.name: column for heading, column in cells.items()}))
+        return table
+
+
+def _holds_only_values(record: type[BaseModel]) -> bool:
+    return all(part.is_value for part in parts_of(record))
+
+
+def _flattened(record: type[BaseModel], prefix: str, data: dict[str, Any]) -> Cells:
+    return {
+        replace(part.heading, name=f"{prefix}_{part.heading.name}"): [data.get(part.heading.name)]
+        for part in parts_of(record)
+    }

@@ -1,0 +1,93 @@
+"""A job's result as tables and as a workbook."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, FastAPI, Path, Query, Request, Response
+
+from service.backend import Owner, TheBackend
+from service.documents import document_response
+from service.exports import MEDIA_TYPES, result_workbook, table_file
+from service.exports.children import Exporters
+from service.exports.tasks import Export, Maker, TableList, packed_csv, packed_list
+from service.job_views import job_path
+from service.openapi import file_content, problems
+from service.routes.common import download, found
+from service.routes.jobs import NO_JOB, JobId, get_result
+
+
+@asynccontextmanager
+async def _exporters(app: FastAPI) -> AsyncIterator[None]:
+    app.state.exporters = Exporters()
+    yield
+    app.state.exporters.close()
+
+
+router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["exports"], lifespan=_exporters)
+
+NO_RESULT = NO_JOB | {409: "The job has not ended, or was cancelled.", 422: "The job failed."}
+NO_TABLE = NO_RESULT | {404: "There is no such job, or its result has no such table."}
+
+
+class StoredResult:
+    """The result of the job in the path, from which files are made."""
+
+    def __init__(self, job_id: JobId, request: Request, backend: TheBackend, owner: Owner) -> None:
+        self.job_id = job_id
+        self._exporters: Exporters = request.app.state.exporters
+        if found(backend.store.get(owner, job_id), "job", job_id).status != "succeeded":
+            # Raises the problem that says why there is no result.
+            get_result(job_id, request, backend, owner)
+        self._result = found(backend.store.packed_result(owner, job_id), "job", job_id)
+        self._market = backend.store.packed_market(owner, job_id)
+        # Read last, so that a job which is deleted meanwhile is not taken for one without a market.
+        self._request = found(backend.store.packed_request(owner, job_id), "job", job_id)
+
+    async def made_into(self, make: Maker) -> bytes:
+        return await self._exporters.run(Export(make, self._request, self._market), self._result)
+
+    def filename(self, name: str) -> str:
+        """Tables are named by the result's schema, so no text of a user's reaches a header."""
+        return f"{self.job_id[:8]}-{name}"
+
+
+TheResult = Annotated[StoredResult, Depends()]
+TableName = Annotated[str, Path(description="The table's `name`, such as `periods`, `firms` or `units`.")]
+Units = Annotated[bool, Query(description="Whether headers hold units, as in `demand (MW)`.")]
+
+
+def _file(description: str, suffix: str, errors: dict[int, str]) -> dict[str, Any]:
+    answer = {"description": description, **file_content(MEDIA_TYPES[suffix])}
+    return {"response_class": Response, "responses": {200: answer, **problems(errors)}}
+
+
+@router.get("/tables", response_model=TableList, responses=problems(NO_RESULT))
+async def list_tables(request: Request, result: TheResult) -> Response:
+    """Lists the result's tables, with their columns and units."""
+    packed = await result.made_into(partial(packed_list, job_path=job_path(result.job_id)))
+    return document_response(request, packed)
+
+
+@router.get("/tables/{name}.csv", **_file("The table.", "csv", NO_TABLE))
+async def get_table_csv(name: TableName, request: Request, result: TheResult, units: Units = True) -> Response:
+    """Gives one table as CSV in UTF-8."""
+    packed = await result.made_into(partial(packed_csv, name=name, units=units))
+    response = document_response(request, packed, MEDIA_TYPES["csv"])
+    response.headers["Content-Disposition"] = f'attachment; filename="{result.filename(name)}.csv"'
+    return response
+
+
+@router.get("/tables/{name}.parquet", **_file("The table.", "parquet", NO_TABLE))
+async def get_table_parquet(name: TableName, result: TheResult) -> Response:
+    """Gives one table as Parquet. Each column's metadata holds its unit."""
+    file = await result.made_into(partial(table_file, name=name, suffix="parquet"))
+    return download(file, MEDIA_TYPES["parquet"], result.filename(f"{name}.parquet"))
+
+
+@router.get("/result.xlsx", **_file("The workbook.", "xlsx", NO_RESULT))
+async def get_result_workbook(result: TheResult) -> Response:
+    """Gives every table in one workbook, with the certificate and warnings on its first sheet."""
+    file = await result.made_into(result_workbook)
+    return download(file, MEDIA_TYPES["xlsx"], result.filename("result.xlsx"))
