@@ -5,7 +5,6 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from pathlib import Path
 
 from schemas import VERSION
 
@@ -14,7 +13,8 @@ INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    words = sys.argv[1:] if argv is None else argv
+    arguments = _parser(solving="solve" in words).parse_args(words)
     try:
         exit_code: int = arguments.run(arguments)
         sys.stdout.flush()
@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return exit_code
 
 
-def _parser() -> ArgumentParser:
+def _parser(solving: bool) -> ArgumentParser:
     parser = ArgumentParser(prog="nashgrid", description="Certified equilibria of electricity markets.")
     parser.add_argument("--version", action="version", version=f"nashgrid {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -47,13 +47,14 @@ def _parser() -> ArgumentParser:
         command.add_argument("--data-dir", metavar="DIR", help="folder of the SQLite database (nashgrid-data)")
         command.add_argument("--workers", type=int, metavar="N", help="jobs to solve at once (2)")
 
-    solve = commands.add_parser("solve", help="solve a request and print its result")
-    solve.add_argument("request", metavar="REQUEST.json", help="the request, or - for standard input")
-    solve.add_argument("--server", metavar="URL", help="solve on this service, not on this machine")
-    solve.add_argument("-o", "--output", type=Path, metavar="FILE", help="write the result to this file")
+    solve = commands.add_parser("solve", help="solve a request, a study or a workbook, and write the result")
+    if solving:
+        from service.solving.flags import add_flags
+
+        add_flags(solve)
     solve.set_defaults(run=_solve)
 
-    examples = commands.add_parser("examples", help="list the bundled examples, or print one")
+    examples = commands.add_parser("examples", help="list the bundled requests and studies, or print one")
     examples.add_argument("name", nargs="?", metavar="NAME", help="the example to print")
     examples.set_defaults(run=_examples)
 
@@ -93,23 +94,23 @@ def _worker(arguments: Namespace) -> int:
 
 
 def _solve(arguments: Namespace) -> int:
-    from service.solve_command import SolveError, solve_file
+    from service.solve_command import solve_file
+    from service.solving.errors import SolveError
 
     try:
-        return solve_file(arguments.request, arguments.server, arguments.output)
+        return solve_file(arguments)
     except SolveError as error:
         return _fail(error)
 
 
 def _examples(arguments: Namespace) -> int:
-    from schemas.examples import EXAMPLES
-    from service.examples import example_json, no_such_example
+    from service.examples import BUNDLED, example_json, no_such_example
 
     if arguments.name is None:
-        width = max(map(len, EXAMPLES))
-        for name, example in EXAMPLES.items():
+        width = max(map(len, BUNDLED))
+        for name, example in BUNDLED.items():
             print(f"{name:{width}}  {example.description}")
-    elif arguments.name in EXAMPLES:
+    elif arguments.name in BUNDLED:
         sys.stdout.buffer.write(example_json(arguments.name) + b"\n")
     else:
         return _fail(no_such_example(arguments.name))

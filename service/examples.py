@@ -1,14 +1,16 @@
-"""The bundled examples, as the API and the command line both give them."""
+"""The bundled requests and studies, as the API and the command line both give them."""
 
 import orjson
 
-from schemas.examples import EXAMPLES
+from schemas.examples import EXAMPLES, STUDIES
 from schemas.faults import did_you_mean, printable
+
+BUNDLED = EXAMPLES | STUDIES
 
 
 def example_json(name: str) -> bytes:
-    return orjson.dumps(EXAMPLES[name].request())
+    return orjson.dumps(BUNDLED[name].request())
 
 
 def no_such_example(name: str) -> str:
-    return f"No example is named '{printable(name)}'.{did_you_mean(name, EXAMPLES)} Choose from {', '.join(EXAMPLES)}."
+    return f"No example is named '{printable(name)}'.{did_you_mean(name, BUNDLED)} Choose from {', '.join(BUNDLED)}."

@@ -4,7 +4,7 @@ import signal
 import pytest
 from pytest import approx
 
-from schemas.examples import EXAMPLES
+from schemas.examples import EXAMPLES, STUDIES
 from tests.support.processes import NASHGRID, PATIENCE, Process, environment, eventually, nashgrid, spare_port
 from tests.support.requests import DUOPOLY_PRICE, duopoly, infeasible, long_solve, unverifiable
 
@@ -57,7 +57,11 @@ def test_ctrl_c_cancels_the_job_on_the_server(embedded_api, tmp_path):
         (["solve", "missing.json"], {}, "missing.json: No such file"),
         (["solve", "request.json", "-o", "missing/result.json"], {}, "Cannot write to"),
         (["solve", "request.json", "-o", "request.json"], {}, "would overwrite the request"),
-        (["solve", "request.json", "-o", "result.xlsx"], {}, "written as JSON"),
+        (["solve", "request.json", "-o", "result.xls"], {}, "Name a .json, .xlsx, .csv or .parquet file"),
+        (["solve", "request.json", "-o", "result.xlsx", "--table", "firms"], {}, "--table picks"),
+        (["solve", "request.json", "--table", "firm"], {}, "a table of cournot starts with one of"),
+        (["solve", "request.json", "--options", "detail=firms"], {}, "--options: "),
+        (["solve", "request.json", "--timezone", "UTC"], {}, "--timezone says how to read a table"),
         (["solve", "request.json", "--server", "127.0.0.1"], {}, "Cannot reach"),
         (["examples", "chile-apri"], {}, "Did you mean 'chile-april'?"),
         (["worker"], {}, "needs NASHGRID_BROKER_URL"),
@@ -73,5 +77,5 @@ def test_a_mistake_gets_one_plain_line(tmp_path, arguments, settings, words):
 
 
 def test_examples_are_listed_and_printed():
-    assert [line.split()[0] for line in nashgrid("examples").stdout.splitlines()] == list(EXAMPLES)
+    assert [line.split()[0] for line in nashgrid("examples").stdout.splitlines()] == [*EXAMPLES, *STUDIES]
     assert json.loads(nashgrid("examples", "chile-april").stdout) == EXAMPLES["chile-april"].request()

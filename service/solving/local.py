@@ -1,0 +1,67 @@
+"""Solves on this machine.
+
+Only a child process can be stopped by the time limit or Ctrl-C, and kept from printing into the result.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import orjson
+
+from schemas.comparison import Comparison, Digest
+from service.solving.errors import SolveError, refusal
+from solvers.progress import Progress, equal_parts
+from solvers.studies import Case, Outcome, cases_of, compare, parse_study
+from workers.failures import Failure
+from workers.packing import pack, unpack
+from workers.supervisor import ChildDiedError, Supervisor
+from workers.tasks import Assignment, Solution, check_request, solve_job, solve_request
+
+
+class ThisMachine:
+    def solve(self, body: bytes, progress: Progress) -> bytes:
+        with _solver() as solver:
+            request = check_request(body)
+            if isinstance(request, Failure):
+                raise refusal(request)
+            try:
+                outcome = solver.run(solve_request, request.packed, request.time_limit, progress)
+            except ChildDiedError as death:
+                raise SolveError(death) from None
+        if isinstance(outcome, Failure):
+            raise refusal(outcome)
+        return unpack(outcome.packed)
+
+    def compare(self, body: bytes, progress: Progress) -> Comparison:
+        """Solves the cases one after another. One that fails leaves the others."""
+        with _solver() as solver:
+            study = parse_study(body)
+            cases, market = cases_of(study), pack(study.market.model_dump_json(exclude_unset=True).encode())
+            outcomes = []
+            for case, part in zip(cases, equal_parts(progress, len(cases)), strict=True):
+                job = Assignment(pack(orjson.dumps(case.request("study"))), market, in_study=True)
+                try:
+                    answer = solver.run(solve_job, job, study.time_limit, part)
+                except ChildDiedError as death:
+                    answer = Failure.of_crash(str(death))
+                outcomes.append(_outcome(case, answer))
+                part(1.0)
+        return compare(outcomes)
+
+
+@contextmanager
+def _solver() -> Iterator[Supervisor]:
+    solver = Supervisor(warm=True)
+    solver.start()
+    try:
+        yield solver
+    finally:
+        solver.stop()
+
+
+def _outcome(case: Case, answer: Solution | Failure) -> Outcome:
+    if isinstance(answer, Solution) and answer.packed_digest is not None:
+        digest = Digest.model_validate_json(unpack(answer.packed_digest))
+        return Outcome(case.scenario, case.run, case.model, "succeeded", None, None, digest)
+    error = answer.detail if isinstance(answer, Failure) else "The result could not be summarised."
+    return Outcome(case.scenario, case.run, case.model, "failed", None, error, None)

@@ -1,0 +1,64 @@
+"""Solves on a service."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from urllib.parse import quote
+
+import httpx
+
+from schemas.comparison import Comparison
+from service.solving.errors import SolveError, refusal
+from solvers.progress import Progress
+
+WAIT_SECONDS = 1
+"""Short, so that the progress bar moves."""
+
+
+class Service:
+    def __init__(self, url: str) -> None:
+        self._url = url
+
+    def solve(self, body: bytes, progress: Progress) -> bytes:
+        return self._run("/v1/jobs", body, "result", progress)
+
+    def compare(self, body: bytes, progress: Progress) -> Comparison:
+        return Comparison.model_validate_json(self._run("/v1/studies", body, "comparison", progress))
+
+    def market(self, market_id: str) -> dict[str, Any]:
+        with self._client() as client:
+            market: dict[str, Any] = _answer(client.get(f"/v1/markets/{quote(market_id, safe='')}")).json()
+        return market
+
+    def _run(self, route: str, body: bytes, outcome: str, progress: Progress) -> bytes:
+        with self._client() as client:
+            work = _answer(client.post(route, content=body, headers={"Content-Type": "application/json"})).json()
+            path = f"{route}/{work['id']}"
+            try:
+                while work["status"] in ("queued", "running"):
+                    progress(work["progress"])
+                    work = _answer(client.get(path, params={"wait": WAIT_SECONDS})).json()
+                return _answer(client.get(f"{path}/{outcome}")).content
+            except httpx.HTTPError as error:
+                raise SolveError(f"Lost the connection to {self._url} ({error}). It goes on at {path}.") from None
+            except KeyboardInterrupt:
+                with suppress(httpx.HTTPError):
+                    client.post(f"{path}/cancel", timeout=5)
+                raise
+
+    @contextmanager
+    def _client(self) -> Iterator[httpx.Client]:
+        try:
+            with httpx.Client(base_url=self._url, timeout=httpx.Timeout(300, connect=10)) as client:
+                yield client
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            raise SolveError(f"Cannot reach {self._url}: {error}") from None
+
+
+def _answer(response: httpx.Response) -> httpx.Response:
+    media_type = response.headers.get("Content-Type", "").partition(";")[0]
+    if media_type == "application/problem+json":
+        raise refusal(response.json())
+    if not response.is_success or media_type != "application/json":
+        raise SolveError(f"{response.url} answered {response.status_code}, and not as a nashgrid service does.")
+    return response
