@@ -36,7 +36,9 @@ def content(schema: str, media_type: str = "application/json", **extra: Any) -> 
 
 
 def file_content(media_type: str) -> dict[str, Any]:
-    return {"content": {media_type.partition(";")[0]: {"schema": {"type": "string", "format": "binary"}}}}
+    # Generated clients decode text, and then fail on it if it is described as binary.
+    schema = {"type": "string"} if media_type.startswith("text/") else {"type": "string", "format": "binary"}
+    return {"content": {media_type.partition(";")[0]: {"schema": schema}}}
 
 
 def path_header(name: str, description: str) -> dict[str, Any]:
