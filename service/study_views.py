@@ -91,6 +91,8 @@ class Study(StudyEntry):
 class StudyComparison(Comparison):
     """One table in columns, with a row for each scenario and run."""
 
+    # The OpenAPI document needs another name, since the reserves model has a Comparison too.
+
 
 class StudyPage(Output):
     """Studies, newest first."""

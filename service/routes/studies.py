@@ -7,7 +7,9 @@ from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from schemas.comparison import Comparison
+from schemas.fields import Output
 from service.backend import Backend, Owner, TheBackend
+from service.documents import document_response
 from service.exports import MEDIA_TYPES, comparison_file
 from service.openapi import STUDY_BODY, file_content, path_header, problems
 from service.paging import Paging
@@ -23,6 +25,7 @@ from service.routes.common import (
     well_formed,
 )
 from service.study_views import Study, StudyComparison, StudyEntry, StudyPage, study_path
+from workers.packing import pack
 from workers.study_store import StoredStudy
 
 router = APIRouter(prefix="/v1", tags=["studies"])
@@ -67,6 +70,10 @@ def _with_jobs(backend: Backend, owner: str, study: StoredStudy) -> Study:
     return Study.with_jobs(study, found(backend.studies.jobs(owner, study.id) or None, "study", study.id))
 
 
+def _compressed(request: Request, answer: Output) -> Response:
+    return document_response(request, pack(answer.model_dump_json().encode()))
+
+
 @router.post(
     "/studies",
     status_code=202,
@@ -98,17 +105,17 @@ def list_studies(backend: TheBackend, owner: Owner, wanted: Annotated[Paging, Qu
     return StudyPage(studies=[StudyEntry.of(study) for study in page], next_cursor=next_cursor)
 
 
-@router.get("/studies/{study_id}", responses=problems(NO_STUDY | BAD_PARAMETER))
-async def get_study(study_id: StudyId, backend: TheBackend, owner: Owner, wait: Wait = 0) -> Study:
+@router.get("/studies/{study_id}", response_model=Study, responses=problems(NO_STUDY | BAD_PARAMETER))
+async def get_study(study_id: StudyId, request: Request, backend: TheBackend, owner: Owner, wait: Wait = 0) -> Response:
     """Gives a study. With `wait`, the answer comes as soon as its last job ends, or when that time is up."""
     study = found(await backend.wait_for_study(owner, study_id, wait), "study", study_id)
-    return await run_in_threadpool(_with_jobs, backend, owner, study)
+    return await run_in_threadpool(lambda: _compressed(request, _with_jobs(backend, owner, study)))
 
 
-@router.get("/studies/{study_id}/comparison", responses=NO_COMPARISON)
-def get_comparison(comparison: TheComparison) -> StudyComparison:
+@router.get("/studies/{study_id}/comparison", response_model=StudyComparison, responses=NO_COMPARISON)
+def get_comparison(request: Request, comparison: TheComparison) -> Response:
     """Gives one table with a row for each scenario and run, and each figure's difference from the first scenario."""
-    return StudyComparison(**dict(comparison))
+    return _compressed(request, comparison)
 
 
 def _add_file_route(suffix: str, media_type: str) -> None:

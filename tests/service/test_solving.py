@@ -125,7 +125,7 @@ def test_a_large_request_and_result_arrive_whole_with_or_without_compression(api
     assert len(json.dumps(request)) > LARGEST_BODY_FOR_A_THREAD
     compressed = api.solve(request, headers={"Accept-Encoding": "gzip, zstd"})
     path = compressed.headers["Content-Location"]
-    plain = api.http.get(f"{path}/result", headers={"Accept-Encoding": "gzip, zstd;q=0"})
+    plain = api.http.get(f"{path}/result", headers={"Accept-Encoding": "gzip;q=0, zstd;q=0"})
 
     assert compressed.headers["Content-Encoding"] == "zstd" and "Content-Encoding" not in plain.headers
     assert plain.content == compressed.content and int(plain.headers["Content-Length"]) == len(plain.content)

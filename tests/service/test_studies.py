@@ -49,6 +49,13 @@ def test_the_comparison_comes_as_files(embedded_api):
     assert embedded_api.http.get(f"{path}/comparison.xlsx").content.startswith(b"PK")
 
 
+def test_a_large_study_is_sent_compressed(embedded_api):
+    path = submitted(embedded_api, merger_study(scenarios=[{"name": f"Year {year}"} for year in range(100)]))
+    response = embedded_api.http.get(path, headers={"Accept-Encoding": "gzip"})
+    embedded_api.http.delete(path)
+    assert (response.headers["Content-Encoding"], len(response.json()["jobs"])) == ("gzip", 200)
+
+
 def test_a_failed_scenario_does_not_lose_the_rest(api):
     dam = {"name": "Dam", "kind": "hydro", "capacity": 50, "inflow": 0, "reservoir": {"initial": 100, "final": 200}}
     scenarios = [{"name": "today"}, {"name": "dry", "changes": [{"op": "add_unit", "unit": dam}]}, {"name": "again"}]
