@@ -1,0 +1,138 @@
+"""Puts a market together from tables and JSON."""
+
+import re
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from typing import Any
+
+from schemas.faults import Fault, InputError, did_you_mean
+from schemas.market_checks import checked_market
+from schemas.tables.forms import ImportedMarket, ImportOptions, Upload
+from schemas.tables.grids import Grid, grids_in
+from schemas.tables.headers import key_of, text_of
+from schemas.tables.periods import PeriodTable
+from schemas.tables.records import RECORDS, read_records, read_settings
+from schemas.tables.series import fill_series, joint_periods, series_slots
+from schemas.tables.table import Column, Table
+
+SHEETS = ("market", *RECORDS, "series", "lists")
+
+
+def read_market(uploads: Sequence[Upload], rest: dict[str, Any] | None, options: ImportOptions) -> ImportedMarket:
+    """`rest` gives the fields that the tables do not. Raises `InputError`, naming the file, row and column."""
+    warnings: list[str] = []
+    grids = [found for upload in uploads for found in _roles(upload, options, warnings)]
+    document: dict[str, Any] = {}
+    places: dict[str, str] = {}
+    tables: list[tuple[str, Table]] = []
+    for role, grid in grids:
+        if role != "series" and any(role == earlier for earlier, _ in tables):
+            raise grid.refusal(f"There is a table of {role} already. Join them into one.")
+        if role in RECORDS:
+            if role in (rest or {}):
+                raise grid.refusal(f"The market's JSON gives {role} too. Keep one.")
+            table, records = read_records(grid, role, options, places)
+            if not records and grid.upload.role != "workbook":
+                raise grid.refusal("There are no rows under the header.")
+            document |= {role: records} if records else {}
+        elif role == "market":
+            table, settings = read_settings(grid, options, places)
+            document |= settings
+        else:
+            table = Table(grid, options)
+        tables.append((role, table))
+    for role, table in tables:
+        if role == "lists":
+            _inline_lists(document, table)
+    _overlay(document, deepcopy(rest or {}), "", places, warnings)
+    named = _add_series(document, [table for role, table in tables if role == "series"], warnings)
+    try:
+        market = checked_market(document)
+    except InputError as refusal:
+        refusal.faults = [_placed(fault, places, named) for fault in refusal.faults]
+        raise
+    warnings += [warning for _, grid in grids for warning in grid.warnings]
+    return ImportedMarket(market, [table.summary(role) for role, table in tables], warnings)
+
+
+def only_grid(upload: Upload, options: ImportOptions) -> Grid:
+    grids = grids_in(upload, options)
+    named = [grid for grid in grids if key_of(grid.sheet or "") == upload.role] or grids
+    if len(named) > 1:
+        sheets = ", ".join(f"'{grid.sheet}'" for grid in grids)
+        raise Grid(upload).refusal(f"It has the sheets {sheets}. Name the one to read '{upload.role}'.")
+    return named[0]
+
+
+def _roles(upload: Upload, options: ImportOptions, warnings: list[str]) -> Iterator[tuple[str, Grid]]:
+    if upload.role in ("observations", "outputs"):
+        raise Grid(upload).refusal(f"A table of {upload.role} belongs to a request, not to a market.")
+    if upload.role != "workbook":
+        yield upload.role, only_grid(upload, options)
+        return
+    grids = grids_in(upload, options)
+    roles = ["series" if key.startswith("series") else key for key in (key_of(grid.sheet or "") for grid in grids)]
+    if set(roles).isdisjoint(SHEETS):
+        raise Grid(upload).refusal("It has no sheet named units, firms, series or market. Start from the template.")
+    for role, grid in zip(roles, grids, strict=True):
+        if role in SHEETS:
+            yield role, grid
+        elif role != "notes":
+            warnings.append(f"{grid.place}: This sheet was not read.{did_you_mean(role, SHEETS)}")
+
+
+def _inline_lists(document: dict[str, Any], table: Table) -> None:
+    """Lists that have no name of their own stand in a sheet, under the text of the cell that they belong to."""
+    columns = {column.header: column for column in table.columns}
+    for _, holder, name in series_slots(document):
+        if isinstance(holder[name], str) and holder[name] in columns:
+            holder[name] = columns[holder[name]].numbers()
+    if (labels := document.get("periods", {}).get("labels")) in columns:
+        document["periods"]["labels"] = [text_of(cell) for cell in columns[labels].cells]
+
+
+def _overlay(document: dict[str, Any], rest: dict[str, Any], at: str, places: dict[str, str], said: list[str]) -> None:
+    for name, value in rest.items():
+        old, pointer = document.get(name), f"{at}/{name}"
+        if isinstance(old, dict) and isinstance(value, dict) and value.get("kind", old.get("kind")) == old.get("kind"):
+            _overlay(old, value, pointer, places, said)
+            continue
+        if old is not None and old != value:
+            said.append(f"The JSON replaces the workbook's {pointer[1:].replace('/', '.')}.")
+        for replaced in [place for place in places if f"{place}/".startswith(f"{pointer}/")]:
+            del places[replaced]
+        document[name] = value
+
+
+def _add_series(document: dict[str, Any], tables: list[Table], warnings: list[str]) -> dict[str, Column]:
+    given = document.get("periods", {})
+    if not tables or not isinstance(given, dict):
+        return {}
+    timed = [PeriodTable(table, has_hours="hours" in given) for table in tables]
+    periods = joint_periods(timed)
+    if given.get("count", periods["count"]) != periods["count"]:
+        raise tables[0].grid.refusal(f"It has {periods['count']:,} periods, but periods.count is {given['count']}.")
+    for table in timed:
+        if table.durations and given.get("hours") == table.durations.header:
+            del given["hours"]
+    for name in ("hours", "start", "labels"):
+        if name in given and given[name] != periods.get(name, given[name]):
+            warnings.append(f"{tables[0].grid.place}: periods.{name} is given, and replaces what the table says.")
+    document["periods"] = periods | given
+    return fill_series(document, timed, periods.get("hours", given.get("hours", 1)))
+
+
+def _placed(fault: Fault, places: dict[str, str], named: dict[str, Column]) -> Fault:
+    """The fault, led by the cell that it comes from."""
+    pointer = fault.pointer
+    period = re.search(r"in period (\d+)\.$", fault.detail)
+    if period and pointer in named:
+        place = named[pointer].place(int(period[1]) - 1)
+    else:
+        while pointer and pointer not in places:
+            pointer = pointer.rpartition("/")[0]
+        place = places.get(pointer, "")
+        if place and "column" not in place and (missing := fault.pointer[len(pointer) + 1 :]):
+            place += f", column '{missing.replace('/', '.')}'"
+    detail = re.sub(r"(?<=used at )/\w+/\d+", lambda first: places.get(first[0], first[0]), fault.detail)
+    return Fault(pointer="/market" + fault.pointer, detail=f"{place}: {detail}" if place else detail)

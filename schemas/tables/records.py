@@ -1,0 +1,179 @@
+"""Tables with a row for each unit, firm, technology or hydrology, and the sheet of single fields."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from schemas.faults import did_you_mean, json_pointer, printable
+from schemas.market import Firm, Hydrology, Market, Technology, Unit
+from schemas.tables.forms import ImportOptions
+from schemas.tables.grids import Grid
+from schemas.tables.headers import BRACKETS, key_of, literal, split_header, text_of
+from schemas.tables.numbers import is_gap, readings
+from schemas.tables.table import Column, Table
+
+Path = tuple[str, ...]
+RECORDS: dict[str, type[BaseModel]] = {
+    "units": Unit,
+    "firms": Firm,
+    "technologies": Technology,
+    "hydrologies": Hydrology,
+}
+NAME_HEADERS = {"units": "unit", "firms": "firm", "technologies": "technology", "hydrologies": "hydrology"}
+MEASURES = {
+    "power": "capacity min_output inflow pump_capacity regulation_capacity spinning_capacity contracts load "
+    "requirement existing_capacity max_new_capacity",
+    "energy": "energy initial min max final",
+    "price": "marginal_cost end_value contract_price price price_cap",
+    "share": "availability efficiency conduct probability",
+    "annual": "annual_cost",
+}
+MEASURE_OF = {name: kind for kind, names in MEASURES.items() for name in names.split()}
+UNIT_OF = {"power": "MW", "energy": "MWh", "price": "per MWh", "share": "share", "annual": "per MW-year"}
+TRUTHS = dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"), True)
+TRUTHS |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"), False)
+
+
+@dataclass(frozen=True)
+class Field:
+    path: Path
+    form: str
+    """One of series, number, count, truth, choice and text."""
+    description: str = ""
+
+
+def _parts(annotation: Any) -> list[Any]:
+    return [annotation, *(part for argument in get_args(annotation) for part in _parts(argument))]
+
+
+def fields_of(model: type[BaseModel], above: Path = ()) -> Iterator[Field]:
+    """The fields that one cell can hold."""
+    for name, info in model.model_fields.items():
+        path, parts = (*above, name), _parts(info.annotation)
+        if path in [(name,) for name in (*RECORDS, "series")] or (model is Hydrology and name == "availability"):
+            continue
+        models = [part for part in parts if isinstance(part, type) and issubclass(part, BaseModel)]
+        for inner in models:
+            yield from fields_of(inner, path)
+        forms = {"series": float in parts and str in parts, "number": float in parts, "count": int in parts}
+        forms |= {"truth": bool in parts, "choice": name in ("kind", "elasticity_at"), "text": True}
+        if not models:
+            yield Field(path, next(form for form, fits in forms.items() if fits), info.description or "")
+
+
+def put(document: dict[str, Any], path: Path, value: Any) -> None:
+    for step in path[:-1]:
+        document = document.setdefault(step, {})
+    document[path[-1]] = value
+
+
+def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str, str]) -> tuple[Table, list[Any]]:
+    """The rows as JSON objects. `places` gains the cell of each pointer."""
+    known = {key_of("".join(field.path)): field for field in fields_of(RECORDS[role])}
+    known |= {key_of(field.path[-1]): field for field in known.values() if len(field.path) > 1}
+    known |= {NAME_HEADERS[role]: known["name"], NAME_HEADERS[role] + "name": known["name"]}
+    if role == "units":
+        known["owner"] = known["firm"]
+    table = Table(grid, options, lambda header: key_of(BRACKETS.sub("", split_header(header)[0])) in known)
+    columns = _matched_columns(table, known, role)
+    records = []
+    for position, (row, cells) in enumerate(table.rows):
+        record: dict[str, Any] = {}
+        places[json_pointer(role, position)] = f"{grid.place}, row {row}"
+        for field, column in columns.items():
+            places[json_pointer(role, position, *field.path)] = column.place(position)
+            if cells[column.index] != "":
+                put(record, field.path, _value(field, column, position))
+        records.append(record)
+    for field, column in columns.items():
+        name = field.path[0]
+        blank = [
+            at for at, record in enumerate(records) if name not in record and record.get("kind", "plant") == "plant"
+        ]
+        if blank and name in ("marginal_cost", "availability", "strategic"):
+            default = RECORDS[role].model_fields[name].default
+            grid.warnings.append(f"{column.place(blank[0])}: Empty cells ({len(blank)}) take the default, {default}.")
+    if role == "units" and _ends_with_total(records):
+        raise grid.refusal("This row is a total, not a unit. Remove it.", table.rows[-1][0])
+    return table, records
+
+
+def _ends_with_total(records: list[dict[str, Any]]) -> bool:
+    sizes = [record.get("capacity") for record in records]
+    if len(records) < 2 or key_of(records[-1].get("name", "")) not in ("total", "sum", "summe", "gesamt"):
+        return False
+    numbers = [size for size in sizes if isinstance(size, float)]
+    return len(numbers) == len(sizes) and math.isclose(sum(numbers[:-1]), numbers[-1])
+
+
+def _matched_columns(table: Table, known: dict[str, Field], role: str) -> dict[Field, Column]:
+    columns: dict[Field, Column] = {}
+    for column in table.columns:
+        field = known.get(column.key)
+        if (
+            not field
+            and role == "hydrologies"
+            and (share := re.match(r"availability(?:\.|[:_ ]+)(.+)", column.name, re.I))
+        ):
+            field = Field(("availability", share[1]), "number")
+        if not field and (field := known.get(key_of(BRACKETS.sub("", column.name)))) and field.path[-1] in MEASURE_OF:
+            raise column.refusal(f"This unit is not known. Give the column in {UNIT_OF[MEASURE_OF[field.path[-1]]]}.")
+        if not field:
+            hint = did_you_mean(column.name, (".".join(field.path) for field in known.values()))
+            table.grid.warnings.append(f"{column.place()}: This is no field of {role}, and was not read.{hint}")
+            continue
+        if field in columns:
+            raise column.refusal(f"Column '{columns[field].header}' gives {'.'.join(field.path)} too. Keep one.")
+        wanted = MEASURE_OF.get(field.path[-1]) or MEASURE_OF.get(field.path[0])
+        if column.measure and column.measure.kind != wanted and (wanted or column.measure.factor != 1):
+            raise column.refusal(f"{field.path[-1]} cannot be given in {column.measure.text}.")
+        columns[field] = column
+    return columns
+
+
+def _value(field: Field, column: Column, position: int) -> Any:
+    cell = column.table.rows[position][1][column.index]
+    if isinstance(cell, str) and re.fullmatch(r"#[A-Z/0 ]+[!?]|#N/A|#FORMULA [A-Z ]+", cell):
+        raise column.refusal(f"The cell holds the error {cell}. Mend it, and save the workbook again.", position)
+    if field.form == "truth":
+        if (truth := TRUTHS.get(text_of(cell).casefold())) is None:
+            raise column.refusal(f"'{printable(str(cell))}' is neither true nor false.", position)
+        return truth
+    if field.form in ("text", "choice"):
+        text = cell.isoformat() if isinstance(cell, date) else text_of(cell)
+        return text.casefold() if field.form == "choice" else text
+    if field.form == "series" and isinstance(cell, str) and not readings(cell) and not is_gap(cell):
+        if cell.startswith("[") and not (column.measure and column.measure.factor != 1):
+            with suppress(ValueError, RecursionError):
+                return json.loads(cell)
+        return literal(cell) or text_of(cell)
+    number = column.number(position)
+    return int(number) if field.form == "count" and number.is_integer() else number
+
+
+def read_settings(grid: Grid, options: ImportOptions, places: dict[str, str]) -> tuple[Table, dict[str, Any]]:
+    """The sheet whose rows each give one field, such as demand.load."""
+    table = Table(grid, options, lambda header: key_of(header) in ("field", "value"))
+    by_key = {column.key: column for column in table.columns}
+    if not by_key.keys() >= {"field", "value"}:
+        raise grid.refusal("This sheet needs the columns field and value.", table.header_row)
+    known = {key_of("".join(field.path)): field for field in reversed(list(fields_of(Market)))}
+    document: dict[str, Any] = {}
+    for position, (name, cell) in enumerate(zip(by_key["field"].cells, by_key["value"].cells, strict=True)):
+        if cell == "":
+            continue
+        if not (field := known.get(key_of(str(name)))):
+            hint = did_you_mean(str(name), (".".join(field.path) for field in known.values()))
+            raise by_key["field"].refusal(f"A market has no field '{printable(str(name))}'.{hint}", position)
+        if (pointer := json_pointer(*field.path)) in places:
+            raise by_key["field"].refusal("This field is given twice.", position)
+        places[pointer] = by_key["value"].place(position)
+        put(document, field.path, _value(field, by_key["value"], position))
+    return table, document

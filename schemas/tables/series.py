@@ -1,0 +1,122 @@
+"""Joins tables of periods, and gives a market the series that it names."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from schemas.faults import InputError, json_pointer
+from schemas.market import Market
+from schemas.tables.headers import key_of
+from schemas.tables.periods import PeriodTable
+from schemas.tables.records import MEASURE_OF, RECORDS, fields_of
+from schemas.tables.table import Column
+
+Slot = tuple[str, dict[str, Any], str]
+
+
+def series_slots(document: dict[str, Any]) -> Iterator[Slot]:
+    """Each field that may hold a series: its pointer, the object that has it, and its name."""
+    owners: list[tuple[str, Any, set[tuple[str, ...]]]] = [("", document, _series_paths(Market))]
+    for role, model in RECORDS.items():
+        if isinstance(records := document.get(role), list):
+            paths = _series_paths(model)
+            owners += [(json_pointer(role, index), record, paths) for index, record in enumerate(records)]
+    for at, owner, paths in owners:
+        for path in sorted(paths):
+            holder = owner
+            for step in path[:-1]:
+                holder = holder.get(step) if isinstance(holder, dict) else None
+            if isinstance(holder, dict) and path[-1] in holder:
+                yield at + json_pointer(*path), holder, path[-1]
+
+
+def _series_paths(model: Any) -> set[tuple[str, ...]]:
+    return {field.path for field in fields_of(model) if field.form == "series"}
+
+
+def column_named(name: str, columns: list[Column]) -> Column | None:
+    """The column with this header, or else the one that differs only in case, spaces or unit."""
+    key = key_of(name)
+    exact = [column for column in columns if column.header == name]
+    found = exact or [column for column in columns if key and key in (column.key, key_of(column.header))]
+    if len(found) > 1:
+        raise found[1].refusal(f"'{name}' may mean this column or {found[0].place()}. Rename one.")
+    return found[0] if found else None
+
+
+def joint_periods(tables: list[PeriodTable]) -> dict[str, Any]:
+    periods: dict[str, Any] = {}
+    timed: PeriodTable | None = None
+    for table in tables:
+        own, grid = table.periods(), table.table.grid
+        if periods and own["count"] != periods["count"]:
+            other = tables[0].table.grid.place
+            raise grid.refusal(f"It has {own['count']:,} periods, but {other} has {periods['count']:,}.")
+        if "start" in own and table.timeline:
+            timed = timed or table
+            for position, (start, first) in enumerate(zip(table.timeline.starts, timed.timeline.starts, strict=True)):  # type: ignore[union-attr]
+                if start != first:
+                    detail = f"This period starts at {start}, but in {timed.table.grid.place} at {first}."
+                    raise table.times.columns[0].refusal(detail + " Check `timezone` and `stamps`.", position)
+        if "hours" in own and own["hours"] != periods.get("hours", own["hours"]):
+            raise grid.refusal("Its periods differ in length from those of the tables before it.")
+        periods = own | periods
+    return periods
+
+
+def values_of(column: Column, hours: Any) -> list[float]:
+    """The column's numbers. With `hours`, energy in each period becomes mean power."""
+    values = column.numbers()
+    if hours in (None, 1) or not column.measure or column.measure.kind != "energy":
+        return values
+    lengths = hours if isinstance(hours, list) else [hours] * len(values)
+    if len(lengths) != len(values) or not all(type(length) in (int, float) and length > 0 for length in lengths):
+        raise column.refusal("To turn energy into MW, periods.hours must be a number above 0, or one for each period.")
+    column.table.grid.warn(f"Column '{column.header}' is energy, and was divided by each period's hours to give MW.")
+    return [value / length for value, length in zip(values, lengths, strict=True)]
+
+
+def fill_series(document: dict[str, Any], tables: list[PeriodTable], hours: Any) -> dict[str, Column]:
+    """Adds the tables' columns to `series`, and gives the column that each pointer names."""
+    columns = [column for table in tables for column in table.values]
+    given = document.get("series", {})
+    if not isinstance(given, dict):
+        return {}
+    named: dict[str, Column] = {}
+    wanted: dict[Column, set[str | None]] = {}
+    for pointer, holder, name in series_slots(document):
+        if (
+            isinstance(holder[name], str)
+            and holder[name] not in given
+            and (column := column_named(holder[name], columns))
+        ):
+            holder[name], named[pointer] = column.header, column
+            wanted.setdefault(column, set()).add(MEASURE_OF.get(name))
+    series = dict(given)
+    for column in columns:
+        if column.header in given:
+            raise column.refusal("market.series has a list of this name too. Keep one.")
+        kinds = wanted.get(column, set())
+        _check_measure(column, kinds, hours)
+        try:
+            if column not in wanted and (not column.header or column_named(column.header, columns) is not column):
+                raise column.refusal("It has no header.")
+            series[column.header] = values_of(column, None if "energy" in kinds else hours)
+        except InputError as refusal:
+            if column in wanted:
+                raise
+            column.table.grid.warnings.append(
+                f"{refusal.faults[0].detail} No field uses this column, so it was left out."
+            )
+    document["series"] = series
+    return named
+
+
+def _check_measure(column: Column, kinds: set[str | None], hours: Any) -> None:
+    if not column.measure:
+        return
+    stated = column.measure.kind
+    if stated == "energy" and kinds >= {"energy", "power"} and hours != 1:
+        raise column.refusal("It is used both as a level in MWh and as a flow in MW. Give a column for each.")
+    fitting = {None, stated, {"energy": "power", "annual": "price"}.get(stated)}
+    if misfits := sorted(map(str, kinds - fitting)):
+        raise column.refusal(f"It is in {column.measure.text}, but a field that names it needs {misfits[0]}.")

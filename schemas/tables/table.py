@@ -1,0 +1,148 @@
+"""A grid's header and columns, which know their places in the file."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from schemas.faults import InputError, printable
+from schemas.tables.forms import ImportOptions, TableRead
+from schemas.tables.grids import Grid
+from schemas.tables.headers import Measure, key_of, literal, measure_of, split_header, text_of
+from schemas.tables.numbers import is_gap, marks_in, readings, scaled
+from schemas.tables.stamps import is_stamp
+
+MOST_TITLE_ROWS = 60
+Row = tuple[int, list[Any]]
+
+
+@dataclass(eq=False)
+class Column:
+    table: "Table"
+    index: int
+    header: str
+    name: str
+    """The header without its unit."""
+    measure: Measure | None
+    key: str
+    """The name in a form to match, or nothing where the header is to be taken as it stands."""
+
+    @property
+    def cells(self) -> list[Any]:
+        return [cells[self.index] for _, cells in self.table.rows]
+
+    def place(self, position: int | None = None) -> str:
+        row = self.table.header_row if position is None else self.table.rows[position][0]
+        column = f"'{printable(self.header)}'" if self.header else self.index + 1
+        return f"{self.table.grid.place}, row {row}, column {column}"
+
+    def refusal(self, detail: str, position: int | None = None) -> InputError:
+        return InputError.at(f"/{self.table.grid.upload.role}", f"{self.place(position)}: {detail}")
+
+    @cached_property
+    def marks(self) -> set[str]:
+        if self.table.options.decimal:
+            return {self.table.options.decimal}
+        return marks_in(self.cells) or self.table.marks
+
+    def number(self, position: int) -> float:
+        """A cell's number in the market's units."""
+        cell = self.table.rows[position][1][self.index]
+        found, shown = readings(cell), printable(str(cell))
+        if not found:
+            gap = "The value is missing. Gaps are never filled: give a number."
+            raise self.refusal(gap if is_gap(cell) else f"'{shown}' is not a number.", position)
+        values = set(found.values())
+        if len(values) > 1 or len(found) == 1:
+            marks = self.marks or ({"point"} if self.table.grid.separator == "," and "," not in cell else set())
+            if len(marks) != 1:
+                cause = (
+                    "Both decimal marks are in use here"
+                    if marks
+                    else f"'{shown}' may have a decimal or a thousands mark"
+                )
+                raise self.refusal(f"{cause}. Set `decimal` to point or comma.", position)
+            if not (values := {found[mark] for mark in marks if mark in found}):
+                raise self.refusal(f"'{shown}' is not a number with a decimal {min(marks)}. Check `decimal`.", position)
+        has_own_unit = isinstance(cell, str) and cell.endswith("%")
+        return scaled(values.pop(), self.measure.factor if self.measure and not has_own_unit else 1.0)
+
+    def numbers(self) -> list[float]:
+        return [self.number(position) for position in range(len(self.table.rows))]
+
+
+class Table:
+    def __init__(self, grid: Grid, options: ImportOptions, knows: Callable[[str], bool] | None = None) -> None:
+        """`knows` tells the headers of a table of records. Without it, the header is the text above the numbers."""
+        self.grid, self.options = grid, options
+        rows = [(number, row) for number, row in enumerate(grid.rows, 1) if any(cell != "" for cell in row)]
+        top = _header_position(rows[:MOST_TITLE_ROWS], knows)
+        if top is None:
+            raise grid.refusal("No header was found above rows of data. The first row should name the columns.")
+        self.header_row, headers = rows[top]
+        self.rows: list[Row] = rows[top + 1 :]
+        for number, row in rows[:top]:
+            if len(row) == len(headers) > 1 and all(map(_is_data, row)) and not knows:
+                raise grid.refusal("This row of data lies above the header.", number)
+        if top:
+            grid.notes.append(f"The header is row {self.header_row}; the rows above it are titles.")
+        units = self.rows.pop(0)[1] if self.rows and _is_unit_row(self.rows[0][1]) else []
+        for number, row in self.rows:
+            if any(cell != "" for cell in row[len(headers) :]):
+                detail = f"It has {len(row)} cells, but the header has {len(headers)}."
+                raise grid.refusal(detail + " Put quotes around a value that holds the separator.", number)
+            row.extend([""] * (len(headers) - len(row)))
+        columns = [self._column(index, cell, units[index : index + 1]) for index, cell in enumerate(headers)]
+        self.columns = [column for column in columns if column.header or any(cell != "" for cell in column.cells)]
+
+    def _column(self, index: int, cell: Any, unit: list[Any]) -> Column:
+        if exact := literal(cell):
+            return Column(self, index, exact, exact, None, "")
+        header = " ".join(text_of(cell).split())
+        name, measure = split_header(header)
+        if unit and not measure:
+            measure = measure_of(str(unit[0]).strip("()[]"))
+        if measure and measure.factor != 1:
+            self.grid.notes.append(f"'{header}' is converted from {measure.text}, by a factor of {measure.factor:g}.")
+        return Column(self, index, header, name, measure, key_of(name))
+
+    @cached_property
+    def marks(self) -> set[str]:
+        """The decimal marks that the table proves. Names such as 1.1 prove nothing."""
+        numeric = (column for column in self.columns if not re.search("name|label|firm|^id$|^unit$", column.key))
+        return marks_in(cell for column in numeric for cell in column.cells)
+
+    def summary(self, role: str) -> TableRead:
+        marks = {self.options.decimal} if self.options.decimal else self.marks
+        notes = self.grid.notes + [f"Decimal mark: {mark}." for mark in sorted(marks)]
+        headers, file = [column.header for column in self.columns], printable(self.grid.upload.filename)
+        return TableRead(file=file, sheet=self.grid.sheet, role=role, rows=len(self.rows), columns=headers, notes=notes)
+
+
+def _is_data(cell: Any) -> bool:
+    return bool(readings(cell)) or is_stamp(cell)
+
+
+def _is_unit_row(row: list[Any]) -> bool:
+    cells = [str(cell).strip("()[]") for cell in row if not is_gap(cell)]
+    units = [cell for cell in cells if len(cell) > 1 and measure_of(cell)]
+    return bool(units) and len(units) >= len(cells) - 1 and not any(map(_is_data, row))
+
+
+def _header_position(rows: list[Row], knows: Callable[[str], bool] | None) -> int | None:
+    scores = []
+    for position, (_, row) in enumerate(rows):
+        if knows:
+            score = sum(knows(text_of(cell)) for cell in row)
+        else:
+            below = next((cells for _, cells in rows[position + 1 :] if not _is_unit_row(cells)), [])
+            pairs = [] if position and _is_unit_row(row) else zip(row, below, strict=False)
+            words = [under for cell, under in pairs if not is_gap(cell) and not _is_data(cell)]
+            score = sum(_is_data(under) or is_gap(under) for under in words) if any(map(_is_data, below)) else 0
+        scores.append((score, sum(cell != "" for cell in row) if score else 0))
+    if not any(score for score, _ in scores):
+        return None
+    best = scores.index(max(scores))
+    # A stray word among the numbers is not a header.
+    return best if knows or not any(map(is_stamp, rows[best][1][:1])) else None

@@ -1,0 +1,141 @@
+"""Writes a market as a workbook that reads back to the same market."""
+
+import io
+import json
+import re
+from functools import reduce
+from typing import Any
+
+from schemas.faults import InputError
+from schemas.market import Market
+from schemas.market_checks import checked_market
+from schemas.tables.headers import text_of
+from schemas.tables.numbers import is_gap, readings
+from schemas.tables.records import MEASURE_OF, RECORDS, UNIT_OF, Field, fields_of
+
+MOST_COLUMNS = 16_384
+PLAIN_HEADER = re.compile(r"load|price|wind|solar|inflow|demand", re.I)
+Rows = list[list[Any]]
+
+TEMPLATE = {
+    "name": "Two firms over four hours",
+    "currency": "EUR",
+    "periods": {"count": 4},
+    "demand": {"kind": "linear", "load": "load", "price": 50, "elasticity": -0.3},
+    "firms": [{"name": "North"}, {"name": "South", "contracts": 100}, {"name": "Small", "strategic": False}],
+    "units": [
+        {
+            "name": "Lake",
+            "firm": "North",
+            "kind": "hydro",
+            "capacity": 500,
+            "inflow": 200,
+            "reservoir": {"initial": 900},
+        },
+        {"name": "Gas", "firm": "North", "capacity": 400, "marginal_cost": 60},
+        {"name": "Coal", "firm": "South", "capacity": 800, "marginal_cost": 30},
+        {"name": "Wind", "firm": "Small", "capacity": 300, "availability": "wind"},
+    ],
+    "series": {"load": [900, 1000, 1200, 1100], "wind": [0.5, 0.4, 0.2, 0.3]},
+}
+NOTES = (
+    "Replace the example. An empty cell takes the field's default.",
+    "A field that may vary takes a number, or the header of a column in the sheet 'series'.",
+    "The sheet 'series' has a row for each period. A column of times there sets their start and length.",
+    "Text in double quotes is taken as it stands. The sheet 'lists' holds lists that have no name.",
+    "A hydrology has a column 'availability.NAME' for each technology that it affects.",
+)
+
+
+class _Exact(float):
+    """XlsxWriter formats 16 digits, and a float may need 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self))
+
+
+def template_workbook() -> bytes:
+    # The count is left to the series, so that rows can be added.
+    return _workbook(checked_market(TEMPLATE), left_out=("count", "hours"))
+
+
+def market_workbook(market: Market) -> bytes:
+    return _workbook(market)
+
+
+def _workbook(market: Market, left_out: tuple[str, ...] = ()) -> bytes:
+    document = market.model_dump(mode="json")
+    lists: dict[str, list[Any]] = {}
+
+    def cell(owner: dict[str, Any], field: Field) -> Any:
+        value = reduce(lambda holder, step: (holder or {}).get(step), field.path, owner)
+        if isinstance(value, list):
+            name = f"list {len(lists) + 1} of {field.path[-1]}"
+            while name in market.series:
+                name += "+"
+            lists[name] = [_text(item) if isinstance(item, str) else item for item in value]
+            return name
+        return _text(value, field.form == "series") if isinstance(value, str) else value
+
+    settings = {field.path: field for field in reversed(list(fields_of(Market))) if field.path[-1] not in left_out}
+    order = list(dict.fromkeys(field.path for field in fields_of(Market) if field.path in settings))
+    sheets: dict[str, Rows] = {"market": [["field", "value", "meaning"]]}
+    sheets["market"] += [[".".join(path), cell(document, settings[path]), settings[path].description] for path in order]
+    notes: Rows = [["sheet", "column", "meaning"], *([None, None, note] for note in NOTES)]
+    for role, model in RECORDS.items():
+        fields, records = list(fields_of(model)), document[role] or []
+        notes += [[role, ".".join(field.path), field.description] for field in fields]
+        headers = [_header(field) for field in fields]
+        if role == "hydrologies":
+            fields += [Field(("availability", technology.name), "number") for technology in market.technologies]
+            headers += [_quoted(f"availability.{technology.name}") for technology in market.technologies]
+        sheets[role] = [headers, *([cell(record, field) for field in fields] for record in records)]
+    series = {name if PLAIN_HEADER.fullmatch(name) else _quoted(name): values for name, values in market.series.items()}
+    sheets["series"] = _by_period(series)
+    if lists:
+        sheets["lists"] = _by_period(lists)
+    return _written(sheets | {"notes": notes})
+
+
+def _header(field: Field) -> str:
+    kind = MEASURE_OF.get(field.path[-1])
+    return ".".join(field.path) + (f" ({UNIT_OF[kind]})" if kind else "")
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def _text(text: str, among_numbers: bool = False) -> str:
+    """In quotes where reading would trim it, or take it for something else."""
+    is_mistakable = among_numbers and (readings(text) or is_gap(text) or text.startswith("["))
+    is_changed = text_of(text.strip().strip("\ufeff\u200b")) != text or text.startswith("#")
+    return _quoted(text) if is_mistakable or is_changed else text
+
+
+def _by_period(columns: dict[str, list[Any]]) -> Rows:
+    if len(columns) >= MOST_COLUMNS:
+        raise InputError.at("/market", f"A sheet holds {MOST_COLUMNS:,} columns, too few for this market's lists.")
+    rows = ([period, *values] for period, values in enumerate(zip(*columns.values(), strict=True), 1))
+    return [["period", *columns], *rows] if columns else []
+
+
+def _written(sheets: dict[str, Rows]) -> bytes:
+    from xlsxwriter import Workbook
+
+    buffer = io.BytesIO()
+    with Workbook(buffer, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(rows[0]) if rows else 0, 30 if name in ("market", "notes") else 22)
+            for row, values in enumerate(rows):
+                for column, value in enumerate(values):
+                    if isinstance(value, str):
+                        sheet.write_string(row, column, value, None if row else bold)
+                    elif isinstance(value, bool):
+                        sheet.write_boolean(row, column, value)
+                    elif value is not None:
+                        sheet.write_number(row, column, _Exact(value))
+    return buffer.getvalue()

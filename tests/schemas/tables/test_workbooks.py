@@ -1,0 +1,51 @@
+"""A market comes back from its workbook unchanged."""
+
+import io
+
+import pytest
+from openpyxl import load_workbook
+
+from schemas.examples import EXAMPLES
+from schemas.market_checks import checked_market
+from schemas.tables import ImportOptions, Upload, market_workbook, read_market, template_workbook
+
+REQUESTS = {name: example.request() for name, example in EXAMPLES.items()}
+SHORT = {name: r["market"] for name, r in REQUESTS.items() if "market" in r and r["market"]["periods"]["count"] < 400}
+
+
+def read(workbook):
+    return read_market([Upload("workbook", "market.xlsx", workbook)], None, ImportOptions())
+
+
+@pytest.mark.parametrize("name", SHORT)
+def test_an_example_round_trips(name):
+    market = checked_market(SHORT[name])
+    imported = read(market_workbook(market))
+    assert (imported.market, imported.warnings) == (market, [])
+
+
+@pytest.mark.parametrize(
+    "name", ["=1+1", "+A", "-A", "@A", "007", "1.234", " A ", "time", "x (kW)", '"A"', "#N/A", "MW"]
+)
+def test_odd_names_stay_text(name):
+    store = {"kind": "storage", "pump_capacity": 1, "reservoir": {"initial": 1, "max": [2, 0.1 + 1.2]}}
+    document = {
+        "name": name,
+        "periods": {"count": 2, "hours": [1, 2], "start": "2030-01-01T00:00:00Z", "labels": [name, "b"]},
+        "demand": {"kind": "isoelastic", "load": name, "price": 3, "elasticity": -0.5},
+        "firms": [{"name": name, "strategic": False}],
+        "units": [{"name": name, "firm": name, "capacity": name, **store}],
+        "series": {name: [0.1 + 0.2, 2]},
+        "reserves": {"spinning": {"requirement": [1, 2]}},
+        "technologies": [{"name": name, "marginal_cost": 1, "annual_cost": 2}],
+        "hydrologies": [{"name": name, "probability": 1, "availability": {name: 0.5}}],
+    }
+    market = checked_market(document)
+    workbook = market_workbook(market)
+    assert read(workbook).market == market
+    assert all(cell.data_type != "f" for sheet in load_workbook(io.BytesIO(workbook)) for row in sheet for cell in row)
+
+
+def test_the_template_is_a_market():
+    imported = read(template_workbook())
+    assert (imported.market.periods.count, len(imported.market.units), imported.warnings) == (4, 4, [])
