@@ -3,7 +3,6 @@
 from datetime import datetime
 from typing import Any, Self, get_args
 
-from schemas.comparison import Comparison
 from schemas.fields import Output
 from service.job_views import Job
 from workers.store import Status, StoredJob
@@ -86,12 +85,6 @@ class Study(StudyEntry):
     @classmethod
     def with_jobs(cls, study: StoredStudy, jobs: list[StoredJob]) -> Self:
         return cls.of(study, jobs=[Job.of(job) for job in jobs])
-
-
-class StudyComparison(Comparison):
-    """One table in columns, with a row for each scenario and run."""
-
-    # The OpenAPI document needs another name, since the reserves model has a Comparison too.
 
 
 class StudyPage(Output):

@@ -161,7 +161,7 @@ class Commitment(Output):
     """Each unit that would earn more at these prices with another commitment, and a bound on how much, in money."""
 
 
-class Comparison(Output):
+class HydroComparison(Output):
     """The same market with `hydro_reserves` the other way."""
 
     hydro_reserves: bool
@@ -191,5 +191,5 @@ class ReservesResult(DispatchResult):
     """Results by unit. Given at `units` detail only."""
     commitment: Commitment | None = omitted_if_none()
     """Given with integer commitment only."""
-    comparison: Comparison | None = omitted_if_none()
+    comparison: HydroComparison | None = omitted_if_none()
     """Given with `options.compare_hydro_reserves` only."""

@@ -24,7 +24,7 @@ from service.routes.common import (
     refusals_of_the_store,
     well_formed,
 )
-from service.study_views import Study, StudyComparison, StudyEntry, StudyPage, study_path
+from service.study_views import Study, StudyEntry, StudyPage, study_path
 from workers.packing import pack
 from workers.study_store import StoredStudy
 
@@ -112,7 +112,7 @@ async def get_study(study_id: StudyId, request: Request, backend: TheBackend, ow
     return await run_in_threadpool(lambda: _compressed(request, _with_jobs(backend, owner, study)))
 
 
-@router.get("/studies/{study_id}/comparison", response_model=StudyComparison, responses=NO_COMPARISON)
+@router.get("/studies/{study_id}/comparison", response_model=Comparison, responses=NO_COMPARISON)
 def get_comparison(request: Request, comparison: TheComparison) -> Response:
     """Gives one table with a row for each scenario and run, and each figure's difference from the first scenario."""
     return _compressed(request, comparison)

@@ -43,8 +43,10 @@ class BoundedColumns:
     def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats, drag: float) -> tuple[float, float, float]:
         if self._bent.size:
             self._tangent = self._program.tangent(self._columns.lower + self._point.above_lower)
-        state = self._point, self._step, drag
-        return _assemble(self._columns, self._slots, *self._tangent, dual, *state, *self._matrix, shortfall, right_side)
+        point, step, matrix = self._point, self._step, self._matrix
+        return _assemble(
+            self._columns, self._slots, *self._tangent, dual, point, step, drag, *matrix, shortfall, right_side
+        )
 
     def predict(self, direction: Floats) -> tuple[float, float, float]:
         return _predict(self._columns, self._point, self._step, direction)

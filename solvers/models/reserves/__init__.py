@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from schemas.models.reserves import Commitment, Comparison, ReservesOptions, ReservesRequest, UnitEarnings
+from schemas.models.reserves import Commitment, HydroComparison, ReservesOptions, ReservesRequest, UnitEarnings
 from schemas.result import Certificate
 from solvers.accounts import accounts_of, unit_earnings
 from solvers.certificates.dispatch import turnover
@@ -89,14 +89,16 @@ def _solved(market: ReserveMarket, options: ReservesOptions, progress: Progress)
     return _Solved(market, allocation, certify_allocation(committed.market, allocation, options.tolerance), commitment)
 
 
-def _comparison(other: _Solved, with_hydro: bool, surplus: float, options: ReservesOptions) -> Comparison:
+def _comparison(other: _Solved, with_hydro: bool, surplus: float, options: ReservesOptions) -> HydroComparison:
     fields = allocation_fields(other.market, other.allocation, surplus, options.detail)
     units = {
         name: UnitEarnings(**{field: getattr(unit, field) for field in UnitEarnings.model_fields})
         for name, unit in fields.pop("units", {}).items()
     }
     fields.pop("firms", None)
-    return Comparison(hydro_reserves=with_hydro, verified=other.certificate.verified, units=units or None, **fields)
+    return HydroComparison(
+        hydro_reserves=with_hydro, verified=other.certificate.verified, units=units or None, **fields
+    )
 
 
 def _outcome_warnings(solved: _Solved) -> Iterator[str]:
