@@ -1,0 +1,107 @@
+"""`nashgrid solve` with workbooks, tables and studies."""
+
+import json
+import os
+import pty
+import subprocess
+import termios
+from contextlib import suppress
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from schemas.market_checks import checked_market
+from schemas.tables import market_workbook
+from tests.support.processes import NASHGRID, PATIENCE, environment, nashgrid
+from tests.support.requests import DUOPOLY_PRICE, duopoly, unverifiable
+
+MONOPOLY_PRICE = (100 + 10) / 2
+
+
+@pytest.fixture
+def server(embedded_api):
+    return ["--server", embedded_api.url]
+
+
+@pytest.fixture(params=["here", "on a server"])
+def place(request):
+    return request.getfixturevalue("server") if request.param == "on a server" else []
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    (tmp_path / "market.xlsx").write_bytes(market_workbook(checked_market(duopoly()["market"] | {"currency": "EUR"})))
+    return "market.xlsx"
+
+
+def test_a_workbook_becomes_a_workbook_of_results(workbook, place, tmp_path):
+    flags = ["--model", "cournot", "--options", '{"detail": "firms"}', "-o", "result.xlsx"]
+    done = nashgrid("solve", workbook, *flags, *place, cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    sheets = pd.read_excel(tmp_path / "result.xlsx", None, engine="openpyxl")
+    assert list(sheets["periods"]["price (EUR/MWh)"]) == approx([DUOPOLY_PRICE])
+    assert list(sheets["firms"]["profit (EUR)"]) == approx([900, 900]) and "units" not in sheets
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"), [([], "Name the model"), (["--model", "cournot", "-o", "market.xlsx"], "would overwrite")]
+)
+def test_a_workbook_needs_a_model_and_is_never_overwritten(workbook, tmp_path, flags, words):
+    done = nashgrid("solve", workbook, *flags, cwd=tmp_path)
+    assert done.returncode == 1 and words in done.stderr
+
+
+def test_a_study_keeps_its_other_cases_when_one_fails(place, tmp_path):
+    dry = {"name": "Dam", "kind": "hydro", "capacity": 50, "inflow": 0, "reservoir": {"initial": 100, "final": 200}}
+    scenarios = [
+        {"name": "today"},
+        {"name": "dry", "changes": [{"op": "add_unit", "unit": dry}]},
+        {"name": "merger", "changes": [{"op": "merge", "firms": ["North", "South"], "into": "Union"}]},
+    ]
+    study = {
+        "market": duopoly()["market"] | {"currency": "EUR"},
+        "scenarios": scenarios,
+        "runs": [{"model": "cournot"}],
+    }
+    done = nashgrid("solve", "-", "-o", "study.csv", *place, stdin=json.dumps(study), cwd=tmp_path)
+    assert done.returncode == 1 and "Scenario 'dry'" in done.stderr and "Dam" in done.stderr
+    table = pd.read_csv(tmp_path / "study.csv", index_col="scenario")
+    assert list(table.status) == ["succeeded", "failed", "succeeded"]
+    assert table.loc["merger", "mean_price_change (EUR/MWh)"] == approx(MONOPOLY_PRICE - DUOPOLY_PRICE)
+
+
+def test_tables_and_flags_complete_a_study(server, tmp_path):
+    (tmp_path / "units.csv").write_text("name;firm;capacity;marginal cost\nCoal;North;100;10\n")
+    (tmp_path / "load.csv").write_text("time,load\n2030-07-01 00:00,60\n2030-07-01 01:00,60\n")
+    demand = {"demand": duopoly()["market"]["demand"] | {"load": "load"}}
+    flags = ["--units", "units.csv", "--series", "load.csv", "--timezone", "UTC", "--market", json.dumps(demand)]
+    done = nashgrid("solve", "-", *flags, *server, stdin='{"runs": [{"model": "cournot"}]}', cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["mean_price"] == approx([MONOPOLY_PRICE])
+
+
+def test_a_stored_market_gives_the_stamps_of_a_table(embedded_api, server, tmp_path):
+    market = duopoly()["market"] | {"periods": {"count": 1, "start": "2030-05-01T00:00:00Z"}}
+    request = {"model": "cournot", "market_id": embedded_api.http.post("/v1/markets", json=market).json()["id"]}
+    assert nashgrid("solve", "-", "-o", "p.parquet", *server, stdin=json.dumps(request), cwd=tmp_path).returncode == 0
+    assert list(pd.read_parquet(tmp_path / "p.parquet").time) == [pd.Timestamp("2030-05-01T00:00:00Z")]
+
+
+def test_an_unverified_table_is_printed_but_exits_with_3(server):
+    done = nashgrid("solve", "-", "--table", "best_response", "--no-units", *server, stdin=json.dumps(unverifiable()))
+    assert done.returncode == 3 and done.stdout.startswith('"name","gain","profit"\n')
+
+
+def test_a_terminal_shows_a_progress_bar(server):
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    command, body = [NASHGRID, "solve", "-", *server], json.dumps(duopoly()).encode()
+    done = subprocess.run(
+        command, input=body, stdout=subprocess.PIPE, stderr=terminal, env=environment(), timeout=PATIENCE
+    )
+    os.close(terminal)
+    shown = b""
+    with os.fdopen(screen, "rb", buffering=0) as reader, suppress(OSError):
+        shown = reader.read(4096)
+    assert b"Solving   0% |" in shown and json.loads(done.stdout)["certificate"]["verified"]
