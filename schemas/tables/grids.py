@@ -129,6 +129,10 @@ def _code_page(grid: Grid) -> str:
 
     lines = [line for line in grid.upload.content.splitlines() if not line.isascii()]
     sample = b"\n".join(lines[:200])
+    as_unicode = grid.upload.content.decode(errors="replace")
+    if len(re.findall(r"[^\0-\x7f\ufffd]", as_unicode)) > as_unicode.count("\ufffd"):
+        row = as_unicode.partition("\ufffd")[0].count("\n") + 1
+        raise grid.refusal("The file is UTF-8, but a byte here is not. Retype the row, or set `encoding`.", row)
     # A few accents are too little for a detector, and Western Windows is by far their commonest source.
     is_western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample)
     guess = None if is_western else from_bytes(sample).best()

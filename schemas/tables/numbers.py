@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 GAP_MARKS = {"", "-", "--", "–", "—", "n/a", "n/e", "na", "n.a.", "nan", "null", "none", "#n/a"}
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def _form(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -34,7 +35,7 @@ def readings(cell: Any) -> dict[str, float]:
 
 @lru_cache(maxsize=65_536)
 def _text_readings(cell: str) -> dict[str, float]:
-    text = re.sub(r"\s", " ", re.sub(r"[$€£¥]\s*", "", cell)).replace("−", "-").replace("–", "-")
+    text = re.sub(r"\s", " ", re.sub(r"[$€£¥]\s*", "", cell.translate(FULL_WIDTH))).replace("−", "-").replace("–", "-")
     text = text.removesuffix("%").removeprefix("'").strip()
     if negative := re.fullmatch(r"\((.+)\)|(.+)-", text):
         text = "-" + (negative[1] or negative[2])

@@ -100,6 +100,12 @@ def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str
         if blank and name in ("marginal_cost", "availability", "strategic"):
             default = RECORDS[role].model_fields[name].default
             grid.warnings.append(f"{column.place(blank[0])}: Empty cells ({len(blank)}) take the default, {default}.")
+    spellings: dict[str, str] = {}
+    for firm in dict.fromkeys(record["firm"] for record in records if "firm" in record):
+        if spellings.setdefault(key_of(firm), firm) != firm:
+            grid.warn(
+                f"'{spellings[key_of(firm)]}' and '{firm}' count as two firms. If they are one, spell them alike."
+            )
     if role == "units" and _ends_with_total(records):
         raise grid.refusal("This row is a total, not a unit. Remove it.", table.rows[-1][0])
     return table, records
@@ -153,6 +159,9 @@ def _value(field: Field, column: Column, position: int) -> Any:
         if cell.startswith("[") and not (column.measure and column.measure.factor != 1):
             with suppress(ValueError, RecursionError):
                 return json.loads(cell)
+        if column.measure and column.measure.factor != 1:
+            detail = f"The unit {column.measure.text} does not apply to a series. State it in the series' own header."
+            column.table.grid.warnings.append(f"{column.place(position)}: {detail}")
         return literal(cell) or text_of(cell)
     number = column.number(position)
     return int(number) if field.form == "count" and number.is_integer() else number

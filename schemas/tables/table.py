@@ -46,6 +46,12 @@ class Column:
             return {self.table.options.decimal}
         return marks_in(self.cells) or self.table.marks
 
+    @cached_property
+    def may_hold_shares(self) -> bool:
+        if not self.measure or (self.measure.kind, self.measure.factor) != ("share", 0.01):
+            return False
+        return 0 < max((min(found.values()) for cell in self.cells if (found := readings(cell))), default=0) <= 1
+
     def number(self, position: int) -> float:
         """A cell's number in the market's units."""
         cell = self.table.rows[position][1][self.index]
@@ -66,6 +72,9 @@ class Column:
             if not (values := {found[mark] for mark in marks if mark in found}):
                 raise self.refusal(f"'{shown}' is not a number with a decimal {min(marks)}. Check `decimal`.", position)
         has_own_unit = isinstance(cell, str) and cell.endswith("%")
+        if not has_own_unit and self.may_hold_shares:
+            detail = "The header says %, but no value is above 1, so these may be shares, as a spreadsheet stores them."
+            raise self.refusal(detail + " Give shares from 0 to 1, under a header without the %.", position)
         return scaled(values.pop(), self.measure.factor if self.measure and not has_own_unit else 1.0)
 
     def numbers(self) -> list[float]:
@@ -103,6 +112,10 @@ class Table:
         name, measure = split_header(header)
         if unit and not measure:
             measure = measure_of(str(unit[0]).strip("()[]"))
+            if not measure and not is_gap(unit[0]):
+                self.grid.warn(
+                    f"The unit '{printable(str(unit[0]))}' under '{header}' is not known, so nothing was converted."
+                )
         if measure and measure.factor != 1:
             self.grid.notes.append(f"'{header}' is converted from {measure.text}, by a factor of {measure.factor:g}.")
         return Column(self, index, header, name, measure, key_of(name))
@@ -126,8 +139,9 @@ def _is_data(cell: Any) -> bool:
 
 def _is_unit_row(row: list[Any]) -> bool:
     cells = [str(cell).strip("()[]") for cell in row if not is_gap(cell)]
-    units = [cell for cell in cells if len(cell) > 1 and measure_of(cell)]
-    return bool(units) and len(units) >= len(cells) - 1 and not any(map(_is_data, row))
+    units = [cell for cell in cells if cell.casefold() not in ("h", "w") and measure_of(cell)]
+    in_brackets = all(re.fullmatch(r"[(\[][^,]*[)\]]", str(cell)) for cell in row if not is_gap(cell))
+    return bool(cells) and (in_brackets or len(units) >= max(1, len(cells) - 1)) and not any(map(_is_data, row))
 
 
 def _header_position(rows: list[Row], knows: Callable[[str], bool] | None) -> int | None:

@@ -36,7 +36,8 @@ def is_time_header(column: Column) -> bool:
 
 
 def time_columns(table: Table, zone: tzinfo | None) -> TimeColumns:
-    dated, clocked = [], []
+    dated: list[Column] = []
+    clocked: list[Column] = []
     for column in table.columns:
         cell = next((cell for cell in column.cells[:3] if stamps_in(cell)), None)
         if (

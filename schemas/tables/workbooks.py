@@ -3,7 +3,6 @@
 import io
 import json
 import re
-from functools import reduce
 from typing import Any
 
 from schemas.faults import InputError
@@ -68,7 +67,9 @@ def _workbook(market: Market, left_out: tuple[str, ...] = ()) -> bytes:
     lists: dict[str, list[Any]] = {}
 
     def cell(owner: dict[str, Any], field: Field) -> Any:
-        value = reduce(lambda holder, step: (holder or {}).get(step), field.path, owner)
+        value: Any = owner
+        for step in field.path:
+            value = (value or {}).get(step)
         if isinstance(value, list):
             name = f"list {len(lists) + 1} of {field.path[-1]}"
             while name in market.series:

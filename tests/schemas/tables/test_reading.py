@@ -39,6 +39,7 @@ def refusal(read, *contents, **options):
     "text",
     [
         "name,capacity,marginal_cost\nSüd,1200.5,30",
+        "name,capacity,marginal_cost\n,-,$\nSüd,1200.5,30",
         "Fleet, 2030\r\n\r\n NAME ;Capacity (MW);Marginal Cost [€/MWh]\r\n;;\r\nSüd;1.200,5;30\r\n",
         "Unit\tCapacity (GW)\tmarginal cost (ct/kWh)\nSüd\t1.2005\t3",
         'name,capacity_kW,marginal_cost\nSüd,"1,200,500",$30',
@@ -61,6 +62,8 @@ def test_a_fleet_reads_the_same_however_it_is_saved(text, encoding):
         ("name,capacity (hp)\nA,1", "This unit is not known"),
         ("name,capacity (MWh)\nA,1", "cannot be given in MWh"),
         ("name,capacity\nA,1\nB,2\nTotal,3", "row 4: This row is a total"),
+        ("name,capacity,availability (%)\nA,1,0.9", "these may be shares"),
+        ("name,capacity\nSüdöl,1\n".encode() + b"\xe9,2", "row 3: The file is UTF-8, but a byte here is not"),
         ("", "The file is empty"),
     ],
 )
@@ -162,3 +165,7 @@ def test_outputs_are_matched_to_units():
     request = {"market": ONE_HOUR | {"units": [{"name": "Coal", "capacity": 5}]}}
     document, _ = with_tables(request, [upload("outputs", "COAL (kW)\n2000")], ImportOptions())
     assert document["outputs"] == {"Coal": [2]}
+
+
+def test_firms_that_differ_only_in_spelling_are_pointed_out():
+    assert "count as two firms" in units("name,firm,capacity\nA,North,1\nB,NORTH,1").warnings[0]
