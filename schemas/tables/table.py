@@ -116,6 +116,8 @@ class Table:
                 self.grid.warn(
                     f"The unit '{printable(str(unit[0]))}' under '{header}' is not known, so nothing was converted."
                 )
+        if measure and measure.text == "-":
+            measure = None
         if measure and measure.factor != 1:
             self.grid.notes.append(f"'{header}' is converted from {measure.text}, by a factor of {measure.factor:g}.")
         return Column(self, index, header, name, measure, key_of(name))
