@@ -30,6 +30,8 @@ class Digest(Output):
     """None for a model without a certificate."""
     warnings: int = 0
     """How many the result has."""
+    warning_text: str | None = None
+    """Those warnings, one on each line."""
 
 
 FIGURE_UNITS = {
@@ -85,6 +87,8 @@ class Comparison(Output):
     """By firm, in money; null unless both scenarios have that firm."""
     warnings: list[int | None]
     """How many warnings the result has."""
+    warning_text: list[str | None]
+    """Those warnings, one on each line."""
     error: list[str | None]
     """Why the job failed."""
     job_id: list[str | None]

@@ -148,6 +148,7 @@ def digest_of(request: Request, result: Result) -> Digest:
         profit={name: firm.profit for name, firm in firms.items() if hasattr(firm, "profit")},
         verified=certificate and certificate.verified,
         warnings=len(result.warnings),
+        warning_text="\n".join(result.warnings) or None,
     )
 
 
@@ -169,6 +170,7 @@ def compare(outcomes: Sequence[Outcome]) -> Comparison:
     return Comparison(
         **figures,
         verified=[digest.verified for digest in digests],
+        warning_text=[digest.warning_text for digest in digests],
         profit=profit,
         profit_change={firm: changes(values) for firm, values in profit.items()},
         warnings=[outcome.digest.warnings if outcome.digest else None for outcome in outcomes],
