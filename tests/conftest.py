@@ -1,11 +1,12 @@
-"""Fixtures that start real servers and services."""
+"""Fixtures that start real servers, services and a browser."""
 
 import os
 from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from tests.support.processes import Api, Worker
+from tests.support.browser import Watch, chromium
+from tests.support.processes import PATIENCE, Api, Worker
 from tests.support.servers import MissingServerError, Redis, postgres_database, postgres_server
 
 
@@ -71,3 +72,27 @@ def api(request):
     for status in ("queued", "running"):
         for job in service.http.get("/v1/jobs", params={"status": status}).json()["jobs"]:
             service.http.post(job["links"]["cancel"])
+
+
+# Not for the whole run: while Playwright is open, its event loop keeps other tests from calling asyncio.run.
+@pytest.fixture(scope="module")
+def browser():
+    with skipping_if_missing(), chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    """A tab that fails its test on a console error, a page error or an outside request, also in tabs that it opens.
+
+    `page.watch.allow(422)` lets an expected answer pass.
+    """
+    with browser.new_context() as context:
+        context.set_default_timeout(PATIENCE * 1000)
+        watch = Watch(context)
+        tab = context.new_page()
+        tab.watch = watch
+        yield tab
+        # Events are delivered only during a call to the browser.
+        context.cookies()
+        assert not watch.faults, "\n".join(watch.faults)
