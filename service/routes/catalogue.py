@@ -2,14 +2,16 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Response
+from fastapi import APIRouter, Path, Request, Response
 
 from schemas.examples import EXAMPLES
 from schemas.fields import Output
+from service.documents import document_response
 from service.examples import BUNDLED, example_json, no_such_example
 from service.openapi import SCHEMAS, problems
 from service.problems import Problem, ProblemError
 from solvers.registry import MODELS
+from workers.packing import pack
 
 router = APIRouter(prefix="/v1", tags=["catalogue"])
 
@@ -93,8 +95,8 @@ async def list_examples() -> ExampleList:
     response_class=Response,
     responses={200: {"description": "The request.", **REQUEST_OR_STUDY}, **problems({404: "No such example."})},
 )
-def get_example(name: Annotated[str, Path(description="The example's `name`.")]) -> Response:
+def get_example(name: Annotated[str, Path(description="The example's `name`.")], request: Request) -> Response:
     """Gives an example as a request that is ready to post."""
     if name not in BUNDLED:
         raise ProblemError(Problem.of_status(404, no_such_example(name)))
-    return Response(example_json(name), media_type="application/json")
+    return document_response(request, pack(example_json(name)))

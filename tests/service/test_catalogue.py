@@ -112,3 +112,8 @@ def test_only_the_solver_process_loads_the_compiler(embedded_api):
     assert embedded_api.solve(duopoly()).is_success
     assert loads_compiler(embedded_api.solvers()[0])
     assert not loads_compiler(psutil.Process(embedded_api.popen.pid))
+
+
+def test_a_large_example_is_sent_compressed(embedded_api):
+    response = embedded_api.http.get("/v1/examples/synthetic-year", headers={"Accept-Encoding": "gzip"})
+    assert response.headers["Content-Encoding"] == "gzip" and response.json() == EXAMPLES["synthetic-year"].request()
