@@ -49,6 +49,14 @@ def test_the_comparison_comes_as_files(embedded_api):
     assert embedded_api.http.get(f"{path}/comparison.xlsx").content.startswith(b"PK")
 
 
+def test_a_comparison_file_names_the_currency_unless_units_are_left_out(embedded_api):
+    path = submitted(embedded_api, merger_study(market=duopoly()["market"] | {"currency": "CLP"}))
+    embedded_api.ended(path)
+    assert '"mean_price (CLP/MWh)"' in embedded_api.http.get(f"{path}/comparison.csv").text
+    plain = embedded_api.http.get(f"{path}/comparison.csv?units=false").text
+    assert '"mean_price"' in plain and "CLP" not in plain
+
+
 def test_a_large_study_is_sent_compressed(embedded_api):
     path = submitted(embedded_api, merger_study(scenarios=[{"name": f"Year {year}"} for year in range(100)]))
     response = embedded_api.http.get(path, headers={"Accept-Encoding": "gzip"})
