@@ -1,0 +1,102 @@
+"""One chart's axes, drawn by matplotlib as inline SVG."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axis import Axis as PlotAxis
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from service.reports.page import Chart, Key
+from service.reports.wording import number
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
+GREY, INK = "#a9afb8", "#1c2430"
+WIDTH_INCHES, HEIGHT_INCHES = 8.6, 2.9
+LONGEST_LABEL = 36
+
+STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "nashgrid",
+    # A name with two dollar signs is not a formula.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.xmargin": 0,
+    "grid.color": "#e1e5ea",
+}
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    is_time: bool = False
+    is_whole: bool = False
+    names: Sequence[str] = ()
+    """Labels for the places 1, 2, and so on."""
+
+
+class Canvas:
+    def __init__(self, height: float) -> None:
+        self._figure = Figure(figsize=(WIDTH_INCHES, height), layout="constrained")
+        self.axes = self._figure.add_subplot()
+        self.legend: list[Key] = []
+
+    def chart(self, title: str, x: Axis, y: Axis, note: str = "") -> Chart:
+        for drawn, axis in ((self.axes.xaxis, x), (self.axes.yaxis, y)):
+            _mark(drawn, axis)
+        if sum(min(len(name), LONGEST_LABEL) + 2 for name in x.names) > 100:
+            self.axes.set_xticks(self.axes.get_xticks(), list(map(_short, x.names)), rotation=35, ha="right")
+        text = io.StringIO()
+        self._figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        svg = text.getvalue()
+        # Every chart numbers its groups from 1, and a page may hold each id once.
+        return Chart(title, re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :]), self.legend, note)
+
+
+@contextmanager
+def canvas(height: float = HEIGHT_INCHES) -> Iterator[Canvas]:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        # The browser draws the text, with its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield Canvas(height)
+
+
+def _mark(drawn: PlotAxis, axis: Axis) -> None:
+    drawn.set_label_text(_short(axis.label, 44 if drawn.axis_name == "y" else 110))  # type: ignore[attr-defined]
+    if axis.names:
+        drawn.set_ticks(np.arange(1, len(axis.names) + 1), list(map(_short, axis.names)))
+        drawn.grid(visible=False)
+    elif axis.is_time:
+        locator = AutoDateLocator(minticks=4, maxticks=13, tz="UTC")
+        drawn.set_major_locator(locator)
+        drawn.set_major_formatter(ConciseDateFormatter(locator, tz="UTC", show_offset=False))
+    else:
+        drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=axis.is_whole, min_n_ticks=1))
+        span = float(np.ptp(drawn.get_view_interval()))
+        drawn.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, span)))
+
+
+def _tick(value: float, span: float) -> str:
+    if abs(value) < 1e-9 * span:
+        return "0"
+    # On a narrow range, four digits would give several ticks the same label.
+    return f"{value:,.10g}" if span < 0.01 * abs(value) else number(value)
+
+
+def _short(name: str, most: int = LONGEST_LABEL) -> str:
+    """Cut in the middle, since names in a series tend to differ at the end."""
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most // 2 - 1) :]}"

@@ -1,0 +1,180 @@
+"""The kinds of chart that reports use. None knows about markets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import cycle
+
+import numpy as np
+
+from schemas.fields import Floats
+from service.reports.canvas import COLOURS, GREY, INK, Axis, Canvas, canvas
+from service.reports.page import Chart, Key
+from service.reports.thinning import MOST_POINTS, averaged, averaging_span, telling_points
+from service.reports.wording import number
+
+MOST_BARS = 24
+LINE_STYLES = ("solid", "dashed", "dotted")
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    x: Floats
+    """With one more entry than `y`, these are the edges of steps."""
+    y: Floats
+    colour: str | None = None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    name: str
+    value: float
+    low: float | None
+    high: float | None
+    flagged: bool = False
+
+
+def _joined(*notes: str) -> str:
+    return " ".join(filter(None, notes))
+
+
+def _height_for(rows: float) -> float:
+    return 0.75 + 0.27 * rows
+
+
+def _mark_levels(drawing: Canvas, levels: Mapping[str, float]) -> None:
+    for (name, level), style in zip(levels.items(), cycle(LINE_STYLES[1:])):
+        drawing.axes.axhline(level, color=INK, linewidth=1, linestyle=style)
+        drawing.legend.append(Key(name, INK, style))
+
+
+def line_chart(
+    title: str,
+    lines: Sequence[Line],
+    x: Axis,
+    y: Axis,
+    note: str = "",
+    levels: Mapping[str, float] | None = None,
+    shaded: str | None = None,
+    from_zero: bool = True,
+) -> Chart:
+    """`shaded` names the area between the first two lines, which must be steps on the same edges."""
+    longest = max(len(line.y) for line in lines)
+    with canvas() as drawing:
+        axes = drawing.axes
+        for index, (line, colour, style) in enumerate(zip(lines, cycle(COLOURS), cycle(LINE_STYLES))):
+            kept, colour = telling_points(line.y), line.colour or colour
+            is_steps = len(line.x) > len(line.y)
+            across, up = line.x[kept], line.y[kept]
+            is_dense = np.count_nonzero(np.diff(np.sign(np.diff(up)))) > 200 and np.nanmin(np.diff(up)) < 0 < np.nanmax(
+                np.diff(up)
+            )
+            # Dashes keep equal lines apart, but turn a dense series into noise.
+            style = "solid" if is_dense else style
+            axes.plot(
+                np.append(across, line.x[-1]) if is_steps else across,
+                np.append(up, up[-1]) if is_steps else up,
+                drawstyle="steps-post" if is_steps else "default",
+                color=colour,
+                linestyle=style,
+                linewidth=0.6 if is_dense else 1.8,
+                alpha=0.8 if is_dense and index else 1.0,
+                clip_on=False,
+                zorder=3,
+            )
+            drawing.legend.append(Key(line.name, colour, style))
+        if shaded:
+            high, low = lines[:2]
+            kept = np.union1d(telling_points(high.y), telling_points(low.y))
+            edges = np.append(high.x[kept], high.x[-1])
+            axes.stairs(high.y[kept], edges, baseline=low.y[kept], fill=True, color="#d3e5f1")
+            drawing.legend.append(Key(shaded, "#d3e5f1"))
+        _mark_levels(drawing, levels or {})
+        if from_zero and not any((line.y < 0).any() for line in lines):
+            axes.set_ylim(0, 1.06 * max(axes.dataLim.ymax, 0) or 1)
+        thinned = "Thinned to the highest and lowest point of each stretch." * (longest > MOST_POINTS)
+        return drawing.chart(title, x, y, _joined(note, thinned))
+
+
+def stacked_chart(title: str, layers: Sequence[Line], hours: Floats, x: Axis, y: Axis, note: str = "") -> Chart:
+    """Layers are steps on the same edges. What is negative stacks downward."""
+    span = averaging_span(len(hours))
+    edges = np.append(layers[0].x[:-1:span], layers[0].x[-1])
+    top, bottom = np.zeros((2, len(edges) - 1))
+    with canvas() as drawing:
+        for layer in layers:
+            means, colour = averaged(layer.y, hours), layer.colour or GREY
+            for side, part in ((top, np.maximum(means, 0)), (bottom, np.minimum(means, 0))):
+                if part.any():
+                    drawing.axes.stairs(side + part, edges, baseline=side.copy(), fill=True, color=colour, linewidth=0)
+                    side += part
+            drawing.legend.append(Key(layer.name, colour))
+        drawing.axes.set(xlim=(edges[0], edges[-1]), ylim=(1.05 * bottom.min(), 1.05 * top.max() or 1))
+        return drawing.chart(title, x, y, _joined(note, f"Each step is the mean of {span:,} periods." * (span > 1)))
+
+
+def block_chart(
+    title: str,
+    widths: Floats,
+    heights: Floats,
+    kinds: Sequence[Key],
+    x: Axis,
+    y: Axis,
+    note: str,
+    levels: Mapping[str, float],
+) -> Chart:
+    """Blocks side by side in rising order. They start a little below zero, so that one of no height still shows."""
+    order = np.argsort(heights, kind="stable")
+    edges = np.append(0.0, np.cumsum(widths[order]))
+    if len(order) > MOST_POINTS:
+        grid = np.linspace(0, edges[-1], MOST_POINTS)
+        order, edges = order[np.searchsorted(edges, grid[1:]) - 1], grid
+    floor = min(heights.min(), 0) - 0.04 * (np.ptp([0, *heights, *levels.values()]) or 1)
+    with canvas() as drawing:
+        for key in dict.fromkeys(kinds):
+            tops = np.where([kinds[block] == key for block in order], heights[order], floor)
+            drawing.axes.stairs(tops, edges, baseline=floor, fill=True, color=key.colour, linewidth=0)
+            drawing.legend.append(key)
+        _mark_levels(drawing, levels)
+        return drawing.chart(title, x, y, note)
+
+
+def bar_chart(
+    title: str, names: Sequence[str], series: Mapping[str, Sequence[float | None]], x: Axis, note: str = ""
+) -> Chart:
+    """A group of labelled bars for each name. A missing value has no bar."""
+    shown = names[: max(MOST_BARS * 2 // max(len(series), 2), 1)]
+    places, thickness = np.arange(1, len(shown) + 1), 0.8 / len(series)
+    with canvas(_height_for(len(shown) * max(1, 0.7 * len(series)))) as drawing:
+        for index, ((name, values), colour) in enumerate(zip(series.items(), cycle(COLOURS))):
+            lengths = np.array(values[: len(shown)], dtype=float)
+            bars = drawing.axes.barh(
+                places - 0.4 + (index + 0.5) * thickness, np.nan_to_num(lengths), thickness, color=colour
+            )
+            drawing.axes.bar_label(bars, [number(length) for length in lengths], padding=3, fontsize=8)
+            drawing.legend += [Key(name, colour)] * (len(series) > 1)
+        drawing.axes.margins(x=0.16)
+        drawing.axes.set_ylim(len(shown) + 0.5, 0.5)
+        return drawing.chart(title, x, Axis("", names=shown), _joined(note, _cut_note(shown, names)))
+
+
+def interval_chart(title: str, estimates: Sequence[Estimate], x: Axis, note: str = "") -> Chart:
+    shown = estimates[:MOST_BARS]
+    with canvas(_height_for(len(shown))) as drawing:
+        axes = drawing.axes
+        axes.axvline(0, color=INK, linewidth=1)
+        for place, estimate in enumerate(shown, 1):
+            colour, marker = (COLOURS[5], "D") if estimate.flagged else (COLOURS[0], "o")
+            if estimate.low is not None and estimate.high is not None:
+                axes.plot([estimate.low, estimate.high], [place, place], color=colour, linewidth=2)
+            axes.plot(estimate.value, place, marker=marker, color=colour, markersize=5)
+        axes.margins(x=0.05)
+        axes.set_ylim(len(shown) + 0.5, 0.5)
+        if any(estimate.flagged for estimate in shown):
+            drawing.legend += [Key("Flagged (diamond)", COLOURS[5], "solid"), Key("Not flagged", COLOURS[0], "solid")]
+        names = [estimate.name for estimate in shown]
+        return drawing.chart(title, x, Axis("", names=names), _joined(note, _cut_note(shown, estimates)))
+
+
+def _cut_note(shown: Sequence[object], whole: Sequence[object]) -> str:
+    return f"These are the first {len(shown)} of {len(whole):,}." * (len(shown) < len(whole))

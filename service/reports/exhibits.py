@@ -1,0 +1,163 @@
+"""The charts and tables that models with a dispatch share. Each yields nothing where the result lacks its data."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from schemas.fields import Floats
+from service.reports.canvas import COLOURS, GREY, Axis
+from service.reports.charts import Line, block_chart, line_chart, stacked_chart
+from service.reports.page import Chart, Exhibit, Key, Table
+from service.reports.subject import Document, Subject, column
+from service.reports.wording import number
+
+BLOCKS_OF_A_CURVE = 40
+
+
+def largest(parts: Mapping[str, Any], size: Callable[[Any], float], what: str) -> tuple[Document, str]:
+    """As many parts as there are colours, and a note if that leaves some out."""
+    kept = dict(sorted(parts.items(), key=lambda part: -size(part[1]))[: len(COLOURS)])
+    return kept, f"These are the {len(kept)} {what}, of {len(parts):,}." * (len(kept) < len(parts))
+
+
+def prices(subject: Subject, others: Mapping[str, Any] | None = None, name: str = "Price") -> Iterator[Chart]:
+    if periods := subject.part("periods"):
+        columns = {name: periods["price"]} | {label: values for label, values in (others or {}).items() if values}
+        label = f"Price ({subject.units.price})"
+        yield subject.over_time("Prices", columns, label)
+        if len(periods["price"]) > 1:
+            yield subject.by_duration("Price duration curve", columns, label)
+
+
+def dispatch(subject: Subject) -> Iterator[Exhibit]:
+    yield from _output_by_firm(subject)
+    yield from _output_by_technology(subject)
+    yield from _stores(subject)
+    yield from merit_order(subject)
+
+
+def _stacked_output(subject: Subject, title: str, outputs: Mapping[Key, Floats]) -> Chart:
+    edges, axis = subject.timeline
+    layers = [Line(key.name, edges, values, key.colour) for key, values in outputs.items()]
+    note = "Output is net of pumping." * any(unit.kind == "storage" for unit in subject.market.units)
+    return stacked_chart(title, layers, subject.hours, axis, Axis("Output (MW)"), note)
+
+
+def _output_by_firm(subject: Subject) -> Iterator[Chart]:
+    if not (firms := subject.part("firms")):
+        return
+    outputs = {
+        key: column(firms[name]["output"])
+        for name, key in subject.owners.items()
+        if key.colour != GREY and name in firms
+    }
+    # Whatever the largest firms do not supply, the others do.
+    rest = column(subject.part("periods")["demand"]) - sum(outputs.values())
+    if np.abs(rest).max() > 1e-6 * subject.arrays.peak_load:
+        outputs[subject.owners[None]] = rest
+    if outputs:
+        yield _stacked_output(subject, "Dispatch by firm", outputs)
+
+
+def _output_by_technology(subject: Subject) -> Iterator[Chart]:
+    results, totals = subject.part("units"), defaultdict[str, Any](float)
+    for unit in subject.market.units:
+        if unit.name in results:
+            totals[unit.technology or unit.kind] += column(results[unit.name]["output"])
+    if len(totals) > 1 or (totals and not subject.part("firms")):
+        kept, _ = largest(totals, lambda output: np.abs(output) @ subject.hours, "")
+        outputs = {Key(name, colour): kept[name] for name, colour in zip(kept, COLOURS, strict=False)}
+        if len(kept) < len(totals):
+            outputs[Key("All others", GREY)] = sum(output for name, output in totals.items() if name not in kept)
+        yield _stacked_output(subject, "Dispatch by technology", outputs)
+
+
+def _stores(subject: Subject) -> Iterator[Chart]:
+    initial = {
+        subject.arrays.unit_names[unit]: level
+        for unit, level in zip(subject.arrays.stores.unit, subject.arrays.stores.initial, strict=True)
+    }
+    stores = {name: unit for name, unit in subject.part("units").items() if "level" in unit}
+    if not stores:
+        return
+    stores, note = largest(stores, lambda store: max(store["level"]), "largest stores")
+    edges, axis = subject.timeline
+    levels = [Line(name, edges, column([initial[name], *store["level"]])) for name, store in stores.items()]
+    budgets = " For an energy budget, the level is what is left of it." * bool(subject.arrays.stores.is_budget.any())
+    yield line_chart("Reservoir levels", levels, axis, Axis("Level (MWh)"), (note + budgets).strip())
+    values = [
+        Line(name, edges, column(store["water_value"]), colour)
+        for (name, store), colour in zip(stores.items(), COLOURS, strict=False)
+        if "water_value" in store
+    ]
+    if values := [line for line in values if np.isfinite(line.y).any()]:
+        note = f"What one more stored MWh is worth to its owner. {note}".strip()
+        yield line_chart("Water values", values, axis, Axis(f"Water value ({subject.units.price})"), note)
+
+
+def merit_order(subject: Subject) -> Iterator[Chart]:
+    arrays, weights = subject.arrays, subject.hours / subject.hours.sum()
+    blocks: list[tuple[float, float, Key]] = []
+    for unit, size, cost in zip(
+        subject.market.units, weights @ arrays.max_output, weights @ arrays.marginal_cost, strict=True
+    ):
+        count = BLOCKS_OF_A_CURVE if unit.cost_slope else 1
+        middles = (np.arange(count if size > 0 else 0) + 0.5) * size / count
+        costs = cost + (unit.cost_slope * middles**unit.cost_exponent if unit.cost_slope else 0 * middles)
+        blocks += [(size / count, each, subject.owners[unit.firm]) for each in costs]
+    if not blocks:
+        return
+    widths, costs, owners = zip(*blocks, strict=True)
+    note = "Capacity and cost are means over the horizon."
+    note += " Hydro and storage stand at their running cost, without the value of their water." * bool(
+        len(arrays.stores)
+    )
+    levels = {"Mean price": subject.summary["mean_price"]} if "mean_price" in subject.summary else {}
+    axes = Axis("Available capacity (MW)"), Axis(f"Marginal cost ({subject.units.price})")
+    yield block_chart("Merit order by owner", column(widths), column(costs), owners, *axes, note, levels)
+
+
+def accounts(subject: Subject, more: Mapping[str, Callable[[str], float | None]] | None = None) -> Table:
+    """`more` gives further columns, each from a firm's name."""
+    money, more = subject.units.money, more or {}
+    firms = sorted(subject.part("firms").items(), key=lambda firm: -firm[1]["profit"])
+    rows = [
+        [
+            name,
+            number(round(firm["energy"], 6)),
+            *(number(subject.amount(firm[field])) for field in ("revenue", "cost", "profit")),
+            *(number(value_of(name)) for value_of in more.values()),
+        ]
+        for name, firm in firms
+    ]
+    return Table(
+        "Firms", ["Firm", "Energy (MWh)", f"Revenue ({money})", f"Cost ({money})", f"Profit ({money})", *more], rows
+    )
+
+
+def totals(subject: Subject, cases: Mapping[str, Document] | None = None) -> Table:
+    """The summary, beside those of other cases."""
+    units, cases = subject.units, cases or {"Value": subject.summary}
+    fields = {
+        "mean_price": f"Mean price ({units.price})",
+        "load_weighted_price": f"Load-weighted price ({units.price})",
+        "energy": "Energy served (MWh)",
+        "unserved_energy": "Unserved energy (MWh)",
+    }
+    in_money = (
+        "production_cost",
+        "reserve_payments",
+        "consumer_surplus",
+        "producer_surplus",
+        "stored_value",
+        "welfare",
+    )
+    fields |= {name: f"{name.replace('_', ' ').capitalize()} ({units.money})" for name in in_money}
+    rows = [
+        [label, *(number(subject.amount(case[name]) if name in in_money else case[name]) for case in cases.values())]
+        for name, label in fields.items()
+        if subject.summary.get(name) is not None
+    ]
+    return Table("Totals over the horizon", ["Figure", *cases], rows)

@@ -1,0 +1,85 @@
+"""Puts together the report of one result."""
+
+from dataclasses import replace
+
+from schemas.market_checks import checked_market
+from service.reports.assumptions import (
+    OF_EVERY_MARKET,
+    PREMISES,
+    fingerprint,
+    in_words,
+    listing,
+    market_facts,
+    settings_table,
+)
+from service.reports.page import Page, Table, Verdict
+from service.reports.stories import STORIES
+from service.reports.subject import Document, Subject
+from service.reports.wording import number
+from solvers.registry import MODELS, validate_request
+
+SCOPE = "That holds for the game as stated; it does not show that the game describes the real market."
+
+
+def page_of_job(result: Document, request: Document, stored_market: Document | None) -> Page:
+    checked = validate_request(request, lambda _: checked_market(stored_market))
+    subject, model = Subject(result, checked.with_changes_made()), MODELS[result["model"]]
+    story, verdict = STORIES[model.name](subject), _verdict(subject)
+    if verdict.kind == "failed" and model.name != "best_response":
+        story = replace(story, finding=f"Not verified, so do not rely on this: {story.finding}")
+    whole = {name: part for name, part in request.items() if name != "market_id"}
+    whole |= {"market": stored_market} if request.get("market_id") else {}
+    listings, provenance = listing("The whole request", whole), result["provenance"]
+    source = "the request below" if listings else "the job's request, which is too large to list here,"
+    return Page(
+        title=(subject.has_market and subject.market.name) or model.question,
+        subtitle=f"nashgrid report · {model.name}",
+        story=story,
+        verdict=verdict,
+        warnings=result["warnings"],
+        assumptions=[*PREMISES[model.name], *[OF_EVERY_MARKET] * subject.has_market],
+        inputs=_inputs(subject, request),
+        how_to_reproduce=(
+            f"Save {source} as request.json, and run this version: nashgrid solve request.json -o report.html"
+        ),
+        provenance={
+            "Version": f"nashgrid {provenance['version']}",
+            "Method": provenance["method"],
+            "Time to solve": f"{number(round(provenance['seconds'], 4))} s",
+            "Request SHA-256": provenance["request_sha256"],
+        }
+        | (
+            {"Stored market": request["market_id"], "Market SHA-256": fingerprint(stored_market)}
+            if request.get("market_id")
+            else {}
+        ),
+        listings=listings,
+    )
+
+
+def _verdict(subject: Subject) -> Verdict:
+    if not (certificate := subject.part("certificate")):
+        return Verdict("none", "No certificate", "This model solves no game, so there is no equilibrium to check.")
+    measured = (
+        f"The largest gain is {certificate['max_relative_gain']:.2g} of turnover, and the worst breach of a limit is "
+        f"{certificate['max_violation']:.2g} of the market's size. Up to {certificate['tolerance']:.2g} is accepted."
+    )
+    if not certificate["verified"]:
+        return Verdict("failed", "Not verified", f"These numbers are not shown to be an equilibrium. {measured}")
+    where = ", on the fitted cost curves" if certificate.get("game") == "fitted" else ""
+    where += ", with each unit's on and off hours held fixed" if subject.part("commitment") else ""
+    claim = f"An independent check found that the market clears and nobody gains by deviating alone{where}."
+    return Verdict("passed", "Verified", f"{claim} {measured} {SCOPE}")
+
+
+def _inputs(subject: Subject, request: Document) -> list[Table]:
+    if subject.has_market:
+        facts = list(market_facts(subject.market))
+    else:
+        facts = [[name, in_words(value)] for name, value in (request.get("game") or request["observations"]).items()]
+    changes = [[f"Change {place}", in_words(change)] for place, change in enumerate(request.get("changes", ()), 1)]
+    options = [[name, in_words(value)] for name, value in subject.request.options.model_dump().items()]
+    return [
+        settings_table("Inputs, after the changes" if changes else "Inputs", facts + changes),
+        settings_table("Options", options),
+    ]

@@ -1,0 +1,81 @@
+"""What a report is made of, and how it becomes HTML."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+MOST_ROWS = 60
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("service.reports"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+)
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    unit: str = ""
+
+
+class Key(NamedTuple):
+    """An entry of a legend. Legends are HTML, so that long names wrap."""
+
+    name: str
+    colour: str
+    line: str | None = None
+    """The CSS style of a line; None for an area."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    svg: str
+    """The only markup that reaches the page unescaped."""
+    legend: Sequence[Key] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+    """How many columns, from the left, hold words."""
+    note: str = ""
+    most_rows: int = MOST_ROWS
+
+
+Exhibit = Chart | Table
+
+
+@dataclass(frozen=True)
+class Story:
+    finding: str
+    figures: Sequence[Figure]
+    exhibits: Sequence[Exhibit]
+
+
+class Verdict(NamedTuple):
+    kind: Literal["passed", "failed", "none"]
+    heading: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    story: Story
+    verdict: Verdict
+    warnings: Sequence[str]
+    assumptions: Sequence[str]
+    inputs: Sequence[Table]
+    how_to_reproduce: str
+    provenance: dict[str, str]
+    listings: dict[str, str] = field(default_factory=dict)
+
+    def rendered(self) -> bytes:
+        return _TEMPLATES.get_template("report.html").render(page=self).encode()
