@@ -21,6 +21,8 @@ class JobLinks(Output):
     """GET gives the stored request."""
     result: str
     """GET gives the result, once there is one."""
+    report: str
+    """GET gives the result as an HTML report, once there is one."""
     cancel: str
     """POST stops the job."""
 
@@ -67,7 +69,13 @@ class Job(Output):
         return cls(
             **{name: getattr(job, name) for name in cls.model_fields.keys() - {"error", "links"}},
             error=None if job.failure is None else Problem.of_failure(job.failure, path),
-            links=JobLinks(self=path, request=f"{path}/request", result=f"{path}/result", cancel=f"{path}/cancel"),
+            links=JobLinks(
+                self=path,
+                request=f"{path}/request",
+                result=f"{path}/result",
+                report=f"{path}/report",
+                cancel=f"{path}/cancel",
+            ),
         )
 
 

@@ -20,6 +20,8 @@ class StudyLinks(Output):
     """GET gives the study, and DELETE removes it with its jobs."""
     comparison: str
     """GET gives the comparison. Add `.csv`, `.parquet` or `.xlsx` for a file."""
+    report: str
+    """GET gives the comparison as an HTML report."""
     cancel: str
     """POST stops the jobs that have not ended."""
 
@@ -71,7 +73,9 @@ class StudyEntry(Output):
         return cls(
             **{name: getattr(study, name) for name in StudyEntry.model_fields.keys() - {"counts", "links"}},
             counts=JobCounts(**counts, total=study.counts.total(), unverified=study.unverified),
-            links=StudyLinks(self=path, comparison=f"{path}/comparison", cancel=f"{path}/cancel"),
+            links=StudyLinks(
+                self=path, comparison=f"{path}/comparison", report=f"{path}/report", cancel=f"{path}/cancel"
+            ),
             **more,
         )
 

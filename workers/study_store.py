@@ -91,6 +91,15 @@ class StudyStore:
             outcomes = [_outcome(job_from(row), row.body) for row in connection.execute(query)]
         return compare(outcomes) if outcomes else None
 
+    def packed_inputs(self, owner: str, study_id: str) -> tuple[list[bytes], bytes] | None:
+        """Each job's request, in the order of the comparison, and the market, also after that is deleted."""
+        requests = _jobs_of(owner, study_id).join(job_requests).with_only_columns(job_requests.c.body)
+        market_id = select(studies.c.market_id).where(owned(studies, owner, study_id)).scalar_subquery()
+        with self._database.reading() as connection:
+            packed_requests = list(connection.scalars(requests))
+            packed_market = connection.scalar(select(market_bodies.c.body).where(market_bodies.c.id == market_id))
+        return None if packed_market is None else (packed_requests, packed_market)
+
     def cancel(self, owner: str, study_id: str) -> StoredStudy | None:
         """Ends the unfinished jobs. Those that have ended keep their results."""
         with self._database.writing() as connection:

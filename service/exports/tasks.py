@@ -1,5 +1,6 @@
 """What a child process does with a stored result."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,8 @@ from service.exports.result_tables import tables_of
 from service.exports.table import Kind
 from solvers.progress import Progress
 from workers.packing import pack, unpack
+
+logger = logging.getLogger(__name__)
 
 Maker = Callable[[dict[str, Any], Horizon], bytes]
 
@@ -71,6 +74,22 @@ class Export:
             return self.make(orjson.loads(unpack(packed_result)), horizon)
         except NoSuchTableError as missing:
             return missing
+
+
+@dataclass(frozen=True)
+class Unexpected:
+    cause: str
+
+
+def guarded(task: Callable[[Any, Progress], Any], source: Any, progress: Progress) -> Any:
+    """An error would end the child, and be taken for a lack of memory."""
+    try:
+        return task(source, progress)
+    except MemoryError:
+        raise
+    except Exception as error:
+        logger.exception("A file could not be made")
+        return Unexpected(type(error).__name__)
 
 
 def packed_csv(result: dict[str, Any], horizon: Horizon, name: str, units: bool) -> bytes:

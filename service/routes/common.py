@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from fastapi import Header, Query, Response
+from fastapi import Header, Query, Request, Response
 
 from schemas.faults import InputError, printable
+from service.documents import document_response
+from service.openapi import file_content
 from service.problems import Problem, ProblemError, parameter_error
 from workers.failures import Failure
 from workers.market_store import MarketGoneError
@@ -17,6 +19,10 @@ Found = TypeVar("Found")
 
 LONGEST_WAIT = 600
 BAD_PARAMETER = {422: "A parameter is invalid."}
+
+HTML = "text/html; charset=utf-8"
+REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+REPORT: dict[int | str, Any] = {200: {"description": "The report.", **file_content(HTML)}}
 
 Wait = Annotated[float, Query(ge=0, le=LONGEST_WAIT, allow_inf_nan=False, description="Seconds to wait for the end.")]
 IdempotencyKey = Annotated[
@@ -49,6 +55,15 @@ def well_formed(kind: str, record_id: str) -> str:
 
 def download(content: bytes, media_type: str, filename: str) -> Response:
     return Response(content, 200, {"Content-Disposition": f'attachment; filename="{filename}"'}, media_type)
+
+
+def shown_report(request: Request, packed: bytes, record_id: str) -> Response:
+    """A report holds users' text and shares the API's origin, so the browser is told to run and fetch nothing."""
+    response = document_response(request, packed, HTML)
+    response.headers["Content-Disposition"] = f'inline; filename="{record_id[:8]}-report.html"'
+    response.headers["Content-Security-Policy"] = REPORT_POLICY
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    return response
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""A job's result as tables and as a workbook."""
+"""A job's result as tables, as a workbook and as a report."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -10,11 +10,12 @@ from fastapi import APIRouter, Depends, FastAPI, Path, Query, Request, Response
 from service.backend import Owner, TheBackend
 from service.documents import document_response
 from service.exports import MEDIA_TYPES, result_workbook, table_file
-from service.exports.children import Exporters
+from service.exports.children import Exporters, TheExporters
+from service.exports.report_tasks import JobReport
 from service.exports.tasks import Export, Maker, TableList, packed_csv, packed_list
 from service.job_views import job_path
 from service.openapi import file_content, problems
-from service.routes.common import download, found
+from service.routes.common import REPORT, download, found, shown_report
 from service.routes.jobs import NO_JOB, JobId, get_result
 
 
@@ -34,9 +35,11 @@ NO_TABLE = NO_RESULT | {404: "There is no such job, or its result has no such ta
 class StoredResult:
     """The result of the job in the path, from which files are made."""
 
-    def __init__(self, job_id: JobId, request: Request, backend: TheBackend, owner: Owner) -> None:
+    def __init__(
+        self, job_id: JobId, request: Request, backend: TheBackend, owner: Owner, exporters: TheExporters
+    ) -> None:
         self.job_id = job_id
-        self._exporters: Exporters = request.app.state.exporters
+        self._exporters = exporters
         if found(backend.store.get(owner, job_id), "job", job_id).status != "succeeded":
             # Raises the problem that says why there is no result.
             get_result(job_id, request, backend, owner)
@@ -47,6 +50,9 @@ class StoredResult:
 
     async def made_into(self, make: Maker) -> bytes:
         return await self._exporters.run(Export(make, self._request, self._market), self._result)
+
+    async def report(self) -> bytes:
+        return await self._exporters.run(JobReport(self._request, self._market), self._result)
 
     def filename(self, name: str) -> str:
         """Tables are named by the result's schema, so no text of a user's reaches a header."""
@@ -91,3 +97,9 @@ async def get_result_workbook(result: TheResult) -> Response:
     """Gives every table in one workbook, with the certificate and warnings on its first sheet."""
     file = await result.made_into(result_workbook)
     return download(file, MEDIA_TYPES["xlsx"], result.filename("result.xlsx"))
+
+
+@router.get("/report", response_class=Response, responses=REPORT | problems(NO_RESULT))
+async def get_report(request: Request, result: TheResult) -> Response:
+    """Gives the finding, the charts and the assumptions as one HTML file, which opens offline."""
+    return shown_report(request, await result.report(), result.job_id)

@@ -11,17 +11,21 @@ from schemas.fields import Output
 from service.backend import Backend, Owner, TheBackend
 from service.documents import document_response
 from service.exports import MEDIA_TYPES, comparison_file
+from service.exports.children import TheExporters
+from service.exports.report_tasks import StudyReport
 from service.openapi import STUDY_BODY, file_content, path_header, problems
 from service.paging import Paging
 from service.problems import Problem, ProblemError
 from service.routes.common import (
     BAD_PARAMETER,
+    REPORT,
     IdempotencyKey,
     Wait,
     download,
     found,
     not_found,
     refusals_of_the_store,
+    shown_report,
     well_formed,
 )
 from service.study_views import Study, StudyEntry, StudyPage, study_path
@@ -140,6 +144,20 @@ def _add_file_route(suffix: str, media_type: str) -> None:
 
 for _file_type in MEDIA_TYPES.items():
     _add_file_route(*_file_type)
+
+
+@router.get("/studies/{study_id}/report", response_class=Response, responses=REPORT | NO_COMPARISON)
+async def get_study_report(
+    request: Request,
+    study: TheStudy,
+    comparison: TheComparison,
+    backend: TheBackend,
+    owner: Owner,
+    exporters: TheExporters,
+) -> Response:
+    """Gives the scenarios side by side as one HTML file, which opens offline."""
+    inputs = found(await run_in_threadpool(backend.studies.packed_inputs, owner, study.id), "study", study.id)
+    return shown_report(request, await exporters.run(StudyReport(study.name, *inputs), comparison), study.id)
 
 
 @router.post("/studies/{study_id}/cancel", responses=problems(NO_STUDY))
