@@ -10,7 +10,6 @@ from tqdm import tqdm
 
 from schemas.comparison import Comparison
 from schemas.faults import InputError
-from service.exports import Horizon
 from service.solving.errors import refusal
 from service.solving.inputs import Question, input_paths, read_question
 from service.solving.local import ThisMachine
@@ -38,14 +37,12 @@ def solve_file(arguments: Namespace) -> int:
 
 def _request(question: Question, solver: ThisMachine | Service, destination: Destination) -> int:
     with _progress_bar() as progress:
-        document = solver.solve(question.body, progress)
-    result = orjson.loads(document)
+        answer = solver.solve(question.body, progress)
+    result = orjson.loads(answer.outcome)
     warnings = result["warnings"]
-    if question.warnings:
-        # Whoever is handed the file must learn how its input was read.
-        result["warnings"] = question.warnings + warnings
-        document = orjson.dumps(result)
-    destination.write_result(document, result, _horizon(question, solver, destination))
+    # Whoever is handed the file must learn how its input was read.
+    result["warnings"] = question.warnings + warnings
+    destination.write_result(result, question, answer)
     _warn(warnings)
     if "certificate" in result and not result["certificate"]["verified"]:
         print("nashgrid: The result is not verified. See its certificate.", file=sys.stderr)
@@ -55,8 +52,9 @@ def _request(question: Question, solver: ThisMachine | Service, destination: Des
 
 def _study(question: Question, solver: ThisMachine | Service, destination: Destination) -> int:
     with _progress_bar() as progress:
-        comparison = solver.compare(question.body, progress)
-    destination.write_comparison(comparison, _horizon(question, solver, destination).currency)
+        answer = solver.compare(question.body, progress)
+    destination.write_comparison(question, answer)
+    comparison = answer.outcome
     for line in _shortfalls(comparison):
         print(f"nashgrid: {line}", file=sys.stderr)
     if any(status != "succeeded" for status in comparison.status) or any(comparison.error):
@@ -71,14 +69,6 @@ def _shortfalls(comparison: Comparison) -> Iterator[str]:
             yield f"{case}: {comparison.error[row] or status}"
         elif comparison.verified[row] is False:
             yield f"{case}: The result is not verified."
-
-
-def _horizon(question: Question, solver: ThisMachine | Service, destination: Destination) -> Horizon:
-    if destination.format == "json":
-        return Horizon()
-    market_id = question.document.get("market_id")
-    stored = solver.market(market_id) if market_id and isinstance(solver, Service) else None
-    return Horizon.of(question.document, stored)
 
 
 @contextmanager

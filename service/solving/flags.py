@@ -25,7 +25,9 @@ def add_flags(solve: ArgumentParser) -> None:
     solve.add_argument("--server", metavar="URL", help="solve on this service, not on this machine")
 
     output = solve.add_argument_group("output")
-    output.add_argument("-o", "--output", type=Path, metavar="FILE", help="write a .json, .xlsx, .csv or .parquet file")
+    output.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="a .json, .html, .xlsx, .csv or .parquet file"
+    )
     output.add_argument("--table", metavar="NAME", help="the table for .csv or .parquet (periods); CSV without -o")
     output.add_argument("--no-units", action="store_true", help="leave units out of a CSV's headers")
 

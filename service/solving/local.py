@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import orjson
 
 from schemas.comparison import Comparison, Digest
+from service.solving.answers import Answer
 from service.solving.errors import SolveError, refusal
 from solvers.progress import Progress, equal_parts
 from solvers.studies import Case, Outcome, cases_of, compare, parse_study
@@ -19,7 +20,7 @@ from workers.tasks import Assignment, Solution, check_request, solve_job, solve_
 
 
 class ThisMachine:
-    def solve(self, body: bytes, progress: Progress) -> bytes:
+    def solve(self, body: bytes, progress: Progress) -> Answer[bytes]:
         with _solver() as solver:
             request = check_request(body)
             if isinstance(request, Failure):
@@ -30,23 +31,23 @@ class ThisMachine:
                 raise SolveError(death) from None
         if isinstance(outcome, Failure):
             raise refusal(outcome)
-        return unpack(outcome.packed)
+        return Answer(unpack(outcome.packed), lambda: [orjson.loads(unpack(request.packed))], dict)
 
-    def compare(self, body: bytes, progress: Progress) -> Comparison:
+    def compare(self, body: bytes, progress: Progress) -> Answer[Comparison]:
         """Solves the cases one after another. One that fails leaves the others."""
         with _solver() as solver:
             study = parse_study(body)
             cases, market = cases_of(study), pack(study.market.model_dump_json(exclude_unset=True).encode())
-            outcomes = []
-            for case, part in zip(cases, equal_parts(progress, len(cases)), strict=True):
-                job = Assignment(pack(orjson.dumps(case.request("study"))), market, in_study=True)
+            requests, outcomes = [case.request("study") for case in cases], []
+            for case, request, part in zip(cases, requests, equal_parts(progress, len(cases)), strict=True):
+                job = Assignment(pack(orjson.dumps(request)), market, in_study=True)
                 try:
                     answer = solver.run(solve_job, job, study.time_limit, part)
                 except ChildDiedError as death:
                     answer = Failure.of_crash(str(death))
                 outcomes.append(_outcome(case, answer))
                 part(1.0)
-        return compare(outcomes)
+        return Answer(compare(outcomes), lambda: requests, lambda: orjson.loads(unpack(market)))
 
 
 @contextmanager

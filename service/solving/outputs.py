@@ -7,14 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import orjson
+
 from schemas.comparison import Comparison
 from service.exports import MEDIA_TYPES, Horizon, NoSuchTableError, comparison_file, result_workbook, table_file
+from service.reports import job_report, study_report
+from service.solving.answers import Answer
 from service.solving.errors import SolveError
 from service.solving.inputs import Question
 from solvers.registry import MODELS
 
 TABLE_FORMATS = ("csv", "parquet")
-UNWRITTEN_FORMATS = ("html", "htm", "xls", "xlsm", "ods", "pdf", "tsv")
+REPORT_FORMATS = ("html", "htm")
+UNWRITTEN_FORMATS = ("xls", "xlsm", "ods", "pdf", "tsv")
 
 
 @dataclass(frozen=True)
@@ -29,12 +34,14 @@ class Destination:
         if self.path is None:
             return "csv" if self.table else "json"
         suffix = self.path.suffix.lower().removeprefix(".")
-        return suffix if suffix in (*MEDIA_TYPES, *UNWRITTEN_FORMATS) else "json"
+        return suffix if suffix in (*MEDIA_TYPES, *REPORT_FORMATS, *UNWRITTEN_FORMATS) else "json"
 
     def check(self, inputs: Iterable[Path], question: Question) -> None:
         """Finds out before the solve what would go wrong after it."""
         if self.format in UNWRITTEN_FORMATS:
-            raise SolveError(f"Results are not written as .{self.format}. Name a .json, .xlsx, .csv or .parquet file.")
+            raise SolveError(
+                f"Results are not written as .{self.format}. Name a .json, .html, .xlsx, .csv or .parquet file."
+            )
         if self.table and self.format not in TABLE_FORMATS:
             raise SolveError("--table picks what goes into a .csv or .parquet file. Name such a file.")
         if question.is_study and self.table not in (None, "comparison"):
@@ -50,22 +57,29 @@ class Destination:
         if path.exists() and any(map(path.samefile, inputs)):
             raise SolveError(f"The result would overwrite the request in {path}. Name another file.")
 
-    def write_result(self, document: bytes, result: dict[str, Any], horizon: Horizon) -> None:
+    def write_result(self, result: dict[str, Any], question: Question, answer: Answer[bytes]) -> None:
         if self.format == "json":
-            self._write(document + b"\n")
+            self._write((orjson.dumps(result) if question.warnings else answer.outcome) + b"\n")
+        elif self.format in REPORT_FORMATS:
+            self._write(job_report(result, answer.requests()[0], _stored_market(question, answer)))
         elif self.format == "xlsx":
-            self._write(result_workbook(result, horizon))
+            self._write(result_workbook(result, _horizon(question, answer)))
         else:
             name = self.table or ("periods" if "periods" in result else "summary")
             try:
-                self._write(table_file(result, horizon, name, self.format, self.units))
+                self._write(table_file(result, _horizon(question, answer), name, self.format, self.units))
             except NoSuchTableError as missing:
                 raise SolveError(missing) from None
 
-    def write_comparison(self, comparison: Comparison, currency: str | None) -> None:
+    def write_comparison(self, question: Question, answer: Answer[Comparison]) -> None:
+        comparison = answer.outcome
         if self.format == "json":
             self._write(comparison.model_dump_json().encode() + b"\n")
+        elif self.format in REPORT_FORMATS:
+            name = question.document.get("name")
+            self._write(study_report(name, comparison, answer.requests(), answer.stored_market(), question.warnings))
         else:
+            currency = _horizon(question, answer).currency
             self._write(comparison_file(comparison, self.format, self.units, currency)[0])
 
     def _write(self, content: bytes) -> None:
@@ -74,3 +88,11 @@ class Destination:
             sys.stdout.buffer.flush()
         else:
             self.path.write_bytes(content)
+
+
+def _stored_market(question: Question, answer: Answer[Any]) -> dict[str, Any] | None:
+    return answer.stored_market() if question.document.get("market_id") else None
+
+
+def _horizon(question: Question, answer: Answer[Any]) -> Horizon:
+    return Horizon.of(question.document, _stored_market(question, answer))

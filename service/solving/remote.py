@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
-from urllib.parse import quote
 
 import httpx
 
 from schemas.comparison import Comparison
+from service.solving.answers import Answer, Outcome
 from service.solving.errors import SolveError, refusal
 from solvers.progress import Progress
 
@@ -19,18 +19,23 @@ class Service:
     def __init__(self, url: str) -> None:
         self._url = url
 
-    def solve(self, body: bytes, progress: Progress) -> bytes:
-        return self._run("/v1/jobs", body, "result", progress)
+    def solve(self, body: bytes, progress: Progress) -> Answer[bytes]:
+        job, result = self._run("/v1/jobs", body, "result", progress)
+        return self._answer_of([job], result)
 
-    def compare(self, body: bytes, progress: Progress) -> Comparison:
-        return Comparison.model_validate_json(self._run("/v1/studies", body, "comparison", progress))
+    def compare(self, body: bytes, progress: Progress) -> Answer[Comparison]:
+        study, comparison = self._run("/v1/studies", body, "comparison", progress)
+        return self._answer_of(study["jobs"], Comparison.model_validate_json(comparison))
 
-    def market(self, market_id: str) -> dict[str, Any]:
+    def _answer_of(self, jobs: list[dict[str, Any]], outcome: Outcome) -> Answer[Outcome]:
+        # A job keeps its market, also if that has been deleted since the solve began.
+        return Answer(outcome, lambda: self._parts(jobs, "request"), lambda: self._parts(jobs[:1], "market")[0])
+
+    def _parts(self, jobs: list[dict[str, Any]], part: str) -> list[dict[str, Any]]:
         with self._client() as client:
-            market: dict[str, Any] = _answer(client.get(f"/v1/markets/{quote(market_id, safe='')}")).json()
-        return market
+            return [_answer(client.get(f"/v1/jobs/{job['id']}/{part}")).json() for job in jobs]
 
-    def _run(self, route: str, body: bytes, outcome: str, progress: Progress) -> bytes:
+    def _run(self, route: str, body: bytes, outcome: str, progress: Progress) -> tuple[dict[str, Any], bytes]:
         with self._client() as client:
             work = _answer(client.post(route, content=body, headers={"Content-Type": "application/json"})).json()
             path = f"{route}/{work['id']}"
@@ -38,7 +43,7 @@ class Service:
                 while work["status"] in ("queued", "running"):
                     progress(work["progress"])
                     work = _answer(client.get(path, params={"wait": WAIT_SECONDS})).json()
-                return _answer(client.get(f"{path}/{outcome}")).content
+                return work, _answer(client.get(f"{path}/{outcome}")).content
             except httpx.HTTPError as error:
                 raise SolveError(f"Lost the connection to {self._url} ({error}). It goes on at {path}.") from None
             except KeyboardInterrupt:

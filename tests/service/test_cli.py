@@ -57,7 +57,7 @@ def test_ctrl_c_cancels_the_job_on_the_server(embedded_api, tmp_path):
         (["solve", "missing.json"], {}, "missing.json: No such file"),
         (["solve", "request.json", "-o", "missing/result.json"], {}, "Cannot write to"),
         (["solve", "request.json", "-o", "request.json"], {}, "would overwrite the request"),
-        (["solve", "request.json", "-o", "result.xls"], {}, "Name a .json, .xlsx, .csv or .parquet file"),
+        (["solve", "request.json", "-o", "result.xls"], {}, "Name a .json, .html, .xlsx, .csv or .parquet file"),
         (["solve", "request.json", "-o", "result.xlsx", "--table", "firms"], {}, "--table picks"),
         (["solve", "request.json", "--table", "firm"], {}, "a table of cournot starts with one of"),
         (["solve", "request.json", "--options", "detail=firms"], {}, "--options: "),

@@ -14,7 +14,7 @@ from pytest import approx
 from schemas.market_checks import checked_market
 from schemas.tables import market_workbook
 from tests.support.processes import NASHGRID, PATIENCE, environment, nashgrid
-from tests.support.requests import DUOPOLY_PRICE, duopoly, unverifiable
+from tests.support.requests import DUOPOLY_PRICE, duopoly, infeasible, merger_study, unverifiable
 
 MONOPOLY_PRICE = (100 + 10) / 2
 
@@ -91,6 +91,43 @@ def test_a_stored_market_gives_the_stamps_of_a_table(embedded_api, server, tmp_p
 def test_an_unverified_table_is_printed_but_exits_with_3(server):
     done = nashgrid("solve", "-", "--table", "best_response", "--no-units", *server, stdin=json.dumps(unverifiable()))
     assert done.returncode == 3 and done.stdout.startswith('"name","gain","profit"\n')
+
+
+def test_a_workbook_becomes_a_report(workbook, place, tmp_path):
+    done = nashgrid("solve", workbook, "--model", "cournot", "-o", "report.html", *place, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "<svg" in page and "North" in page and "EUR/MWh" in page
+
+
+@pytest.mark.parametrize(("kind", "stored"), [("jobs", False), ("jobs", True), ("studies", False), ("studies", True)])
+def test_a_report_is_the_one_that_the_service_gives(embedded_api, server, tmp_path, kind, stored):
+    body = duopoly() if kind == "jobs" else merger_study(name="Merger")
+    if stored:
+        body["market_id"] = embedded_api.http.post("/v1/markets", json=body.pop("market")).json()["id"]
+    done = nashgrid("solve", "-", "-o", "report.html", *server, stdin=json.dumps(body), cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    (newest,) = embedded_api.http.get(f"/v1/{kind}?limit=1").json()[kind]
+    assert (tmp_path / "report.html").read_bytes() == embedded_api.http.get(newest["links"]["report"]).content
+
+
+def test_a_study_report_names_a_failed_scenario_and_how_its_tables_were_read(place, tmp_path):
+    (tmp_path / "units.csv").write_text("name,firm,capacity,marginal cost,paint\nCoal,North,100,10,red\n")
+    dry = {"name": "drought", "changes": [{"op": "add_unit", "unit": infeasible()["market"]["units"][-1]}]}
+    study = merger_study(scenarios=[{"name": "today"}, dry], runs=[{"model": "cournot"}])
+    del study["market"]["units"]
+    flags = ["--units", "units.csv", "-o", "study.html"]
+    done = nashgrid("solve", "-", *flags, *place, stdin=json.dumps(study), cwd=tmp_path)
+    assert done.returncode == 1 and "Scenario 'drought'" in done.stderr
+    page = (tmp_path / "study.html").read_text("utf-8")
+    assert all(words in page for words in ("today", "drought", "Dam", "paint"))
+
+
+@pytest.mark.parametrize(("body", "code", "is_written"), [(unverifiable(), 3, True), (infeasible(), 1, False)])
+def test_a_report_needs_a_result_but_not_a_verified_one(server, tmp_path, body, code, is_written):
+    done = nashgrid("solve", "-", "-o", "report.html", *server, stdin=json.dumps(body), cwd=tmp_path)
+    assert (done.returncode, (tmp_path / "report.html").exists()) == (code, is_written)
+    assert "Traceback" not in done.stderr
 
 
 def test_a_terminal_shows_a_progress_bar(server):
