@@ -61,8 +61,10 @@ def timeline_in(times: WallTimes, zone: tzinfo, allow_gaps: bool = False) -> Tim
     if times.ends:
         lengths = Counter(end - start for start, end in zip(stamps, times.ends, strict=True) if end > start)
         step = lengths.most_common(1)[0][0] if lengths else step
-    if step >= DAY and not times.ends and not allow_gaps:
-        return _calendar(times, zone, step)
+    # Between stamps with offsets, a change of the clock makes whole days an hour longer or shorter.
+    days = DAY * round(step / DAY)
+    if days and abs(step - days) <= (HOUR if stamps[0].tzinfo else 0 * HOUR) and not times.ends and not allow_gaps:
+        return _calendar(times, zone, days)
     if not times.mark_ends:
         return _sequence(times, stamps, zone, step, allow_gaps)
     try:
@@ -92,15 +94,22 @@ def _sequence(times: WallTimes, stamps: list[datetime], zone: tzinfo, step: time
                 raise BrokenSequenceError(position, "This time repeats, or is before the one above it.")
             allowed = {times.ends[position - 1] - stamps[position - 1]} if times.ends else {step}
             if times.ends and any(_changes_clock(stamps[position - 1], end, zone) for end in (stamp, stamp + HOUR)):
-                allowed = {step} if step < DAY else {step - HOUR, step, step + HOUR}
+                allowed = {step} if step < DAY else {_elapsed(stamps[position - 1], times.ends[position - 1], zone)}
             if passed not in allowed and not allow_gaps:
                 detail = f"This time is {passed / HOUR:g} h after the one before, but periods last {step / HOUR:g} h."
                 raise BrokenSequenceError(position, detail + " Gaps are never filled: add what is missing.")
             line.hours.append((step if allow_gaps else passed) / HOUR)
         line.starts.append(start)
     last = times.ends[-1] - stamps[-1] if times.ends else step
+    if times.ends and step >= DAY:
+        last = _elapsed(stamps[-1], times.ends[-1], zone)
     line.hours.append((last if last > timedelta(0) else step) / HOUR)
     return line
+
+
+def _elapsed(start: datetime, end: datetime, zone: tzinfo) -> timedelta:
+    start, end = (time.replace(tzinfo=time.tzinfo or zone).astimezone(UTC) for time in (start, end))
+    return end - start
 
 
 def _changes_clock(before: datetime, after: datetime, zone: tzinfo) -> bool:
@@ -112,6 +121,9 @@ def _calendar(times: WallTimes, zone: tzinfo, step: timedelta) -> Timeline:
     from dateutil.relativedelta import relativedelta
 
     stamps = times.stamps
+    # Unix times and other stamps in UTC may mark the zone's midnights.
+    if stamps[0].tzinfo and not any(stamp.astimezone(zone).hour for stamp in stamps):
+        stamps = [stamp.astimezone(zone) for stamp in stamps]
     length = relativedelta(months=round(step / DAY / 30.4)) if step >= 28 * DAY else relativedelta(days=step.days)
     if step >= 28 * DAY and all((stamp + DAY).day == 1 for stamp in stamps):
         stamps = [stamp + DAY - length for stamp in stamps]

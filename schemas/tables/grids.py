@@ -12,6 +12,7 @@ from typing import Any
 
 from schemas.faults import InputError, printable
 from schemas.tables.forms import ImportOptions, Upload
+from schemas.tables.merges import OdsSheet, ods_sheets, spread_merged
 
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,6 +21,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+XLS_MARK = b"\xd0\xcf\x11\xe0"
 SEPARATORS = "\t;|,"
 MOST_UNPACKED_BYTES = 1_000_000_000
 
@@ -47,7 +49,7 @@ class Grid:
 
 
 def grids_in(upload: Upload, options: ImportOptions) -> list[Grid]:
-    is_workbook = upload.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    is_workbook = upload.content.startswith((b"PK\x03\x04", XLS_MARK))
     grids = _sheets(upload) if is_workbook else [_text_grid(upload, options)]
     for grid in grids:
         grid.rows = [[_trimmed(cell) for cell in row] for row in grid.rows]
@@ -147,14 +149,16 @@ def _sheets(upload: Upload) -> list[Grid]:
 
     try:
         has_formulas = upload.content.startswith(b"PK") and _has_formulas(upload.content)
+        ods = ods_sheets(upload.content) if upload.content.startswith(b"PK") else {}
         book, grids = CalamineWorkbook.from_filelike(io.BytesIO(upload.content)), []
         for name in book.sheet_names:
             sheet = book.get_sheet_by_name(name)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
-            for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-                for row in rows[top + 1 : bottom + 1] if left == right else ():
-                    if left < len(row) and isinstance(rows[top][left], str):
-                        row[left] = rows[top][left]
+            extras = ods.get(name, OdsSheet())
+            spread_merged(rows, sheet.merged_cell_ranges or extras.merged)
+            for row, index in (place for place in extras.errors if place[0] < len(rows)):
+                rows[row].extend([""] * (index + 1 - len(rows[row])))
+                rows[row][index] = "#FORMULA FAILED"
             grids.append(Grid(upload, name, rows))
         if has_formulas:
             _mark_failed_formulas(upload.content, grids)

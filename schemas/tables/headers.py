@@ -3,47 +3,43 @@
 import json
 import re
 import unicodedata
-from dataclasses import dataclass
 from typing import Any
 
-PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
-BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+from schemas.tables.measures import Measure, looks_like_unit, measure_of
+
+BRACKETS = re.compile(r"[(\[\uff08\uff3b]([^()\[\]\uff09\uff3d]*)[)\]\uff09\uff3d]")
 LAST_WORD = re.compile(r"(?:[\s_,]+in)?[\s_,]+((?:[^\s_,]+(?:/|[ _]per[ _]))?[kmgt]wh?|%)$", re.I)
-CURRENCY = r"[a-z]{0,3}[$€£¥]|eur|euros?|usd|gbp|chf|cad|aud|nzd|nok|sek|dkk|pln|czk|brl|clp|cop|mxn|inr|jpy|cny|zar|"
-
-
-@dataclass(frozen=True)
-class Measure:
-    """A unit, and the factor that turns it into the market's own."""
-
-    text: str
-    kind: str
-    factor: float = 1.0
-
-
-def measure_of(text: str) -> Measure | None:
-    unit = re.sub(r"\s", "", re.sub(r"(^|[ _])per[ _]", "/", text.casefold()))
-    if unit in ("%", "percent", "pct"):
-        return Measure(text, "share", 0.01)
-    if unit in ("-", "pu", "p.u.", "share", "0-1", "fraction"):
-        return Measure(text, "share")
-    if unit in ("h", "hours", "min", "minutes"):
-        return Measure(text, "time", 1.0 if unit[0] == "h" else 1 / 60)
-    if size := re.fullmatch(r"([kmgt]?)w(h?)(?:e|el|p)?", unit):
-        return Measure(text, "energy" if size[2] else "power", PREFIXES[size[1]])
-    if rate := re.fullmatch(rf"(?:(ct?|cents?|¢|p)|{CURRENCY})/([kmg])w(h|[-/·]?(?:a|y|yr|year))?", unit):
-        kind = "price" if rate[3] == "h" else "annual"
-        return Measure(text, kind, (0.01 if rate[1] else 1.0) / PREFIXES[rate[2]])
-    return Measure(text, "price") if unit and re.fullmatch(CURRENCY, unit) else None
+TOTAL = re.compile(r"\b(?:(?:grand |sub-?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt)\b", re.I)
+UNIT_WORD = re.compile(r"(?<![^\s_(\[])[kMGT]Wh?(?![^\s_)\],])")
 
 
 def split_header(header: str) -> tuple[str, Measure | None]:
     """The header without its unit, and that unit. Other words in brackets stay."""
     for found in (*BRACKETS.finditer(header), LAST_WORD.search(header)):
-        if found and (measure := measure_of(found[1].removeprefix("in "))):
+        if found and (measure := measure_of(found[1].strip().removeprefix("in "))):
             return " ".join((header[: found.start()] + " " + header[found.end() :]).split()), measure
-    word = re.search(r"(?<![^\s_(\[])[kMGT]Wh?(?![^\s_)\],])", header)
+    word = UNIT_WORD.search(header)
     return header, measure_of(word[0]) if word and not re.search(r"/|\bper\b", header) else None
+
+
+def has_unread_unit(header: str) -> bool:
+    """Whether the header states a unit or a multiple beyond the one that `split_header` finds."""
+    name, measure = split_header(header)
+    if measure and re.search(r"(?<![^\s_(\[])1[0,.' ]*0[\s_]*[kmgt]w", header, re.I):
+        return not measure.text[-1].isalpha() or bool(re.fullmatch(r"[kmgt]wh?", measure.text, re.I))
+    if re.search(r"[a-z](?:k|G|T)Wh?\b", header):
+        return True
+    if measure and name == header:
+        # Within brackets, whatever stands right before the unit may multiply it: (mil MWh), (0.1 MW).
+        if any(re.search(r"[^\s,;] +[kMGT]W", text.removeprefix("in ")) for text in BRACKETS.findall(header)):
+            return True
+        name = UNIT_WORD.sub("", name, count=1)
+    if re.search(r"[(\[](?:in )?(?:k|1[0,.' ]*0)[)\]]", name):
+        return True
+    if measure and measure.kind == "price" and re.search(r"/ ?(?:t|kg|l)\b", name):
+        return True
+    # Beside a known unit, a size such as 'Coal 600 MW (MWh)' or 'Load +5% (MW)' is part of the name.
+    return looks_like_unit(re.sub(r"(?<![\dx×*^])\d+ ?(?:[kMG]W\b|%)", "", name) if measure else name)
 
 
 def key_of(text: str) -> str:

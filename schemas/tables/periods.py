@@ -15,13 +15,15 @@ from schemas.tables.clocks import (
     timeline_without_zone,
     zone_named,
 )
-from schemas.tables.headers import text_of
+from schemas.tables.headers import BRACKETS, TOTAL, key_of, text_of
 from schemas.tables.numbers import is_gap, readings
 from schemas.tables.stamps import Stamp, day_in
 from schemas.tables.table import Column, Table
 from schemas.tables.time_columns import is_time_header, time_columns
+from schemas.tables.usage import check_unit
 
 ANY_DAY = date(2001, 1, 1)
+OTHER_STEPS = re.compile("minutes?|day|week|month|quarter|year|tag|woche|monat|jahr|mes|mois")
 
 
 class PeriodTable:
@@ -34,11 +36,18 @@ class PeriodTable:
         self.times = time_columns(table, self.zone)
         self.values = [column for column in table.columns if column not in self.times.columns]
         self.durations = self._take(("hours", "duration"))
+        if self.durations:
+            check_unit(self.durations, "time")
         self.labels = self._take(("label", "labels"))
         self.timeline: Timeline | None = None
         self.counter: Column | None = None
         if not self.times.stamps:
+            self._refuse_total()
             self._read_counter()
+            named = next((column for column in table.columns if OTHER_STEPS.fullmatch(column.key)), None)
+            if named and not (has_hours or self.durations or allow_gaps) and len(set(named.cells)) == len(table.rows):
+                detail = "It gives no dates, so each row lasts one hour. Give dates such as 2030-01, or `hours`."
+                table.grid.warnings.append(f"{named.place()}: {detail}")
             return
         try:
             self._read_times()
@@ -62,9 +71,16 @@ class PeriodTable:
         return periods
 
     def _take(self, keys: tuple[str, ...]) -> Column | None:
-        column = next((column for column in self.values if column.key in keys), None)
+        column = next((column for column in self.values if _bare_key(column) in keys), None)
         self.values = [other for other in self.values if other is not column]
         return column
+
+    def _refuse_total(self) -> None:
+        for column in self.table.columns:
+            totals = [at for at, cell in enumerate(column.cells) if isinstance(cell, str) and TOTAL.fullmatch(cell)]
+            is_plain_text = bool(column.key) and len(totals) < len(self.table.rows)
+            if totals and is_plain_text:
+                raise column.refusal("This row is a total, not a period. Remove it.", totals[0])
 
     def _read_counter(self) -> None:
         """Without times, a column may count the periods or name them."""
@@ -109,6 +125,8 @@ class PeriodTable:
         if not self.zone and not self.times.stamps[0].zone and self.times.stamps[0].day and not self.allow_gaps:
             grid.warn("The times have no offset, so the first is taken as UTC. Set `timezone` to place them.")
         grid.notes.append(f"Times from '{column.header}': the first period starts at {line.first.isoformat()}.")
+        if len(line.starts) == 1 and not (self.times.ends or self.durations or self.allow_gaps):
+            grid.warn("One time gives no length, so the period lasts one hour unless `hours` is given.")
         self.timeline = line
 
     def _orders(self) -> list[str]:
@@ -129,6 +147,13 @@ class PeriodTable:
         ends = None
         if self.times.ends:
             ends = [_end(end, order, stamps[position], position) for position, end in enumerate(self.times.ends)]
+            # In 1 January to 31 January, the last day belongs to the period.
+            is_days = not any(stamp.clock for stamp in (*self.times.stamps, *self.times.ends))
+            is_days &= len(ends) > 1 or (ends[0] + DAY).day == 1 or ends == stamps
+            if is_days and all(
+                end + DAY == start for end, start in zip(sorted(ends), sorted(stamps)[1:], strict=False)
+            ):
+                ends = [end + DAY for end in ends]
         rows = [cells for _, cells in self.table.rows]
         if is_reversed := stamps[0] > stamps[-1]:
             stamps, ends, rows = stamps[::-1], ends and ends[::-1], rows[::-1]
@@ -146,6 +171,10 @@ class PeriodTable:
             broken.position = len(rows) - 1 - broken.position if is_reversed else broken.position
             raise
         return line, is_reversed, changes
+
+
+def _bare_key(column: Column) -> str:
+    return column.key and key_of(BRACKETS.sub("", column.name))
 
 
 def _moment(stamp: Stamp, order: str, otherwise: date, position: int) -> datetime:

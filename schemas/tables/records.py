@@ -14,10 +14,12 @@ from pydantic import BaseModel
 from schemas.faults import did_you_mean, json_pointer, printable
 from schemas.market import Firm, Hydrology, Market, Technology, Unit
 from schemas.tables.forms import ImportOptions
-from schemas.tables.grids import Grid
-from schemas.tables.headers import BRACKETS, key_of, literal, split_header, text_of
+from schemas.tables.grids import XLS_MARK, Grid
+from schemas.tables.headers import BRACKETS, TOTAL, key_of, literal, split_header, text_of
+from schemas.tables.merges import MERGED_NUMBER
 from schemas.tables.numbers import is_gap, readings
 from schemas.tables.table import Column, Table
+from schemas.tables.usage import UNIT_OF, check_unit, warn_of_title
 
 Path = tuple[str, ...]
 RECORDS: dict[str, type[BaseModel]] = {
@@ -36,7 +38,6 @@ MEASURES = {
     "annual": "annual_cost",
 }
 MEASURE_OF = {name: kind for kind, names in MEASURES.items() for name in names.split()}
-UNIT_OF = {"power": "MW", "energy": "MWh", "price": "per MWh", "share": "share", "annual": "per MW-year"}
 TRUTHS = dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"), True)
 TRUTHS |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"), False)
 
@@ -100,6 +101,8 @@ def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str
         if blank and name in ("marginal_cost", "availability", "strategic"):
             default = RECORDS[role].model_fields[name].default
             grid.warnings.append(f"{column.place(blank[0])}: Empty cells ({len(blank)}) take the default, {default}.")
+    if grid.upload.content.startswith(XLS_MARK) and any("" in column.cells for column in columns.values()):
+        grid.warn("In an .xls file a failed formula reads as an empty cell, and takes the default. Save as .xlsx.")
     spellings: dict[str, str] = {}
     for firm in dict.fromkeys(record["firm"] for record in records if "firm" in record):
         if spellings.setdefault(key_of(firm), firm) != firm:
@@ -108,6 +111,10 @@ def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str
             )
     if role == "units" and _ends_with_total(records):
         raise grid.refusal("This row is a total, not a unit. Remove it.", table.rows[-1][0])
+    for (row, _), record in zip(table.rows, records, strict=True):
+        # Only a warning, since Total is also a company.
+        if role == "units" and TOTAL.search(name := record.get("name", "")):
+            grid.warnings.append(f"{grid.place}, row {row}: '{name}' was read as a unit. If it is a total, remove it.")
     return table, records
 
 
@@ -140,6 +147,10 @@ def _matched_columns(table: Table, known: dict[str, Field], role: str) -> dict[F
         wanted = MEASURE_OF.get(field.path[-1]) or MEASURE_OF.get(field.path[0])
         if column.measure and column.measure.kind != wanted and (wanted or column.measure.factor != 1):
             raise column.refusal(f"{field.path[-1]} cannot be given in {column.measure.text}.")
+        if wanted and (column.unread_unit or any(readings(cell) for cell in column.cells if str(cell).endswith("%"))):
+            check_unit(column, wanted)
+        if wanted:
+            warn_of_title(column, UNIT_OF[wanted])
         columns[field] = column
     return columns
 
@@ -148,6 +159,8 @@ def _value(field: Field, column: Column, position: int) -> Any:
     cell = column.table.rows[position][1][column.index]
     if isinstance(cell, str) and re.fullmatch(r"#[A-Z/0 ]+[!?]|#N/A|#FORMULA [A-Z ]+", cell):
         raise column.refusal(f"The cell holds the error {cell}. Mend it, and save the workbook again.", position)
+    if cell == MERGED_NUMBER:
+        column.number(position)
     if field.form == "truth":
         if (truth := TRUTHS.get(text_of(cell).casefold())) is None:
             raise column.refusal(f"'{printable(str(cell))}' is neither true nor false.", position)
@@ -173,6 +186,9 @@ def read_settings(grid: Grid, options: ImportOptions, places: dict[str, str]) ->
     by_key = {column.key: column for column in table.columns}
     if not by_key.keys() >= {"field", "value"}:
         raise grid.refusal("This sheet needs the columns field and value.", table.header_row)
+    for column in table.columns:
+        if column.key in ("unit", "units") and any(column.cells):
+            grid.warnings.append(f"{column.place()}: This column was not read. Values are in MW, MWh and per MWh.")
     known = {key_of("".join(field.path)): field for field in reversed(list(fields_of(Market)))}
     document: dict[str, Any] = {}
     for position, (name, cell) in enumerate(zip(by_key["field"].cells, by_key["value"].cells, strict=True)):

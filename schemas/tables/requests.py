@@ -13,11 +13,14 @@ from schemas.tables.markets import only_grid, read_market
 from schemas.tables.periods import PeriodTable
 from schemas.tables.series import column_named, values_of
 from schemas.tables.table import Column, Table
+from schemas.tables.usage import check_unit
 
 GROUPS = {
     "outputs": re.compile(r"outputs?[\s_.:]+(.+)|(.+?)[\s_]+output", re.I),
     "cost_drivers": re.compile(r"(?:cost[\s_]?)?drivers?[\s_.:]+(.+)", re.I),
 }
+# A cost driver may be in any unit, since its coefficient is estimated.
+KINDS = {"outputs": "power", "cost_drivers": None}
 
 
 def with_tables(
@@ -48,54 +51,68 @@ def with_tables(
 def _observations(table: PeriodTable, request: dict[str, Any]) -> dict[str, Any]:
     given, left, grid = request.get("observations", {}), list(table.values), table.table.grid
 
-    def values(name: Any) -> Any:
+    def values(name: Any, kind: str | None = None) -> Any:
         if not isinstance(name, str):
             return name
         if not (column := column_named(name, table.values)):
             hint = did_you_mean(name, (column.header for column in table.values))
             raise grid.refusal(f"It has no column '{printable(name)}'.{hint} Name the columns in `observations`.")
         left[:] = [other for other in left if other is not column]
+        if kind:
+            check_unit(column, kind)
         return column.numbers()
 
-    record = given | {name: values(given.get(name, name)) for name in ("price", "load")}
+    record = given | {
+        name: values(given.get(name, name), kind) for name, kind in (("price", "price"), ("load", "power"))
+    }
     if "hour" in given:
-        record["hour"] = values(given["hour"])
+        record["hour"] = values(given["hour"], "time")
     elif hours := _hours(table):
         record["hour"] = hours
     for group in GROUPS:
         if isinstance(given.get(group), dict):
-            record[group] = {name: values(source) for name, source in given[group].items()}
+            record[group] = {name: values(source, KINDS[group]) for name, source in given[group].items()}
     for group, pattern in GROUPS.items():
         marked = [(found[found.lastindex or 1], column) for column in left if (found := pattern.fullmatch(column.name))]
         if marked and group not in record:
-            record[group] = _by_name(marked)
+            record[group] = _by_name(marked, KINDS[group])
             left[:] = [column for column in left if all(column is not taken for _, taken in marked)]
     if "outputs" not in record:
         drivers = [column for column in left if _is_price(column)]
         firms = [
             column for column in left if column not in drivers and column.key not in ("total", "sum", "totaloutput")
         ]
-        record["outputs"] = _by_name([(column.name, column) for column in firms])
-        record["cost_drivers"] = _by_name([(column.name, column) for column in drivers]) | record.get(
+        record["outputs"] = _by_name([(column.name, column) for column in firms], "power")
+        record["cost_drivers"] = _by_name([(column.name, column) for column in drivers], None) | record.get(
             "cost_drivers", {}
         )
         left[:] = [column for column in left if column not in firms + drivers]
         as_firms, as_drivers = (", ".join(record[group]) or "none" for group in GROUPS)
         detail = f"Read as firms: {as_firms}. As cost drivers: {as_drivers}."
         grid.warn(detail + " To choose, head the columns 'output NAME' and 'driver NAME'.")
+    if table.timeline and min(table.timeline.hours) > 1:
+        for column in table.values:
+            if column not in left and column.measure and column.measure.kind == "energy":
+                grid.warnings.append(f"{column.place()}: Each value was read as the energy of one hour. Give MW.")
     grid.warnings += [f"{column.place()}: This column was not read." for column in left]
     return record
 
 
 def _is_price(column: Column) -> bool:
-    return column.measure.kind == "price" if column.measure else bool(re.search("price|cost", column.key))
+    if column.measure:
+        return column.measure.kind == "price"
+    return bool(
+        re.search("price|cost", column.key) or re.search(r"[$€£¥]|\b(?:EUR|USD|GBP)\b", column.unread_unit or "")
+    )
 
 
-def _by_name(columns: list[tuple[str, Column]], hours: Any = None) -> dict[str, list[float]]:
+def _by_name(columns: list[tuple[str, Column]], kind: str | None, hours: Any = None) -> dict[str, list[float]]:
     found: dict[str, list[float]] = {}
     for name, column in columns:
         if name in found or not name:
             raise column.refusal("Each column needs a name of its own.")
+        if kind:
+            check_unit(column, kind)
         found[name] = values_of(column, hours)
     return found
 
@@ -141,8 +158,10 @@ def _outputs(table: PeriodTable, request: dict[str, Any]) -> dict[str, Any]:
                 f"{column.place()}: No unit has this name, so it was not read.{did_you_mean(name, names)}"
             )
         else:
+            if column.header not in names or column.measure:
+                check_unit(column, "power")
             columns.append((name, column))
-    return given | _by_name(columns, hours)
+    return given | _by_name(columns, None, hours)
 
 
 def _differ(start: str, other: Any) -> bool:

@@ -9,6 +9,7 @@ from schemas.tables.headers import key_of
 from schemas.tables.periods import PeriodTable
 from schemas.tables.records import MEASURE_OF, RECORDS, fields_of
 from schemas.tables.table import Column
+from schemas.tables.usage import check_unit
 
 Slot = tuple[str, dict[str, Any], str]
 
@@ -112,11 +113,7 @@ def fill_series(document: dict[str, Any], tables: list[PeriodTable], hours: Any)
 
 
 def _check_measure(column: Column, kinds: set[str | None], hours: Any) -> None:
-    if not column.measure:
-        return
-    stated = column.measure.kind
-    if stated == "energy" and kinds >= {"energy", "power"} and hours != 1:
+    if column.measure and column.measure.kind == "energy" and kinds >= {"energy", "power"} and hours != 1:
         raise column.refusal("It is used both as a level in MWh and as a flow in MW. Give a column for each.")
-    fitting = {None, stated, {"energy": "power", "annual": "price"}.get(stated)}
-    if misfits := sorted(map(str, kinds - fitting)):
-        raise column.refusal(f"It is in {column.measure.text}, but a field that names it needs {misfits[0]}.")
+    for kind in sorted(kinds, key=str):
+        check_unit(column, kind)

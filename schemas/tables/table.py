@@ -9,7 +9,9 @@ from typing import Any
 from schemas.faults import InputError, printable
 from schemas.tables.forms import ImportOptions, TableRead
 from schemas.tables.grids import Grid
-from schemas.tables.headers import Measure, key_of, literal, measure_of, split_header, text_of
+from schemas.tables.headers import has_unread_unit, key_of, literal, split_header, text_of
+from schemas.tables.measures import Measure, looks_like_unit, measure_of
+from schemas.tables.merges import MERGED_NUMBER
 from schemas.tables.numbers import is_gap, marks_in, readings, scaled
 from schemas.tables.stamps import is_stamp
 
@@ -27,6 +29,8 @@ class Column:
     measure: Measure | None
     key: str
     """The name in a form to match, or nothing where the header is to be taken as it stands."""
+    unread_unit: str | None = None
+    """Text that states a unit which was not converted."""
 
     @property
     def cells(self) -> list[Any]:
@@ -56,6 +60,8 @@ class Column:
         """A cell's number in the market's units."""
         cell = self.table.rows[position][1][self.index]
         found, shown = readings(cell), printable(str(cell))
+        if cell == MERGED_NUMBER:
+            raise self.refusal("A merged number may be a total or hold for each cell. Unmerge the cells.", position)
         if not found:
             gap = "The value is missing. Gaps are never filled: give a number."
             raise self.refusal(gap if is_gap(cell) else f"'{shown}' is not a number.", position)
@@ -94,6 +100,8 @@ class Table:
         for number, row in rows[:top]:
             if len(row) == len(headers) > 1 and all(map(_is_data, row)) and not knows:
                 raise grid.refusal("This row of data lies above the header.", number)
+        titles = (cell for _, row in rows[:top] for cell in row if isinstance(cell, str))
+        self.title_with_unit = next(filter(_states_other_unit, titles), None)
         if top:
             grid.notes.append(f"The header is row {self.header_row}; the rows above it are titles.")
         units = self.rows.pop(0)[1] if self.rows and _is_unit_row(self.rows[0][1]) else []
@@ -110,12 +118,19 @@ class Table:
             return Column(self, index, exact, exact, None, "")
         header = " ".join(text_of(cell).split())
         name, measure = split_header(header)
-        if unit and not measure:
-            measure = measure_of(str(unit[0]).strip("()[]"))
-            if not measure and not is_gap(unit[0]):
-                self.grid.warn(
-                    f"The unit '{printable(str(unit[0]))}' under '{header}' is not known, so nothing was converted."
-                )
+        unread = header if has_unread_unit(header) else None
+        below = str(unit[0]).strip("()[]") if unit and not is_gap(unit[0]) and text_of(unit[0]) != text_of(cell) else ""
+        stated = measure_of(below.removeprefix("in "))
+        if stated and measure and (stated.kind, stated.factor) != (measure.kind, measure.factor):
+            unread = f"{header} over {below}"
+        elif not stated and looks_like_unit(below):
+            unread = below
+        elif below and not stated and not measure:
+            self.grid.warn(f"The unit '{printable(below)}' under '{header}' is not known, so nothing was converted.")
+        measure = measure or stated
+        if unread:
+            self.grid.notes.append(f"The unit of '{header}' is not known, or not certain. Nothing was converted.")
+            return Column(self, index, header, name, None, key_of(name), unread)
         if measure and measure.text == "-":
             measure = None
         if measure and measure.factor != 1:
@@ -135,13 +150,22 @@ class Table:
         return TableRead(file=file, sheet=self.grid.sheet, role=role, rows=len(self.rows), columns=headers, notes=notes)
 
 
+def _states_other_unit(title: str) -> bool:
+    return looks_like_unit(re.sub(r"(?:\S+/)?\bMW\b|\S+/MWh\b", "", title))
+
+
 def _is_data(cell: Any) -> bool:
     return bool(readings(cell)) or is_stamp(cell)
 
 
+def _is_unit(text: str) -> bool:
+    """A unit with no name beside it."""
+    return bool(measure_of(text.removeprefix("in ")) or re.fullmatch(r"1[0,.]+ ?[kMG]Wh?|h?m[3³](?:/s)?|MVA", text))
+
+
 def _is_unit_row(row: list[Any]) -> bool:
     cells = [str(cell).strip("()[]") for cell in row if not is_gap(cell)]
-    units = [cell for cell in cells if cell.casefold() not in ("h", "w") and measure_of(cell)]
+    units = [cell for cell in cells if cell.casefold() not in ("h", "w") and _is_unit(cell)]
     in_brackets = all(re.fullmatch(r"[(\[][^,]*[)\]]", str(cell)) for cell in row if not is_gap(cell))
     return bool(cells) and (in_brackets or len(units) >= max(1, len(cells) - 1)) and not any(map(_is_data, row))
 

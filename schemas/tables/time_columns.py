@@ -16,7 +16,11 @@ from schemas.tables.table import Column, Table
 HOUR_KEYS = re.compile(
     r"(delivery|trading|settlement)?(hour|hr|he|period|interval)(end(ing)?|beginning|ofday)?|stunde|hora|heure"
 )
-TIME_KEYS = re.compile(r"(date|time|datetime|timestamp|datum|zeit|fecha)(utc|local)?|t|index|snapshot")
+TIME_KEYS = re.compile(
+    r"(unix|epoch|excel|serial|utc|local)?(date|time|datetime|timestamp|datum|zeit|fecha)(utc|local|unix|ms)?"
+    r"|unix|epoch|t|index|snapshot"
+)
+DATE_KEYS = ("day", "month", "start", "from", "starttime", "startdate", "periodstart", "intervalstart")
 ENDING = re.compile(
     r"(?<![a-z])(end|ending|ende|he|to|bis|fin)(?![a-z])|(hour|period|interval)end|end(time|date)", re.I
 )
@@ -80,18 +84,28 @@ def _dates(table: Table, dated: list[Column]) -> TimeColumns | None:
     if dated:
         return _stamps(min(dated, key=lambda column: (bool(ENDING.search(column.header)), "utc" not in column.key)))
     by_key = {column.key: column for column in table.columns}
-    if parts := [by_key[key] for key in ("year", "month", "day") if by_key.keys() >= {"year", "month", "day"}]:
+    is_monthly = by_key.keys() >= {"year", "month"} and _is_monthly(by_key["year"], by_key["month"])
+    if is_monthly or by_key.keys() >= {"year", "month", "day"}:
+        parts = [by_key[key] for key in ("year", "month", "day") if key in by_key]
         stamps = []
         for position in range(len(table.rows)):
             try:
-                stamps.append(Stamp(date(*(int(column.number(position)) for column in parts))))
+                year, month, day, *_ = *(int(column.number(position)) for column in parts), 1
+                stamps.append(Stamp(date(year, month, day)))
             except (ValueError, OverflowError):
-                raise parts[2].refusal("There is no such date.", position) from None
+                raise parts[-1].refusal("There is no such date.", position) from None
         return TimeColumns(parts, stamps)
-    for column in (column for column in table.columns if TIME_KEYS.fullmatch(column.key)):
+    for column in (
+        column for column in table.columns if column.header and (is_time_header(column) or column.key in DATE_KEYS)
+    ):
         if all(map(readings, column.cells)) and (stamps := _serial_stamps(column)):
             return TimeColumns([column], stamps)
     return None
+
+
+def _is_monthly(year: Column, month: Column) -> bool:
+    months = set(zip(year.cells, month.cells, strict=True))
+    return len(months) == len(year.cells) > 1 and all(map(readings, year.cells + month.cells))
 
 
 def _serial_stamps(column: Column) -> list[Stamp]:
@@ -99,9 +113,11 @@ def _serial_stamps(column: Column) -> list[Stamp]:
     values = [min(readings(cell).values()) for cell in column.cells]
     if min(values) > 1.9e7 and max(values) < 2.1e7:
         return _stamps(column).stamps
-    if min(values) > 25_000 and max(values) < 80_000:
+    may_count = column.key in ("t", "index") or HOUR_KEYS.fullmatch(column.key)
+    is_counter = may_count and not any(value % 1 for value in values)
+    if min(values) > 25_000 and max(values) < 80_000 and not is_counter:
         return [stamps_in(datetime(1899, 12, 30) + timedelta(minutes=round(value * 1440)))[0] for value in values]
-    for per_second in (1, 1000):
+    for per_second in (1, 1e3, 1e6, 1e9):
         if min(values) > 5e8 * per_second and max(values) < 5e9 * per_second:
             times = (datetime(1970, 1, 1) + timedelta(seconds=value / per_second) for value in values)
             return [replace(stamps_in(time)[0], zone=UTC) for time in times]

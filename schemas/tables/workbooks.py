@@ -10,7 +10,8 @@ from schemas.market import Market
 from schemas.market_checks import checked_market
 from schemas.tables.headers import text_of
 from schemas.tables.numbers import is_gap, readings
-from schemas.tables.records import MEASURE_OF, RECORDS, UNIT_OF, Field, fields_of
+from schemas.tables.records import MEASURE_OF, RECORDS, Field, fields_of
+from schemas.tables.usage import UNIT_OF
 
 MOST_COLUMNS = 16_384
 PLAIN_HEADER = re.compile(r"load|price|wind|solar|inflow|demand", re.I)

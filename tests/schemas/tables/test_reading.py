@@ -5,33 +5,12 @@ import io
 import pytest
 from openpyxl import Workbook
 
-from schemas.faults import InputError
-from schemas.tables import ImportOptions, Upload, read_market, with_tables
-
-FIXED = {"demand": {"kind": "fixed", "load": "load"}, "price_cap": 500}
-ONE_HOUR = {"periods": {"count": 1}, "demand": {"kind": "fixed", "load": 1}, "price_cap": 500}
-
-
-def upload(role, content):
-    return Upload(role, f"{role}.csv", content.encode() if isinstance(content, str) else content)
-
-
-def series(*contents, **options):
-    return read_market([upload("series", content) for content in contents], FIXED, ImportOptions(**options))
-
-
-def units(content, **options):
-    return read_market([upload("units", content)], ONE_HOUR, ImportOptions(**options))
+from schemas.tables import ImportOptions, with_tables
+from tests.schemas.tables.reading import ONE_HOUR, refusal, series, units, upload
 
 
 def loads(day, clocks):
     return "time,load\n" + "".join(f"{day} {clock},5\n" for clock in clocks)
-
-
-def refusal(read, *contents, **options):
-    with pytest.raises(InputError) as caught:
-        read(*contents, **options)
-    return str(caught.value)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -169,3 +148,13 @@ def test_outputs_are_matched_to_units():
 
 def test_firms_that_differ_only_in_spelling_are_pointed_out():
     assert "count as two firms" in units("name,firm,capacity\nA,North,1\nB,NORTH,1").warnings[0]
+
+
+@pytest.mark.parametrize("header", ["label", "period", "name"])
+def test_a_total_is_no_period(header):
+    assert f"row 4, column '{header}': This row is a total" in refusal(series, f"{header},load\n1,1\n2,2\nTotal,3")
+
+
+@pytest.mark.parametrize("name", ["Subtotal", "Total North", "Grand Total"])
+def test_a_total_among_the_units_is_pointed_out(name):
+    assert f"row 4: '{name}' was read as a unit" in units(f"name,capacity\nA,1\nB,2\n{name},3\nC,4").warnings[0]
