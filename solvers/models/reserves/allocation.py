@@ -98,7 +98,7 @@ def allocate(market: ReserveMarket, progress: Progress) -> Allocation:
         _tidied(market, formulation.reserve_price(dual), market.shortage_cost[:, None]),
         market.given_price,
     )
-    held, shortage = _trimmed(market, held)
+    held, shortage = _trimmed(market, held, price)
     dispatch = _dispatch(market, formulation.price(dual), output, pumping, formulation.water_value(dual))
     return Allocation(dispatch, held, np.maximum(price, 0.0), shortage, *shares)
 
@@ -133,11 +133,13 @@ def _tidied(market: ReserveMarket, price: Floats, cap: Floats) -> Floats:
     )
 
 
-def _trimmed(market: ReserveMarket, offered: Floats) -> tuple[Floats, Floats]:
+def _trimmed(market: ReserveMarket, offered: Floats, price: Floats) -> tuple[Floats, Floats]:
     """Leaves unsold what nobody pays for. Returns what is held, and the shortage."""
     total, rounding = offered.sum(axis=1), 3 * ROUNDING * market.energy.peak_load
     wanted = np.where(market.is_required | (market.given_price == 0), market.requirement, np.inf)
-    shortage = np.where(market.requirement - total > rounding, market.requirement - total, 0.0)
+    # A gap at a price well below a shortage's is the rounding of many units, and the certificate judges its size.
+    is_short = (market.requirement - total > rounding) & (price > 0.5 * market.shortage_cost[:, None])
+    shortage = np.where(is_short, market.requirement - total, 0.0)
     if np.isinf(market.cap[0]) and shortage.any():
         period, product = np.argwhere(shortage)[0]
         detail = f"In period {period + 1}, {PRODUCTS[product]} falls {shortage[period, product]:,.6g} MW short."

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from tests.markets import approx, rescaled, seeded, verified
+from solvers.models.reserves import allocation
+from tests.markets import approx, linear, market, plant, rescaled, seeded, verified
 from tests.reference.plain_market import PlainMarket
 from tests.reference.reserves import PRODUCTS, at_prices_of, best_surplus, surplus_of
 from tests.reference.reserves_fleets import USES, random_fleet
@@ -88,3 +89,20 @@ def test_neither_the_order_of_units_nor_kilowatts_change_the_answer(document):
     for name, unit in first.units.items():
         for column in ("output", *PRODUCTS):
             assert getattr(second.units[name], column) / 1000 == approx(getattr(unit, column), within=1e-3)
+
+
+@pytest.mark.parametrize("price_cap", [1000, None])
+def test_rounding_in_the_offers_is_no_shortage(price_cap, monkeypatch):
+    schedule = allocation._schedule
+
+    def rounded_down(*arguments):
+        output, pumping, held, shares = schedule(*arguments)
+        return output, pumping, held * (1 - 5e-7), shares
+
+    monkeypatch.setattr(allocation, "_schedule", rounded_down)
+    units = plant("Coal", cost=10, spinning_capacity=50), plant("Gas", cost=30)
+    result = verified(
+        "reserves", market(linear(150), *units, price_cap=price_cap, reserves={"spinning": {"requirement": 20}})
+    )
+    assert result.periods.spinning_price == approx([20])
+    assert (result.summary.spinning_shortage, result.warnings) == (0, [])
