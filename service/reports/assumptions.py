@@ -87,6 +87,10 @@ def market_facts(market: Market) -> Iterator[list[str]]:
         stores = sum(unit.kind != "plant" for unit in market.units)
         yield ["Firms", f"{len(firms):,}, of which {strategic:,} strategic and {contracted:,} with contracts"]
         yield ["Units", f"{len(market.units):,}, of which {stores:,} hydro or storage"]
+    for option in market.technologies:
+        yield [f"Technology: {option.name}", in_words(option.model_dump(exclude={"name"}, exclude_unset=True))]
+    for year in market.hydrologies:
+        yield [f"Hydrology: {year.name}", in_words(year.model_dump(exclude={"name"}, exclude_unset=True))]
 
 
 def span(values: Any) -> str:

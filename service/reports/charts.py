@@ -42,6 +42,12 @@ def _height_for(rows: float) -> float:
     return 0.75 + 0.27 * rows
 
 
+def _is_dense(values: Floats) -> bool:
+    """Whether the line runs up and down its whole range so often that it fills the chart."""
+    known = values[np.isfinite(values)]
+    return bool(known.size and np.abs(np.diff(known)).sum() > 60 * np.ptp(known))
+
+
 def _mark_levels(drawing: Canvas, levels: Mapping[str, float]) -> None:
     for (name, level), style in zip(levels.items(), cycle(LINE_STYLES[1:])):
         drawing.axes.axhline(level, color=INK, linewidth=1, linestyle=style)
@@ -56,19 +62,21 @@ def line_chart(
     note: str = "",
     levels: Mapping[str, float] | None = None,
     shaded: str | None = None,
-    from_zero: bool = True,
+    top: float | None = None,
 ) -> Chart:
-    """`shaded` names the area between the first two lines, which must be steps on the same edges."""
-    longest = max(len(line.y) for line in lines)
+    """`shaded` names the area between the first two lines, which must be steps on the same edges.
+
+    `top` cuts the chart off.
+    """
+    # Thinning does not show on a line that only rises or only falls.
+    longest = max(len(line.y) * ((np.diff(line.y) > 0).any() and (np.diff(line.y) < 0).any()) for line in lines)
     with canvas() as drawing:
         axes = drawing.axes
         for index, (line, colour, style) in enumerate(zip(lines, cycle(COLOURS), cycle(LINE_STYLES))):
             kept, colour = telling_points(line.y), line.colour or colour
             is_steps = len(line.x) > len(line.y)
             across, up = line.x[kept], line.y[kept]
-            is_dense = np.count_nonzero(np.diff(np.sign(np.diff(up)))) > 200 and np.nanmin(np.diff(up)) < 0 < np.nanmax(
-                np.diff(up)
-            )
+            is_dense = _is_dense(up)
             # Dashes keep equal lines apart, but turn a dense series into noise.
             style = "solid" if is_dense else style
             axes.plot(
@@ -79,7 +87,7 @@ def line_chart(
                 linestyle=style,
                 linewidth=0.6 if is_dense else 1.8,
                 alpha=0.8 if is_dense and index else 1.0,
-                clip_on=False,
+                clip_on=top is not None,
                 zorder=3,
             )
             drawing.legend.append(Key(line.name, colour, style))
@@ -90,9 +98,9 @@ def line_chart(
             axes.stairs(high.y[kept], edges, baseline=low.y[kept], fill=True, color="#d3e5f1")
             drawing.legend.append(Key(shaded, "#d3e5f1"))
         _mark_levels(drawing, levels or {})
-        if from_zero and not any((line.y < 0).any() for line in lines):
-            axes.set_ylim(0, 1.06 * max(axes.dataLim.ymax, 0) or 1)
-        thinned = "Thinned to the highest and lowest point of each stretch." * (longest > MOST_POINTS)
+        if not any((line.y < 0).any() for line in lines):
+            axes.set_ylim(0, top or 1.06 * max(axes.dataLim.ymax, 0) or 1)
+        thinned = "Thinned to the highest and lowest point of each stretch." * bool(longest > MOST_POINTS)
         return drawing.chart(title, x, y, _joined(note, thinned))
 
 
@@ -131,7 +139,7 @@ def block_chart(
         order, edges = order[np.searchsorted(edges, grid[1:]) - 1], grid
     floor = min(heights.min(), 0) - 0.04 * (np.ptp([0, *heights, *levels.values()]) or 1)
     with canvas() as drawing:
-        for key in dict.fromkeys(kinds):
+        for key in sorted(set(kinds), key=lambda key: (*COLOURS, GREY).index(key.colour)):
             tops = np.where([kinds[block] == key for block in order], heights[order], floor)
             drawing.axes.stairs(tops, edges, baseline=floor, fill=True, color=key.colour, linewidth=0)
             drawing.legend.append(key)
@@ -143,7 +151,7 @@ def bar_chart(
     title: str, names: Sequence[str], series: Mapping[str, Sequence[float | None]], x: Axis, note: str = ""
 ) -> Chart:
     """A group of labelled bars for each name. A missing value has no bar."""
-    shown = names[: max(MOST_BARS * 2 // max(len(series), 2), 1)]
+    shown = names[: min(MOST_BARS, 36 // len(series))]
     places, thickness = np.arange(1, len(shown) + 1), 0.8 / len(series)
     with canvas(_height_for(len(shown) * max(1, 0.7 * len(series)))) as drawing:
         for index, ((name, values), colour) in enumerate(zip(series.items(), cycle(COLOURS))):
@@ -153,7 +161,7 @@ def bar_chart(
             )
             drawing.axes.bar_label(bars, [number(length) for length in lengths], padding=3, fontsize=8)
             drawing.legend += [Key(name, colour)] * (len(series) > 1)
-        drawing.axes.margins(x=0.16)
+        drawing.axes.margins(x=0.2)
         drawing.axes.set_ylim(len(shown) + 0.5, 0.5)
         return drawing.chart(title, x, Axis("", names=shown), _joined(note, _cut_note(shown, names)))
 

@@ -11,9 +11,9 @@ from service.reports.canvas import COLOURS, GREY, Axis
 from service.reports.charts import Line, block_chart, line_chart, stacked_chart
 from service.reports.page import Chart, Exhibit, Key, Table
 from service.reports.subject import Document, Subject, column
-from service.reports.wording import number
+from service.reports.wording import in_full
 
-BLOCKS_OF_A_CURVE = 40
+BLOCKS_OF_A_CURVE = 12
 
 
 def largest(parts: Mapping[str, Any], size: Callable[[Any], float], what: str) -> tuple[Document, str]:
@@ -65,7 +65,7 @@ def _output_by_technology(subject: Subject) -> Iterator[Chart]:
     results, totals = subject.part("units"), defaultdict[str, Any](float)
     for unit in subject.market.units:
         if unit.name in results:
-            totals[unit.technology or unit.kind] += column(results[unit.name]["output"])
+            totals[unit.technology or f"Unlabelled {unit.kind}"] += column(results[unit.name]["output"])
     if len(totals) > 1 or (totals and not subject.part("firms")):
         kept, _ = largest(totals, lambda output: np.abs(output) @ subject.hours, "")
         outputs = {Key(name, colour): kept[name] for name, colour in zip(kept, COLOURS, strict=False)}
@@ -107,10 +107,10 @@ def merit_order(subject: Subject) -> Iterator[Chart]:
         middles = (np.arange(count if size > 0 else 0) + 0.5) * size / count
         costs = cost + (unit.cost_slope * middles**unit.cost_exponent if unit.cost_slope else 0 * middles)
         blocks += [(size / count, each, subject.owners[unit.firm]) for each in costs]
-    if not blocks:
+    if not any(cost for _, cost, _ in blocks):
         return
     widths, costs, owners = zip(*blocks, strict=True)
-    note = "Capacity and cost are means over the horizon."
+    note = "Capacity and cost are means over the horizon. Blocks start below zero, so that those with no cost show."
     note += " Hydro and storage stand at their running cost, without the value of their water." * bool(
         len(arrays.stores)
     )
@@ -126,9 +126,9 @@ def accounts(subject: Subject, more: Mapping[str, Callable[[str], float | None]]
     rows = [
         [
             name,
-            number(round(firm["energy"], 6)),
-            *(number(subject.amount(firm[field])) for field in ("revenue", "cost", "profit")),
-            *(number(value_of(name)) for value_of in more.values()),
+            in_full(round(firm["energy"], 6)),
+            *(in_full(subject.amount(firm[field])) for field in ("revenue", "cost", "profit")),
+            *(in_full(value_of(name)) for value_of in more.values()),
         ]
         for name, firm in firms
     ]
@@ -156,7 +156,7 @@ def totals(subject: Subject, cases: Mapping[str, Document] | None = None) -> Tab
     )
     fields |= {name: f"{name.replace('_', ' ').capitalize()} ({units.money})" for name in in_money}
     rows = [
-        [label, *(number(subject.amount(case[name]) if name in in_money else case[name]) for case in cases.values())]
+        [label, *(in_full(subject.amount(case[name]) if name in in_money else case[name]) for case in cases.values())]
         for name, label in fields.items()
         if subject.summary.get(name) is not None
     ]

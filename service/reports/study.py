@@ -1,7 +1,7 @@
 """Puts together the report of a study, with its scenarios side by side."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from schemas import VERSION
 from schemas.comparison import Comparison
@@ -23,6 +23,10 @@ from service.reports.subject import Document, Units
 from service.reports.wording import ABSENT, counted, listed, number, percent, without_noise
 
 MOST_RUNS_BY_FIRM = 6
+OTHER_DEMAND = (
+    "Some scenarios have another demand curve. Their consumer surplus and welfare are measured under it, "
+    "so a change in those is no gain or loss to the same consumers."
+)
 
 
 def page_of_study(
@@ -50,7 +54,7 @@ def page_of_study(
         subtitle="nashgrid report · study",
         story=Story(study.finding(), study.figures(), list(study.exhibits())),
         verdict=study.verdict(),
-        warnings=[*warnings, *study.warnings()],
+        warnings=[*warnings, *study.warnings(), *[OTHER_DEMAND] * _changes_demand(changes.values())],
         assumptions=[
             OF_EVERY_MARKET,
             *(f"{model}: {' '.join(PREMISES[model])}" for model in dict.fromkeys(comparison.model)),
@@ -76,6 +80,13 @@ def page_of_study(
         provenance={"Report made by": f"nashgrid {VERSION}", "Market SHA-256": fingerprint(market)},
         listings=listings,
     )
+
+
+def _changes_demand(scenarios: Iterable[list[Document]]) -> bool:
+    curves = [
+        [each for each in changes if each["op"] == "elasticity" or each.get("what") == "load"] for changes in scenarios
+    ]
+    return any(curve != curves[0] for curve in curves)
 
 
 class _Study:

@@ -93,14 +93,15 @@ class Subject:
         if not self.has_market:
             return edges, Axis("Day" if self.request.model == "dry_season" else "Observation", is_whole=True)
         periods = self.market.periods
+        label = "Period" if np.ptp(self.hours) == 0 else "Period (their lengths differ)"
         if periods.labels and periods.count <= MOST_LABELS:
-            return edges, Axis("Period", names=periods.labels)
+            return edges, Axis(label, names=periods.labels)
         if periods.start:
             start = datetime.fromisoformat(periods.start.upper())
             days = date2num(start.replace(tzinfo=UTC)) + np.append(0.0, np.cumsum(self.hours)) / 24
             if start.year > 1 and days[-1] < LAST_DATED_DAY and days[-1] - days[0] > 1e-3:
                 return days, Axis(f"Time from {start.date()} ({start.tzname()})", is_time=True)
-        return edges, Axis("Period", is_whole=True)
+        return edges, Axis(label, is_whole=True)
 
     @cached_property
     def owners(self) -> dict[str | None, Key]:

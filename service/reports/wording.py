@@ -23,6 +23,11 @@ def number(value: float | None, signed: bool = False) -> str:
     return sign + (digits.rstrip("0").rstrip(".") if decimals else digits) + word
 
 
+def in_full(value: float | None) -> str:
+    """For a table, in which "644,760" would look larger than "1.5 million"."""
+    return f"{value:,.0f}".replace("-", "−") if value and 1e5 < abs(value) < 1e15 else number(value)
+
+
 def percent(share: float | None) -> str:
     if share is None:
         return ABSENT

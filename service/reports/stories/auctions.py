@@ -68,7 +68,9 @@ def _bids(subject: Subject, when: str = "") -> Iterator[Exhibit]:
     points = {name: firm["bid_quantiles"] for name, firm in bidders.items()}
     points |= {name: distribution for distribution in whole for name in distribution["firms"]}
     shown, note = largest(bidders, lambda firm: firm["energy"], "bidders that sell the most")
-    lines = [_distribution(name if subject.has_market else f"Firm {name}", points[name]) for name in shown]
+    lines = [
+        _distribution(name if subject.has_market else f"Firm {name}", points[name]) for name in bidders if name in shown
+    ]
     note = (
         "A vertical step is a bid that has a chance of its own. "
         f"{'Drawn through every fifth percentile.' * (not whole)} {note}"

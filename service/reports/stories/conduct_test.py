@@ -14,22 +14,31 @@ def story(subject: Subject) -> Story:
     firms = list(dict.fromkeys(flag["firms"][0] for flag in summary["flagged"] if len(flag["firms"]) == 1))
     groups = {tuple(flag["firms"]) for flag in summary["flagged"] if len(flag["firms"]) > 1}
     who = " and of ".join(filter(None, [listed(firms), counted(len(groups), "group") + " of firms" if groups else ""]))
-    finding = f"Higher prices go with lower output of {who}, which is an association and no proof of misconduct."
+    bands, all_bands = len({flag["band"] for flag in summary["flagged"]}), len(subject.result["bands"])
+    where = f" in {bands} of {all_bands} output bands" * (all_bands > 1)
+    finding = f"Higher prices go with lower output of {who}{where}, which is an association and no proof of misconduct."
     if not who:
         finding = "No firm or group is flagged for lower output at higher prices, which is no proof of good conduct."
     return Story(
         finding,
         [
-            Figure("Hours used", number(summary["hours"]), f"{summary['dropped_hours']:,} dropped"),
+            Figure("Hours used", number(summary["hours"]), f"with {summary['dropped_hours']:,} dropped"),
             Figure("Flagged", number(len(summary["flagged"])), f"of {counted(summary['tests'], 'test')}"),
             Figure("Variance in price explained", percent(supply["r_squared"])),
             Figure("Load as an instrument", "weak" if supply["instruments"]["weak"] else "strong"),
         ],
-        [*(exhibit for band in subject.result["bands"] for exhibit in _band(band)), *_supply(subject)],
+        [
+            *(exhibit for band in subject.result["bands"] for exhibit in _band(band, _intervals(subject))),
+            *_supply(subject),
+        ],
     )
 
 
-def _band(band: Document) -> Iterator[Exhibit]:
+def _intervals(subject: Subject) -> str:
+    return f"Lines are {100 * (1 - subject.request.options.significance):.8g}% intervals."
+
+
+def _band(band: Document, intervals: str) -> Iterator[Exhibit]:
     ends = [
         f"{word} {number(band[end])}"
         for word, end in (("from", "output_from"), ("below", "output_to"))
@@ -47,9 +56,7 @@ def _band(band: Document) -> Iterator[Exhibit]:
     estimates = [
         Estimate(name, test["price_elasticity"], test["low"], test["high"], test["flagged"]) for name, test in known
     ]
-    note = (
-        f"{counted(band['hours'], 'hour')}. The intervals are not adjusted for the number of tests, and the flags are."
-    )
+    note = f"{counted(band['hours'], 'hour')}. {intervals} Only the flags allow for the number of tests."
     if len(known) < len(tests):
         note += f" {len(tests) - len(known):,} more could not be estimated."
     yield interval_chart(
@@ -75,7 +82,10 @@ def _supply(subject: Subject) -> Iterator[Exhibit]:
     if drivers := subject.part("supply")["cost_drivers"]:
         estimates = [Estimate(name, driver["value"], driver["low"], driver["high"]) for name, driver in drivers.items()]
         yield interval_chart(
-            "How costs move the price", estimates, Axis("Change in price for a 1% rise in the cost (%)")
+            "How costs move the price",
+            estimates,
+            Axis("Change in price for a 1% rise in the cost (%)"),
+            _intervals(subject),
         )
     if periods := subject.part("periods"):
         yield subject.over_time(

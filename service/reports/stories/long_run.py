@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from service.reports.canvas import Axis
 from service.reports.charts import Line, bar_chart, line_chart
-from service.reports.exhibits import largest, prices
+from service.reports.exhibits import largest
 from service.reports.page import Chart, Figure, Story, Table
 from service.reports.subject import Subject, column
-from service.reports.wording import number, without_noise
+from service.reports.wording import in_full, number, without_noise
 
 
 def story(subject: Subject) -> Story:
@@ -32,11 +32,7 @@ def story(subject: Subject) -> Story:
         ],
         [
             *_mix(subject),
-            *prices(
-                subject,
-                {"Expected retail price": subject.part("periods").get("retail_price")},
-                "Expected wholesale price",
-            ),
+            *_expected_prices(subject),
             *_hydrologies(subject),
         ],
     )
@@ -54,13 +50,22 @@ def _mix(subject: Subject) -> Iterator[Chart | Table]:
     profits = [subject.amount(option["expected_profit"]) for option in technologies.values()]
     columns = zip(technologies, capacity, new, values("energy", "energy"), profits, strict=True)
     headings = ["Technology", "Capacity (MW)", "New (MW)", "Energy (MWh a year)", f"Profit ({money} a year)"]
-    yield Table("Technologies", headings, [[name, *map(number, row)] for name, *row in columns])
+    yield Table("Technologies", headings, [[name, *map(in_full, row)] for name, *row in columns])
+
+
+def _expected_prices(subject: Subject) -> Iterator[Chart]:
+    if periods := subject.part("periods"):
+        columns = {"Wholesale": periods["price"], "Retail": periods["retail_price"]}
+        yield subject.over_time("Expected prices", columns, f"Price ({subject.units.price})")
 
 
 def _hydrologies(subject: Subject) -> Iterator[Chart]:
-    if years := subject.part("hydrologies"):
-        years, note = largest(years, lambda year: year["probability"], "likeliest hydrologies")
-        lines = [Line(name, column([0, *year["hours"]]), column(year["load"])) for name, year in years.items()]
-        yield line_chart(
-            "Load duration by hydrology", lines, Axis("Time at or above this load (hours)"), Axis("Load (MW)"), note
-        )
+    if not (years := subject.part("hydrologies")):
+        return
+    years, note = largest(years, lambda year: year["probability"], "likeliest hydrologies")
+    for field, title, label in (
+        ("wholesale_price", "Wholesale price duration curves", f"Price ({subject.units.price})"),
+        ("load", "Load duration curves", "Load (MW)"),
+    ):
+        lines = [Line(name, column([0, *year["hours"]]), column(year[field])) for name, year in years.items()]
+        yield line_chart(title, lines, Axis("Time at or above this level (hours)"), Axis(label), note)

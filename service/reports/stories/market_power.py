@@ -37,6 +37,10 @@ def _screened_firms(subject: Subject) -> Iterator[Exhibit]:
     threshold = subject.request.options.rsi_threshold
     if indexed := {name: firm for name, firm in firms.items() if firm["strategic"] and firm["min_rsi"] is not None}:
         shown, note = largest(indexed, lambda firm: -firm["min_rsi"], "firms with the lowest index")
+        # What matters happens near 1, and hours of low load would squash it.
+        top = 2 * max(1.0, threshold, *(firm["min_rsi"] for firm in shown.values()))
+        highest = np.nanmax(column([firm["rsi"] for firm in shown.values()]))
+        note += f" The chart is cut off at {number(top)}." * bool(highest > top)
         yield subject.by_duration(
             "Residual supply index (RSI) duration curves",
             {name: firm["rsi"] for name, firm in shown.items()},
@@ -44,7 +48,7 @@ def _screened_firms(subject: Subject) -> Iterator[Exhibit]:
             rising=True,
             note=f"The RSI is the supply that a firm cannot withhold, over the load. {note}".strip(),
             levels={"Pivotal below 1": 1.0, f"Screen at {number(threshold)}": threshold},
-            from_zero=False,
+            top=top if highest > top else None,
         )
     if periods := subject.part("periods"):
         yield subject.over_time("Supply and load", {"Supply": periods["supply"], "Load": periods["load"]}, "Power (MW)")
@@ -122,7 +126,7 @@ def pivotal_collusion(subject: Subject) -> Story:
     if periods:
         chances = {
             "The price is the cap": 100 * column(periods["cap_probability"]),
-            "Any one firm bids the cap": 100 * column(periods["collusion_probability"]),
+            "A given firm bids the cap": 100 * column(periods["collusion_probability"]),
         }
         exhibits.append(subject.over_time("The chance of the cap", chances, "Chance (%)"))
     return Story(

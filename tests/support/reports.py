@@ -1,0 +1,63 @@
+"""Reports made from requests, without a service."""
+
+from functools import cache
+
+import orjson
+
+from schemas.examples import EXAMPLES
+from schemas.faults import InputError
+from service.reports import job_report, study_report
+from solvers.registry import solve, validate_request
+from solvers.studies import Outcome, cases_of, compare, digest_of, parse_study
+from tests.markets import duopoly
+
+OFF_EQUILIBRIUM = {"model": "best_response", "market": duopoly(), "outputs": {"A1": 45, "B1": 30}}
+
+
+def solved(request):
+    return orjson.loads(solve(validate_request(request)).to_json())
+
+
+def report_of(request):
+    return job_report(solved(request), request).decode()
+
+
+def request_for(model):
+    if model == "best_response":
+        return OFF_EQUILIBRIUM
+    if model == "competitive":
+        return {"model": model, "market": EXAMPLES["chile-year"].request()["market"]}
+    return next(example for example in EXAMPLES.values() if example.model == model).request()
+
+
+@cache
+def report_for(model):
+    return report_of(request_for(model))
+
+
+def outcomes_of(document):
+    """Each case's outcome, and its request."""
+    study = parse_study(orjson.dumps(document))
+    for case in cases_of(study):
+        small = case.request("stored")
+        try:
+            request = validate_request(small, lambda _: study.market)
+            ending = "succeeded", None, None, digest_of(request, solve(request))
+        except InputError as refusal:
+            ending = "failed", None, str(refusal), None
+        yield Outcome(case.scenario, case.run, case.model, *ending), small
+
+
+def report_of_study(document, edit=lambda outcome: outcome):
+    outcomes, requests = zip(*outcomes_of(document), strict=True)
+    comparison = compare([edit(outcome) for outcome in outcomes])
+    return study_report(document.get("name"), comparison, requests, document["market"]).decode()
+
+
+def rows_of(page, title):
+    table = page.locator(".table", has=page.get_by_role("heading", name=title, exact=True))
+    return [row.locator("td").all_text_contents() for row in table.locator("tbody tr").all()]
+
+
+def chart(page, title):
+    return page.locator("figure", has=page.get_by_role("heading", name=title, exact=True))
