@@ -17,11 +17,10 @@ from workers.settings import Settings
 from workers.store import JobStore, StoredJob
 from workers.study_store import StoredStudy, StudyStore
 
-LOCAL_OWNER = "local"
-
 
 class Backend:
     def __init__(self, settings: Settings) -> None:
+        self.settings = settings
         self.database = Database(settings.database)
         self.store = JobStore(self.database, settings.time_limit)
         self.markets = MarketStore(self.database)
@@ -63,9 +62,10 @@ async def _backend(request: Request) -> Backend:
     return backend
 
 
-async def _owner() -> str:
-    """Who is calling. Without authentication, all callers are one owner."""
-    return LOCAL_OWNER
+async def _owner(request: Request) -> str:
+    """Who is calling, as `Access` found."""
+    owner: str = request.state.owner
+    return owner
 
 
 TheBackend = Annotated[Backend, Depends(_backend)]

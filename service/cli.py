@@ -1,6 +1,5 @@
 """The `nashgrid` command. Each subcommand imports only what it needs, to start quickly."""
 
-import logging
 import os
 import sys
 from argparse import ArgumentParser, Namespace
@@ -37,6 +36,9 @@ def _parser(solving: bool) -> ArgumentParser:
     serve = commands.add_parser("serve", help="run the API, with embedded workers unless NASHGRID_BROKER_URL is set")
     serve.add_argument("--host", help="address to listen on (127.0.0.1)")
     serve.add_argument("--port", type=int, help="port to listen on (8000)")
+    serve.add_argument(
+        "--allow-anonymous", action="store_true", default=None, help="serve beyond loopback without NASHGRID_API_KEYS"
+    )
     serve.set_defaults(run=_serve)
 
     worker = commands.add_parser("worker", help="run jobs that arrive through NASHGRID_BROKER_URL")
@@ -64,13 +66,18 @@ def _parser(solving: bool) -> ArgumentParser:
 
 def _serve(arguments: Namespace) -> int:
     from service.server import serve
+    from workers import logs
     from workers.settings import SetupError, load_settings
 
     try:
         settings = load_settings(
-            host=arguments.host, port=arguments.port, data_dir=arguments.data_dir, workers=arguments.workers
+            host=arguments.host,
+            port=arguments.port,
+            data_dir=arguments.data_dir,
+            workers=arguments.workers,
+            allow_anonymous=arguments.allow_anonymous,
         )
-        _log_to_stderr(settings.log_level)
+        logs.configure(settings)
         serve(settings)
     except SetupError as error:
         return _fail(error)
@@ -78,6 +85,7 @@ def _serve(arguments: Namespace) -> int:
 
 
 def _worker(arguments: Namespace) -> int:
+    from workers import logs
     from workers.celery_app import run_worker, worker_answers
     from workers.settings import SetupError, load_settings
 
@@ -85,7 +93,7 @@ def _worker(arguments: Namespace) -> int:
         settings = load_settings(data_dir=arguments.data_dir, workers=arguments.workers)
         if settings.broker_url is None:
             return _fail("A worker needs NASHGRID_BROKER_URL. Without a broker, `nashgrid serve` runs jobs itself.")
-        _log_to_stderr(settings.log_level)
+        logs.configure(settings)
         if arguments.check:
             return 0 if worker_answers(settings) else _fail("No worker on this host answers.")
         return run_worker(settings)
@@ -122,12 +130,6 @@ def _warm_up(_arguments: Namespace) -> int:
 
     warm_up()
     return 0
-
-
-def _log_to_stderr(level: str) -> None:
-    logging.basicConfig(level=level.upper(), format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    for chatty in ("alembic", "celery.app.trace", "celery.worker.strategy"):
-        logging.getLogger(chatty).setLevel(max(logging.WARNING, logging.root.level))
 
 
 def _fail(reason: object) -> int:

@@ -13,10 +13,23 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from schemas.study import StudyRequest
 from service import forms
+from service.access import is_open
 from service.problems import MEDIA_TYPE
 from solvers.registry import MODELS
 
 SCHEMAS = "#/components/schemas/"
+
+BEARER = {
+    "type": "http",
+    "scheme": "bearer",
+    "description": "A key from `NASHGRID_API_KEYS`. A service that has no keys asks for none.",
+}
+REFUSALS = {
+    401: "The service has API keys, and the request carries none of them.",
+    403: "The service has no API keys, and the request comes from another web site or names an unlisted host.",
+    413: "The body is larger than the service takes.",
+    429: "The caller has sent too many requests, or has too many jobs queued.",
+}
 
 FIRST_REQUEST = {
     "model": "cournot",
@@ -80,8 +93,24 @@ def describe(app: FastAPI) -> dict[str, Any]:
             if schemas.setdefault(name, schema) is not schema:
                 raise TypeError(f"A model and a route both have a schema named {name}.")
         _restore_descriptions(schemas)
+        _describe_access(document)
         app.openapi_schema = document
     return app.openapi_schema
+
+
+def _describe_access(document: dict[str, Any]) -> None:
+    """Keys and limits are checked before the routes, so no route declares them."""
+    document["components"]["securitySchemes"] = {"bearer": BEARER}
+    for path, operations in document["paths"].items():
+        if is_open(path):
+            continue
+        for operation in operations.values():
+            # The empty requirement makes the key optional.
+            operation["security"] = [{"bearer": []}, {}]
+            refusals = {str(status): response for status, response in problems(REFUSALS).items()}
+            refusals["401"] |= path_header("WWW-Authenticate", "The `Bearer` challenge.")
+            refusals["429"] |= path_header("Retry-After", "Seconds to wait before trying again.")
+            operation["responses"] = dict(sorted((refusals | operation["responses"]).items()))
 
 
 def _restore_descriptions(schemas: dict[str, Any]) -> None:

@@ -1,12 +1,13 @@
 """Serves the application until SIGINT or SIGTERM."""
 
 import socket
+from ipaddress import ip_address
 
 import uvicorn
 
 from service.app import create_app
 from service.backend import Backend
-from workers.settings import Settings
+from workers.settings import Settings, SetupError
 
 GRACE_SECONDS = 5
 
@@ -30,7 +31,19 @@ class Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
+def _is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
 def serve(settings: Settings) -> None:
+    if settings.api_keys is None and not settings.allow_anonymous and not _is_loopback(settings.host):
+        raise SetupError(
+            f"On '{settings.host}', anyone who reaches this machine could read and delete every job. "
+            "Set NASHGRID_API_KEYS to OWNER:KEY, or accept that with --allow-anonymous or NASHGRID_ALLOW_ANONYMOUS=1."
+        )
     backend = Backend(settings)
     backend.database.migrate()
     Server(settings, backend).run()

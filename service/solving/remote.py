@@ -1,5 +1,7 @@
 """Solves on a service."""
 
+import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -54,13 +56,26 @@ class Service:
     @contextmanager
     def _client(self) -> Iterator[httpx.Client]:
         try:
-            with httpx.Client(base_url=self._url, timeout=httpx.Timeout(300, connect=10)) as client:
+            timeout = httpx.Timeout(300, connect=10)
+            with httpx.Client(base_url=self._url, headers=_authorization(), timeout=timeout) as client:
                 yield client
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise SolveError(f"Cannot reach {self._url}: {error}") from None
 
 
+def _authorization() -> dict[str, str]:
+    key = os.environ.get("NASHGRID_API_KEY", "").strip()
+    # httpx would quote the key in its own error.
+    if not re.fullmatch("[!-~]*", key):
+        raise SolveError("NASHGRID_API_KEY holds a character that no key has. Copy it again.")
+    return {"Authorization": f"Bearer {key}"} if key else {}
+
+
 def _answer(response: httpx.Response) -> httpx.Response:
+    if response.status_code == httpx.codes.UNAUTHORIZED:
+        if _authorization():
+            raise SolveError("The service did not accept the key in NASHGRID_API_KEY.")
+        raise SolveError("The service needs an API key. Put yours in NASHGRID_API_KEY.")
     media_type = response.headers.get("Content-Type", "").partition(";")[0]
     if media_type == "application/problem+json":
         raise refusal(response.json())

@@ -66,7 +66,7 @@ def test_ctrl_c_cancels_the_job_on_the_server(embedded_api, tmp_path):
         (["examples", "chile-apri"], {}, "Did you mean 'chile-april'?"),
         (["worker"], {}, "needs NASHGRID_BROKER_URL"),
         (["serve", "--data-dir", "request.json"], {}, "Cannot open the database"),
-        (["serve"], {"api_keys": "ana:secret"}, "NASHGRID_API_KEYS: This version checks no API keys"),
+        (["serve"], {"api_keys": "secret"}, "NASHGRID_API_KEYS: Entry 1 is not OWNER:KEY"),
     ],
 )
 def test_a_mistake_gets_one_plain_line(tmp_path, arguments, settings, words):

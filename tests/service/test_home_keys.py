@@ -1,8 +1,5 @@
 """The home page in front of a service that asks for a key."""
 
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-
 import pytest
 from playwright.sync_api import expect
 
@@ -15,35 +12,15 @@ from tests.support.home_page import (
     run_example,
     run_workbook,
 )
+from tests.support.processes import Api
 
 KEY = "right-key"
 
 
-@pytest.fixture
-def guarded_url(embedded_api):
-    """A proxy on loopback that lets nothing reach /v1 without the key."""
-
-    class Guard(BaseHTTPRequestHandler):
-        def do_GET(self):
-            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            if self.path.startswith("/v1") and self.headers.get("Authorization") != f"Bearer {KEY}":
-                return self.answer(401, {"WWW-Authenticate": "Bearer"}, b"")
-            with embedded_api.http.stream(self.command, self.path, headers=self.headers.items(), content=body) as reply:
-                return self.answer(reply.status_code, reply.headers, b"".join(reply.iter_raw()))
-
-        do_POST = do_GET
-
-        def answer(self, status, headers, body):
-            self.send_response_only(status)
-            for header in headers.items():
-                self.send_header(*header)
-            self.end_headers()
-            self.wfile.write(body)
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Guard) as server:
-        threading.Thread(target=server.serve_forever, args=(0.02,)).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
+@pytest.fixture(scope="module")
+def guarded_url(tmp_path_factory):
+    with Api(tmp_path_factory.mktemp("keys"), api_keys=f"ana:{KEY}") as api:
+        yield api.url
 
 
 @pytest.fixture
