@@ -21,4 +21,5 @@ VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
     CMD python -c "import httpx; httpx.get('http://127.0.0.1:$NASHGRID_PORT/healthz', trust_env=False).raise_for_status()"
+# It listens beyond loopback, so it starts only with NASHGRID_API_KEYS or NASHGRID_ALLOW_ANONYMOUS=1.
 CMD ["nashgrid", "serve"]

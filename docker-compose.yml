@@ -1,12 +1,13 @@
-# Choose a password once, then start:
+# Choose a password and an API key once, then start:
 #   echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" > .env
+#   echo "NASHGRID_API_KEYS=local:$(openssl rand -hex 24)" >> .env
 #   docker compose up --build
 
 x-nashgrid: &nashgrid
   build: .
   init: true
   restart: unless-stopped
-  environment:
+  environment: &connections
     NASHGRID_DATABASE_URL: postgresql://nashgrid@postgres/nashgrid
     NASHGRID_BROKER_URL: redis://redis:6379/0
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
@@ -21,8 +22,11 @@ services:
   api:
     <<: *nashgrid
     command: [nashgrid, serve]
+    environment:
+      <<: *connections
+      NASHGRID_API_KEYS: ${NASHGRID_API_KEYS:?Set NASHGRID_API_KEYS in .env}
     ports:
-      # The API does not authenticate its callers, so it is published on loopback only.
+      # Keys travel in plain HTTP, so other machines should come through a proxy that adds TLS.
       - 127.0.0.1:8000:8000
 
   worker:

@@ -117,6 +117,8 @@ def test_the_compose_services_solve_a_job_and_pass_their_health_checks(image, tm
 
 def test_the_image_is_not_root_and_compose_has_no_secret_or_open_port():
     assert instructions("USER") == ["nashgrid"]
+    assert COMPOSE["services"]["api"]["environment"]["NASHGRID_API_KEYS"].startswith("${NASHGRID_API_KEYS:?")
+    assert not any("ANONYMOUS" in variables for variables in instructions("ENV"))
     for service in COMPOSE["services"].values():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
         for name, value in service.get("environment", {}).items():
