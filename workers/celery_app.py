@@ -1,4 +1,8 @@
-"""Celery on Redis, which carries only the ids of jobs from the API to `nashgrid worker`."""
+"""Celery on Redis, which carries one message for each job from the API to `nashgrid worker`.
+
+A message only wakes a worker, which takes the job whose turn it is in the database. So a solve can pass a study whose
+messages are ahead of its own, and a message that comes twice or late does no harm.
+"""
 
 import logging
 import os
@@ -66,8 +70,8 @@ class CeleryDelivery:
     def republish_lost(self) -> None:
         # Messages are lost when there are fewer than queued jobs. Going by age would flood a long, healthy queue.
         queued = self._leases.queued()
-        if queued and self._outbox.qsize() + self._messages_waiting() < len(queued):
-            for job_id in queued:
+        if queued:
+            for job_id in queued[self._outbox.qsize() + self._messages_waiting() :]:
                 self.publish(job_id)
 
     def stop(self) -> None:
@@ -85,7 +89,8 @@ class CeleryDelivery:
             try:
                 self._celery.send_task(RUN_JOB, [job_id], ignore_result=True)
             except Exception as error:
-                logger.warning("Job %s is stored, and will be published when Redis answers: %s", job_id, error)
+                message = "Job %s is stored, and will be published when Redis answers: %s"
+                logger.warning(message, job_id, error, extra={"job_id": job_id})
                 if self._stopping.is_set():
                     return
 
@@ -107,8 +112,8 @@ def run_worker(settings: Settings) -> int:
         runner().solver.start()
 
     @celery.task(name=RUN_JOB, shared=False)
-    def run_job(job_id: str) -> None:
-        runner().run_job(job_id)
+    def run_job(_announced_job_id: str) -> None:
+        runner().run_next()
 
     worker = celery.Worker(
         hostname=_node_name(str(os.getpid())),

@@ -16,8 +16,8 @@ from sqlalchemy import URL, Connection, create_engine, event, exc, func, select
 
 from workers.settings import SetupError
 
-UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
-"""Errors that say the database is out of reach, locked or full, and that a later try may not meet."""
+UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
+"""Errors that say the database is out of reach, locked, full or read-only, and that a later try may not meet."""
 
 BUSY_SECONDS = 30
 CONNECT_SECONDS = 5

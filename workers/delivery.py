@@ -44,7 +44,7 @@ class Sweeper:
         while not self._stopping.is_set():
             try:
                 for job_id in self._leases.expire():
-                    logger.warning("Job %s lost its worker", job_id)
+                    logger.warning("Job %s lost its worker", job_id, extra={"job_id": job_id})
                     self._delivery.publish(job_id)
                 self._delivery.republish_lost()
             except Exception as error:

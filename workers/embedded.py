@@ -53,9 +53,7 @@ class EmbeddedWorkers:
                 if not runner.solver.wait_for_start(TICK_SECONDS):
                     continue
                 bell.clear()
-                if queued := self._leases.queued(limit=1):
-                    runner.run_job(queued[0])
-                else:
+                if not self._stopping.is_set() and not runner.run_next():
                     bell.wait(IDLE_SECONDS)
             except Exception:
                 logger.exception("A worker met an error, and carries on")

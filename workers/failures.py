@@ -28,6 +28,14 @@ class Failure(BaseModel):
         return cls(kind="time-limit", detail=detail, errors=[Fault(pointer="/time_limit", detail=detail)])
 
     @classmethod
+    def of_memory_limit(cls, megabytes: int) -> Self:
+        detail = (
+            f"The solve was stopped at the service's memory limit of {megabytes:,} MB for a job. "
+            "Use fewer periods or units, or less options.detail, or have NASHGRID_JOB_MEMORY_MB raised."
+        )
+        return cls(kind="too-large", detail=detail)
+
+    @classmethod
     def of_crash(cls, cause: str, times: int = 1) -> Self:
         tries = f"The job was cut short {times} times and is given up. The last time: " if times > 1 else ""
         return cls(kind="solver-crashed", detail=tries + cause)

@@ -40,12 +40,21 @@ class Leases:
         self._max_attempts = settings.max_attempts
         self._on_end = on_end
         self.length = timedelta(seconds=settings.lease_seconds)
+        self.memory_limit_mb = settings.job_memory_mb
 
     def queued(self, limit: int | None = None) -> list[str]:
-        """Ids of the jobs that wait, oldest first."""
-        query = select(jobs.c.id).where(jobs.c.status == "queued").order_by(jobs.c.created_at).limit(limit)
+        """Ids of the jobs that wait, in turn: those outside a study first, and then the oldest."""
+        turn = (jobs.c.study_id.is_not(None), jobs.c.created_at)
+        query = select(jobs.c.id).where(jobs.c.status == "queued").order_by(*turn).limit(limit)
         with self._database.reading() as connection:
             return list(connection.scalars(query))
+
+    def claim_next(self) -> tuple[Lease, Assignment] | None:
+        """Claims the job whose turn it is, or the one after if another runner is quicker. None if no job waits."""
+        while queued := self.queued(limit=1):
+            if claim := self.claim(queued[0]):
+                return claim
+        return None
 
     def claim(self, job_id: str) -> tuple[Lease, Assignment] | None:
         """The lease and what to solve, for the one runner that finds the job queued."""

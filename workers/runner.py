@@ -1,4 +1,4 @@
-"""Takes one job from its claim to its end. Celery and the embedded workers both call `Runner.run_job`."""
+"""Takes one job from its claim to its end. Celery and the embedded workers both call `Runner.run_next`."""
 
 import logging
 import threading
@@ -24,33 +24,39 @@ class Runner:
     def __init__(self, leases: Leases, stopping: threading.Event | None = None) -> None:
         self._leases = leases
         self._stopping = stopping or threading.Event()
-        self.solver = Supervisor(warm=True)
+        self.solver = Supervisor(warm=True, memory_limit_mb=leases.memory_limit_mb)
 
-    def run_job(self, job_id: str) -> None:
-        """Runs the job if it is queued, so a message that comes twice or late does no harm."""
-        while not self._stopping.is_set() and (claim := self._leases.claim(job_id)):
-            crashed = self._attempt(*claim)
-            if not self._stopping.is_set():
-                # A child that was killed is replaced at once, to be warm for the next job.
-                self.solver.start()
-            if not crashed:
-                return
+    def run_next(self) -> bool:
+        """Runs the job whose turn it is, and says whether there was one."""
+        if (claim := self._leases.claim_next()) is None:
+            return False
+        while claim:
+            lease, assignment = claim
+            crashed = self._attempt(lease, assignment)
+            if self._stopping.is_set():
+                break
+            # A child that was killed is replaced at once, to be warm for the next job.
+            self.solver.start()
+            claim = self._leases.claim(lease.job_id) if crashed else None
+        return True
 
     def _attempt(self, lease: Lease, assignment: Assignment) -> bool:
         """Whether the solver crashed."""
+        _log(logging.INFO, lease, "started")
         try:
             outcome = self.solver.run(solve_job, assignment, lease.time_limit, partial(self._renew, lease))
         except _AttemptOverError:
-            logger.info("Job %s was stopped", lease.job_id)
+            _log(logging.INFO, lease, "was stopped")
             self._leases.hand_back(lease)
             return False
         except ChildDiedError as death:
-            logger.warning("Job %s, attempt %d: %s", lease.job_id, lease.attempt, death)
-            self._persist(partial(self._leases.record_crash, lease, str(death)))
+            _log(logging.WARNING, lease, f"crashed: {death}")
+            self._persist(lease, partial(self._leases.record_crash, lease, str(death)))
             return True
-        if self._persist(partial(self._leases.finish, lease, outcome)):
-            ending = "succeeded" if isinstance(outcome, Solution) else f"failed: {outcome.kind}"
-            logger.info("Job %s %s", lease.job_id, ending)
+        if self._persist(lease, partial(self._leases.finish, lease, outcome)):
+            _log(logging.INFO, lease, "succeeded" if isinstance(outcome, Solution) else f"failed: {outcome.kind}")
+        else:
+            _log(logging.INFO, lease, "was over before its outcome came")
         return False
 
     def _renew(self, lease: Lease, progress: float) -> None:
@@ -60,17 +66,22 @@ class Runner:
             held = self._leases.renew(lease, progress)
         except UNAVAILABLE as error:
             # Solve on. If the lease runs out meanwhile, the next renewal says so.
-            logger.warning("Job %s could not renew its lease: %s", lease.job_id, error)
+            _log(logging.WARNING, lease, f"could not renew its lease: {error}")
             return
         if not held:
             raise _AttemptOverError
 
-    def _persist(self, write: Callable[[], bool]) -> bool:
+    def _persist(self, lease: Lease, write: Callable[[], bool]) -> bool:
         """Rides out a short loss of the database, so that it does not cost a finished solve."""
         deadline = time.monotonic() + self._leases.length.total_seconds()
         while True:
             try:
                 return write()
-            except UNAVAILABLE:
+            except UNAVAILABLE as error:
+                _log(logging.WARNING, lease, f"could not store its outcome: {error}")
                 if time.monotonic() > deadline or self._stopping.wait(RETRY_SECONDS):
                     raise
+
+
+def _log(level: int, lease: Lease, event: str) -> None:
+    logger.log(level, "Job %s %s", lease.job_id, event, extra={"job_id": lease.job_id, "attempt": lease.attempt})

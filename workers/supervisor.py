@@ -11,6 +11,8 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
+import psutil  # type: ignore[import-untyped, unused-ignore]
+
 from solvers.progress import Progress, unreported
 from workers.failures import Failure
 
@@ -18,6 +20,10 @@ Argument = TypeVar("Argument")
 Outcome = TypeVar("Outcome")
 
 TICK_SECONDS = 0.5
+MEMORY_CHECK_SECONDS = 0.05
+MOST_LEFTOVER = 0.25
+"""The share of a child's room under the memory limit that finished tasks may keep, before the child is replaced."""
+MEGABYTE = 1_000_000
 STANDARD_ERROR = 2
 
 
@@ -26,9 +32,14 @@ class ChildDiedError(Exception):
 
 
 class Supervisor:
-    """One child process, for one thread at a time."""
+    """One child process, for one thread at a time.
 
-    def __init__(self, *, warm: bool) -> None:
+    A memory limit, 0 for none, is on its resident size. RLIMIT_AS would count what numba and BLAS map and never touch.
+    """
+
+    def __init__(self, *, warm: bool, memory_limit_mb: int = 0) -> None:
+        self._memory_limit_mb = memory_limit_mb
+        self._fresh_mb = 0.0
         self._flags = ["--warm"] if warm else []
         self._process: subprocess.Popen[bytes] | None = None
         self._channel: Connection
@@ -71,7 +82,7 @@ class Supervisor:
         while not self._ready:
             if self._channel.poll(TICK_SECONDS):
                 self._receive()
-                self._ready = True
+                self._ready, self._fresh_mb = True, self._resident_mb()
             else:
                 on_tick(0.0)
         try:
@@ -82,6 +93,8 @@ class Supervisor:
         except BaseException:
             self.stop()
             raise
+        if self._is_bloated():
+            self.stop()
         return outcome
 
     def stop(self) -> None:
@@ -95,17 +108,31 @@ class Supervisor:
         now, progress = time.monotonic(), 0.0
         deadline, next_tick = now + time_limit, now + TICK_SECONDS
         while now < deadline:
-            if self._channel.poll(max(min(deadline, next_tick) - now, 0)):
+            if self._channel.poll(max(min(deadline - now, next_tick - now, MEMORY_CHECK_SECONDS), 0)):
                 message = self._receive()
                 if not isinstance(message, float):
                     return message
                 progress = message
+            if self._memory_limit_mb and self._resident_mb() > self._memory_limit_mb:
+                self.stop()
+                return Failure.of_memory_limit(self._memory_limit_mb)
             if time.monotonic() >= next_tick:
                 on_tick(progress)
                 next_tick = time.monotonic() + TICK_SECONDS
             now = time.monotonic()
         self.stop()
         return Failure.of_time_limit(time_limit)
+
+    def _resident_mb(self) -> float:
+        if self._process is not None:
+            with suppress(psutil.NoSuchProcess):
+                return float(psutil.Process(self._process.pid).memory_info().rss / MEGABYTE)
+        return 0.0
+
+    def _is_bloated(self) -> bool:
+        """Whether the next task would be charged for much that earlier ones left behind."""
+        room = self._memory_limit_mb - self._fresh_mb
+        return room > 0 and self._resident_mb() - self._fresh_mb > MOST_LEFTOVER * room
 
     def _receive(self) -> Any:
         try:
