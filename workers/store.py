@@ -1,11 +1,12 @@
 """Jobs as their owner sees them: submitted, read, listed, cancelled and deleted."""
 
+import zlib
 from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import partial
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, Row, Table, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Table, delete, func, insert, select, update
 
 from workers.database import Database
 from workers.failures import Failure
@@ -13,6 +14,8 @@ from workers.market_store import free_if_unused, hold_market
 from workers.records import Position, new_id, newest_first, owned, store_once
 from workers.tables import job_digests, job_requests, job_results, jobs, market_bodies
 from workers.tasks import CheckedRequest
+from workers.totals import FACTS, add_to_totals
+from workers.webhook_store import add_webhook
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
@@ -20,6 +23,14 @@ UNFINISHED: tuple[Status, ...] = ("queued", "running")
 
 class PartOfStudyError(Exception):
     """The job is deleted only with its study, whose id is the argument."""
+
+
+class QueueFullError(Exception):
+    """The new jobs would give their owner more queued jobs than are allowed."""
+
+    def __init__(self, queued: int, added: int, most: int) -> None:
+        super().__init__(queued, added, most)
+        self.queued, self.added, self.most = queued, added, most
 
 
 @dataclass(frozen=True)
@@ -56,9 +67,16 @@ class JobStore:
         self._database = database
         self._default_time_limit = default_time_limit
 
-    def submit(self, owner: str, request: CheckedRequest, key: str | None = None) -> StoredJob:
+    def submit(
+        self,
+        owner: str,
+        request: CheckedRequest,
+        key: str | None = None,
+        webhook: str | None = None,
+        most_queued: int | None = None,
+    ) -> StoredJob:
         """Stores a new job, or gives the one that already has this key."""
-        add = partial(self._insert, owner=owner, request=request, key=key)
+        add = partial(self._insert, owner=owner, request=request, key=key, webhook=webhook, most_queued=most_queued)
         return store_once(self._database, jobs, owner, key, request.sha256, add, partial(_job, owner=owner))
 
     def get(self, owner: str, job_id: str) -> StoredJob | None:
@@ -107,12 +125,23 @@ class JobStore:
                 free_if_unused(connection, job.market_id)
         return deleted
 
-    def _insert(self, connection: Connection, owner: str, request: CheckedRequest, key: str | None) -> StoredJob:
+    def _insert(
+        self,
+        connection: Connection,
+        owner: str,
+        request: CheckedRequest,
+        key: str | None,
+        webhook: str | None,
+        most_queued: int | None,
+    ) -> StoredJob:
         if request.market_id is not None:
             hold_market(connection, owner, request.market_id)
         values = queued_job(owner, request, self._default_time_limit, self._database.now(connection))
         connection.execute(insert(jobs), values | {"idempotency_key": key})
         connection.execute(insert(job_requests), {"job_id": values["id"], "body": request.packed})
+        if webhook is not None:
+            add_webhook(connection, "job", values["id"], owner, webhook, values["created_at"])
+        check_queue(connection, owner, 1, most_queued)
         return job_from(connection.execute(select(*JOB_COLUMNS).where(jobs.c.id == values["id"])).one())
 
     def _document(
@@ -142,6 +171,18 @@ def queued_job(owner: str, request: CheckedRequest, default_time_limit: float, n
     }
 
 
+def check_queue(connection: Connection, owner: str, added: int, most: int | None) -> None:
+    """Comes after the insert, so that a repeat which races for an idempotency key finds its job and no full queue."""
+    if most is None:
+        return
+    if connection.dialect.name == "postgresql":
+        # An owner's submissions take turns from here to their commit, or each would miss the others' jobs.
+        connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(owner.encode()))))
+    count = select(func.count()).where(jobs.c.status == "queued", jobs.c.owner == owner)
+    if (queued := connection.execute(count).scalar_one()) > most:
+        raise QueueFullError(queued - added, added, most)
+
+
 def cancel_jobs(connection: Connection, chosen: ColumnElement[bool], now: datetime) -> None:
     """Ends those that are unfinished, which a runner learns as it next renews its lease."""
     connection.execute(
@@ -156,7 +197,9 @@ def delete_jobs(connection: Connection, chosen: ColumnElement[bool]) -> bool:
     if connection.dialect.name == "sqlite":
         for documents in (job_requests, job_results, job_digests):
             connection.execute(delete(documents).where(documents.c.job_id.in_(select(jobs.c.id).where(chosen))))
-    return connection.execute(delete(jobs).where(chosen)).rowcount > 0
+    deleted = connection.execute(delete(jobs).where(chosen).returning(jobs.c.counted, *FACTS)).all()
+    add_to_totals(connection, [job for job in deleted if job.finished_at is not None and not job.counted])
+    return bool(deleted)
 
 
 def job_from(row: Row[Any]) -> StoredJob:

@@ -21,12 +21,14 @@ from workers.store import (
     Status,
     StoredJob,
     cancel_jobs,
+    check_queue,
     delete_jobs,
     job_from,
     queued_job,
 )
 from workers.submissions import CheckedStudy
 from workers.tables import job_digests, job_requests, jobs, market_bodies, studies
+from workers.webhook_store import add_webhook
 
 NO_DIGEST = "The result could not be summarised for the comparison. The worker's log has the cause."
 
@@ -67,9 +69,16 @@ class StudyStore:
         self._database = database
         self._default_time_limit = default_time_limit
 
-    def submit(self, owner: str, study: CheckedStudy, key: str | None = None) -> StoredStudy:
+    def submit(
+        self,
+        owner: str,
+        study: CheckedStudy,
+        key: str | None = None,
+        webhook: str | None = None,
+        most_queued: int | None = None,
+    ) -> StoredStudy:
         """Stores a new study with all its jobs, or gives the one that already has this key."""
-        add = partial(self._insert, owner=owner, study=study, key=key)
+        add = partial(self._insert, owner=owner, study=study, key=key, webhook=webhook, most_queued=most_queued)
         return store_once(self._database, studies, owner, key, study.sha256, add, partial(_study, owner=owner))
 
     def get(self, owner: str, study_id: str) -> StoredStudy | None:
@@ -116,7 +125,15 @@ class StudyStore:
             free_if_unused(connection, market_id)
         return True
 
-    def _insert(self, connection: Connection, owner: str, study: CheckedStudy, key: str | None) -> StoredStudy:
+    def _insert(
+        self,
+        connection: Connection,
+        owner: str,
+        study: CheckedStudy,
+        key: str | None,
+        webhook: str | None,
+        most_queued: int | None,
+    ) -> StoredStudy:
         study_id, now = new_id(), self._database.now(connection)
         if study.packed_market is None:
             hold_market(connection, owner, study.market_id)
@@ -145,6 +162,9 @@ class StudyStore:
         connection.execute(
             insert(job_requests), [{"job_id": row["id"], "body": case.request.packed} for row, case in requests]
         )
+        if webhook is not None:
+            add_webhook(connection, "study", study_id, owner, webhook, now)
+        check_queue(connection, owner, len(rows), most_queued)
         return _studies(connection, STUDIES.where(studies.c.id == study_id))[0]
 
 

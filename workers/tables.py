@@ -18,6 +18,7 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    false,
 )
 
 
@@ -61,6 +62,9 @@ jobs = Table(
     Column("study_id", String(32)),
     Column("scenario", Text),
     Column("run", Text),
+    # Whether the job is in `job_totals` yet.
+    Column("counted", Boolean, nullable=False, server_default=false()),
+    Index("jobs_to_count", "counted", "finished_at"),
     Index("jobs_by_market", "market_id"),
     Index("jobs_by_study", "study_id", "created_at"),
     Index("jobs_by_key", "owner", "idempotency_key", unique=True),
@@ -117,4 +121,24 @@ studies = Table(
     Column("created_at", UtcTime, nullable=False),
     Index("studies_by_key", "owner", "idempotency_key", unique=True),
     Index("studies_by_owner", "owner", "created_at", "id"),
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("subject_id", String(32), primary_key=True),
+    Column("kind", String(16), nullable=False),
+    Column("owner", String(200), nullable=False),
+    Column("url", Text, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("due_at", UtcTime, nullable=False),
+)
+
+job_totals = Table(
+    "job_totals",
+    metadata,
+    Column("measure", String(32), primary_key=True),
+    Column("model", String(64), primary_key=True),
+    Column("label", String(32), primary_key=True),
+    Column("total", Double, nullable=False),
 )

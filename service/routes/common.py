@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any, TypeVar
 
-from fastapi import Header, Query, Request, Response
+from fastapi import Depends, Header, HTTPException, Query, Request, Response
 
 from schemas.faults import InputError, printable
 from service.documents import document_response
@@ -14,11 +14,14 @@ from service.problems import Problem, ProblemError, parameter_error
 from workers.failures import Failure
 from workers.market_store import MarketGoneError
 from workers.records import ID, KeyReusedError
+from workers.store import QueueFullError
 
 Found = TypeVar("Found")
 
 LONGEST_WAIT = 600
 BAD_PARAMETER = {422: "A parameter is invalid."}
+QUEUE_FULL = {429: "Too many of the caller's jobs are queued, or it calls too often. See `Retry-After`."}
+QUEUE_RETRY_SECONDS = 10
 
 HTML = "text/html; charset=utf-8"
 REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -34,6 +37,21 @@ IdempotencyKey = Annotated[
         description="Any text of your choice. Sent again with the same body, it gives the same job or study.",
     ),
 ]
+
+
+async def _webhook(
+    request: Request,
+    webhook: Annotated[
+        str | None,
+        Query(max_length=2000, description="URL that gets a signed POST at the end. The operator must list its host."),
+    ] = None,
+) -> str | None:
+    if webhook is not None and (refusal := request.app.state.webhook_policy.refusal(webhook)):
+        raise parameter_error("webhook", refusal)
+    return webhook
+
+
+WebhookUrl = Annotated[str | None, Depends(_webhook)]
 
 
 def not_found(kind: str, record_id: str) -> ProblemError:
@@ -73,6 +91,15 @@ def refusals_of_the_store() -> Iterator[None]:
     except KeyReusedError:
         detail = "This key was first sent with a different request. Use a new key for a new request."
         raise parameter_error("Idempotency-Key", detail, "idempotency-key-reused") from None
+    except QueueFullError as full:
+        if full.added > full.most:
+            detail = f"The study has {full.added:,} jobs, and at most {full.most:,} may be queued. Split it."
+            raise ProblemError(Problem.of_failure(Failure.of_input(InputError.at("/scenarios", detail)))) from None
+        detail = (
+            f"You have {full.queued:,} queued jobs, and {full.added:,} more would pass the limit of {full.most:,} "
+            "(NASHGRID_MAX_QUEUED_JOBS). Nothing was stored. Wait for some to start, or cancel some."
+        )
+        raise HTTPException(429, detail, {"Retry-After": str(QUEUE_RETRY_SECONDS)}) from None
     except MarketGoneError:
         refusal = InputError.at("/market_id", "The market has been deleted.")
         raise ProblemError(Problem.of_failure(Failure.of_input(refusal))) from None

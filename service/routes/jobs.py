@@ -16,8 +16,10 @@ from service.paging import Paging
 from service.problems import Problem, ProblemError, parameter_error
 from service.routes.common import (
     BAD_PARAMETER,
+    QUEUE_FULL,
     IdempotencyKey,
     Wait,
+    WebhookUrl,
     found,
     not_found,
     refusals_of_the_store,
@@ -53,10 +55,12 @@ def _found(job: StoredJob | None, job_id: str) -> StoredJob:
     return found(job, "job", job_id)
 
 
-async def _submit(request: Request, backend: Backend, owner: str, key: str | None) -> StoredJob:
+async def _submit(request: Request, backend: Backend, owner: str, key: str | None, webhook: str | None) -> StoredJob:
     checked = await backend.intake.request(request, partial(backend.markets.packed, owner, key=key))
     with refusals_of_the_store():
-        job = await run_in_threadpool(backend.store.submit, owner, checked, key)
+        job = await run_in_threadpool(
+            backend.store.submit, owner, checked, key, webhook, backend.settings.max_queued_jobs
+        )
     if job.status == "queued":
         backend.delivery.publish(job.id)
     return job
@@ -93,14 +97,20 @@ def _result(request: Request, backend: Backend, owner: str, job: StoredJob) -> R
                 409: "The job was cancelled meanwhile.",
                 422: "The request is invalid, or the job failed.",
             }
+            | QUEUE_FULL
         ),
     },
 )
 async def solve(
-    request: Request, backend: TheBackend, owner: Owner, wait: Wait = 30, key: IdempotencyKey = None
+    request: Request,
+    backend: TheBackend,
+    owner: Owner,
+    webhook: WebhookUrl,
+    wait: Wait = 30,
+    key: IdempotencyKey = None,
 ) -> Response:
     """Stores a job and waits for its result."""
-    job = await _submit(request, backend, owner, key)
+    job = await _submit(request, backend, owner, key, webhook)
     job = _found(await backend.wait_for(owner, job.id, wait), job.id)
     if not job.finished:
         return _accepted(job)
@@ -114,11 +124,16 @@ async def solve(
     status_code=202,
     openapi_extra=REQUEST_BODY,
     response_model=Job,
-    responses={202: {"description": "The job is stored.", **LOCATION}, **problems({422: "The request is invalid."})},
+    responses={
+        202: {"description": "The job is stored.", **LOCATION},
+        **problems({422: "The request is invalid."} | QUEUE_FULL),
+    },
 )
-async def submit_job(request: Request, backend: TheBackend, owner: Owner, key: IdempotencyKey = None) -> Response:
+async def submit_job(
+    request: Request, backend: TheBackend, owner: Owner, webhook: WebhookUrl, key: IdempotencyKey = None
+) -> Response:
     """Stores a job and answers at once."""
-    return _accepted(await _submit(request, backend, owner, key))
+    return _accepted(await _submit(request, backend, owner, key, webhook))
 
 
 @router.get("/jobs", responses=problems(BAD_PARAMETER))

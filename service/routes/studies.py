@@ -18,9 +18,11 @@ from service.paging import Paging
 from service.problems import Problem, ProblemError
 from service.routes.common import (
     BAD_PARAMETER,
+    QUEUE_FULL,
     REPORT,
     IdempotencyKey,
     Wait,
+    WebhookUrl,
     download,
     found,
     not_found,
@@ -84,16 +86,23 @@ def _compressed(request: Request, answer: Output) -> Response:
     openapi_extra=STUDY_BODY,
     responses={
         202: {"description": "The study and all its jobs are stored.", **path_header("Location", "Path of the study.")},
-        **problems({422: "The study is invalid."}),
+        **problems({422: "The study is invalid."} | QUEUE_FULL),
     },
 )
 async def submit_study(
-    request: Request, response: Response, backend: TheBackend, owner: Owner, key: IdempotencyKey = None
+    request: Request,
+    response: Response,
+    backend: TheBackend,
+    owner: Owner,
+    webhook: WebhookUrl,
+    key: IdempotencyKey = None,
 ) -> Study:
     """Stores a job for each scenario and run, and answers at once."""
     checked = await backend.intake.study(request, partial(backend.markets.packed, owner, key=key))
     with refusals_of_the_store():
-        stored = await run_in_threadpool(backend.studies.submit, owner, checked, key)
+        stored = await run_in_threadpool(
+            backend.studies.submit, owner, checked, key, webhook, backend.settings.max_queued_jobs
+        )
     study = await run_in_threadpool(_with_jobs, backend, owner, stored)
     for job in study.jobs:
         if job.status == "queued":

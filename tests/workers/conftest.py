@@ -34,13 +34,14 @@ def markets(database):
 
 @pytest.fixture
 def rows(database):
-    """Counts the rows of each table that has any."""
+    """Counts the rows of each table that has any, but for the totals, which outlive their jobs."""
 
     def count():
         with database.reading() as connection:
             counts = {
                 name: connection.scalar(select(func.count()).select_from(table))
                 for name, table in metadata.tables.items()
+                if name != "job_totals"
             }
         return {name: found for name, found in counts.items() if found}
 

@@ -9,9 +9,11 @@ from sqlalchemy import MetaData, insert
 from tests.support.requests import DUOPOLY_PRICE, checked, duopoly
 from workers.database import Database
 from workers.leases import Leases
+from workers.metrics import JobMetrics
 from workers.packing import unpack
 from workers.store import JobStore
 from workers.tasks import solve_job
+from workers.webhook_store import WebhookStore
 
 REQUEST = checked(duopoly())
 DONE, WAITING = "a" * 32, "b" * 32
@@ -44,4 +46,21 @@ def test_jobs_of_the_first_schema_are_read_and_run_at_the_latest(settings):
     assert leases.finish(lease, solve_job(assignment))
     result = orjson.loads(unpack(store.packed_result("ana", WAITING)))
     assert result["periods"]["price"] == pytest.approx([DUOPOLY_PRICE])
+    database.close()
+
+
+def test_jobs_from_before_the_totals_are_counted_and_webhooks_can_be_stored(settings):
+    database = Database(settings.database)
+    write_as_the_first_version(database)
+    database.migrate("002")
+    with database.writing() as connection:
+        connection.exec_driver_sql("UPDATE jobs SET finished_at = created_at WHERE status = 'succeeded'")
+    database.migrate()
+
+    [ended] = [family for family in JobMetrics(database).collect() if family.name == "nashgrid_jobs_ended"]
+    counted = [(sample.labels, sample.value) for sample in ended.samples if sample.value]
+    assert counted == [({"model": "cournot", "status": "succeeded"}, 1)]
+    store = JobStore(database, 60)
+    job = store.cancel("ana", store.submit("ana", REQUEST, webhook="stored, and never called").id)
+    assert [call.subject_id for call in WebhookStore(database).claim_due(5)] == [job.id]
     database.close()
