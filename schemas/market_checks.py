@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer
+from schemas.limits import limits_in_force
 from schemas.market import (
     Firm,
     FixedDemand,
@@ -20,9 +21,6 @@ from schemas.market import (
 )
 from schemas.parsing import validate
 from schemas.series import ANY, NEGATIVE, NON_NEGATIVE, POSITIVE, SHARE, SeriesReader
-
-# Ten hourly years of 300 units are 26 million.
-MOST_UNIT_PERIODS = 50_000_000
 
 KINDS_THAT_TAKE = {
     "energy": ("hydro",),
@@ -53,8 +51,9 @@ def market_faults(market: Market, at: str = "/market") -> Iterator[Fault]:
 
 def _all_faults(market: Market, at: str) -> Iterator[Fault]:
     width = max(len(market.units), len(market.firms or ()))
-    if market.periods.count * width > MOST_UNIT_PERIODS:
-        detail = f"{market.periods.count:,} periods × {width:,} units or firms is over {MOST_UNIT_PERIODS:,}."
+    limits = limits_in_force()
+    if market.periods.count * width > limits.max_cells:
+        detail = f"{market.periods.count:,} periods × {width:,} units or firms is over {limits.stated('max_cells')}."
         yield Fault(pointer=f"{at}/periods/count", detail=detail + " Split the horizon or join like units.")
         return
     reader = SeriesReader(market)

@@ -11,6 +11,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer, printable
+from schemas.limits import limits_in_force
+from schemas.nesting import is_deeper_than
 
 Parsed = TypeVar("Parsed", bound=BaseModel)
 Location = list[str | int]
@@ -64,7 +66,12 @@ def _repeated_key_faults(value: Any, at: str) -> Iterator[Fault]:
 
 def read_json(body: bytes | str) -> Any:
     """Reads JSON. NaN and overflows get through, so that validation can point at them."""
+    limits = limits_in_force()
     try:
+        if is_deeper_than(limits.max_nesting, body):
+            raise InputError.at(
+                "", f"The JSON is nested too deeply: its levels are over {limits.stated('max_nesting')}."
+            )
         document = json.loads(body, object_pairs_hook=_object_from)
         repeated = list(islice(_repeated_key_faults(document, ""), MOST_FAULTS))
     except json.JSONDecodeError as error:

@@ -6,10 +6,9 @@ from pydantic import ConfigDict, Field
 
 from schemas.changes import MOST_CHANGES, Change
 from schemas.fields import Input, Name
+from schemas.limits import MOST_CASES
 from schemas.market import Market
 from schemas.request import LONGEST_TIME_LIMIT, market_is_optional
-
-MOST_CASES = 2000
 
 
 class Scenario(Input):

@@ -11,11 +11,12 @@ from schemas.changes import Change
 from schemas.comparison import FIGURE_UNITS, Comparison, Digest
 from schemas.editing import changed
 from schemas.faults import Fault, InputError, did_you_mean, printable
+from schemas.limits import MOST_CASES, limits_in_force
 from schemas.market_checks import market_faults
 from schemas.parsing import read_json, validate
 from schemas.request import MarketRequest, Request
 from schemas.result import Result
-from schemas.study import MOST_CASES, Run, Scenario, StudyRequest
+from schemas.study import Run, Scenario, StudyRequest
 from solvers.registry import MODELS, FindMarket, with_stored_market
 
 SWEPT_FIELDS = {"elasticity": "value", "scale": "by", "contract": "contracts"}
@@ -48,6 +49,8 @@ def parse_study(body: bytes | str, find_market: FindMarket | None = None) -> Stu
     document = read_json(body)
     if not isinstance(document, dict):
         raise InputError.at("", "A study must be a JSON object.")
+    if isinstance(scenarios := document.get("scenarios"), list) and len(scenarios) > MOST_CASES:
+        raise _too_many(f"at least {len(scenarios):,}")
     study = validate(StudyRequest, with_stored_market(document, find_market))
     if faults := [
         *market_faults(study.market),
@@ -57,8 +60,8 @@ def parse_study(body: bytes | str, find_market: FindMarket | None = None) -> Stu
         raise InputError(faults)
     axes = _axes(study)
     count = len(study.scenarios) * len(study.runs) * math.prod(map(len, axes))
-    if count > MOST_CASES:
-        raise InputError.at("/scenarios", f"That is {count:,} jobs, and a study may have {MOST_CASES:,}. Split it.")
+    if count > limits_in_force().max_study_jobs:
+        raise _too_many(f"{count:,}")
     for index, scenario in enumerate(study.scenarios):
         market = changed(study.market, scenario.changes, f"/scenarios/{index}/changes")
         changed(market, [axis[0][1] for axis in axes], "/grid")
@@ -75,6 +78,11 @@ def cases_of(study: StudyRequest) -> list[Case]:
             fields = {"options": run.options, "changes": changes, "time_limit": study.time_limit}
             cases.append(Case(name, run.name or run.model, run.model, {k: v for k, v in fields.items() if v}))
     return cases
+
+
+def _too_many(jobs: str) -> InputError:
+    limit = limits_in_force().stated("max_study_jobs")
+    return InputError.at("/scenarios", f"That is {jobs} jobs, which is over {limit} for a study. Split it.")
 
 
 def _repeats(field: str, names: Sequence[str]) -> Iterator[Fault]:

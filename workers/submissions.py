@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 from schemas.faults import InputError
+from schemas.limits import WIDEST, InputLimits, applying
 from schemas.market import Market
 from schemas.market_checks import checked_market
 from schemas.parsing import read_json, validate
@@ -92,10 +93,12 @@ class Check(Generic[Given, Checked]):
     """One of the functions below as a task, which answers where they raise."""
 
     function: Callable[[Given], Checked]
+    limits: InputLimits = WIDEST
 
     def __call__(self, given: Given, _progress: Progress = unreported) -> Checked | MarketWanted | Failure:
         try:
-            return self.function(given)
+            with applying(self.limits):
+                return self.function(given)
         except MarketWanted as wanted:
             return wanted.with_traceback(None)
         except Exception as error:

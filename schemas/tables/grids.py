@@ -13,6 +13,7 @@ from typing import Any
 from schemas.faults import InputError, printable
 from schemas.tables.forms import ImportOptions, Upload
 from schemas.tables.merges import OdsSheet, ods_sheets, spread_merged
+from schemas.tables.sizes import Allowance, TooLargeError
 
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -23,7 +24,6 @@ BYTE_ORDER_MARKS = {
 }
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 SEPARATORS = "\t;|,"
-MOST_UNPACKED_BYTES = 1_000_000_000
 
 
 @dataclass
@@ -48,9 +48,9 @@ class Grid:
         self.warnings.append(f"{self.place}: {text}")
 
 
-def grids_in(upload: Upload, options: ImportOptions) -> list[Grid]:
+def grids_in(upload: Upload, options: ImportOptions, allowance: Allowance | None = None) -> list[Grid]:
     is_workbook = upload.content.startswith((b"PK\x03\x04", XLS_MARK))
-    grids = _sheets(upload) if is_workbook else [_text_grid(upload, options)]
+    grids = _sheets(upload, allowance or Allowance()) if is_workbook else [_text_grid(upload, options)]
     for grid in grids:
         grid.rows = [[_trimmed(cell) for cell in row] for row in grid.rows]
     if filled := [grid for grid in grids if any(cell != "" for row in grid.rows for cell in row)]:
@@ -144,15 +144,19 @@ def _code_page(grid: Grid) -> str:
     return encoding
 
 
-def _sheets(upload: Upload) -> list[Grid]:
+def _sheets(upload: Upload, allowance: Allowance) -> list[Grid]:
     from python_calamine import CalamineWorkbook
 
     try:
-        has_formulas = upload.content.startswith(b"PK") and _has_formulas(upload.content)
-        ods = ods_sheets(upload.content) if upload.content.startswith(b"PK") else {}
+        if is_zipped := upload.content.startswith(b"PK"):
+            allowance.take_archive(upload.content)
+        has_formulas = is_zipped and _has_formulas(upload.content)
+        ods = ods_sheets(upload.content) if is_zipped else {}
         book, grids = CalamineWorkbook.from_filelike(io.BytesIO(upload.content)), []
         for name in book.sheet_names:
             sheet = book.get_sheet_by_name(name)
+            if sheet.end:
+                allowance.take_sheet(sheet.end[0] + 1, sheet.end[1] + 1)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
             extras = ods.get(name, OdsSheet())
             spread_merged(rows, sheet.merged_cell_ranges or extras.merged)
@@ -162,6 +166,8 @@ def _sheets(upload: Upload) -> list[Grid]:
             grids.append(Grid(upload, name, rows))
         if has_formulas:
             _mark_failed_formulas(upload.content, grids)
+    except TooLargeError as error:
+        raise Grid(upload).refusal(str(error)) from None
     except Exception as error:  # A damaged file fails in many ways, in the archive, the XML or the cells.
         raise Grid(upload).refusal(f"The workbook cannot be opened: {printable(str(error))}.") from None
     return grids
@@ -170,8 +176,6 @@ def _sheets(upload: Upload) -> list[Grid]:
 def _has_formulas(content: bytes) -> bool:
     """Whether a cell holds an error, or a formula with no saved value."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(item.file_size for item in archive.infolist()) > MOST_UNPACKED_BYTES:
-            raise ValueError("it unpacks to over 1 GB")
         sheets = [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
         return any(re.search(rb't="e"|</f>(?!<v>[^<])', archive.read(name)) for name in sheets)
 

@@ -13,6 +13,7 @@ from schemas.tables.headers import key_of, text_of
 from schemas.tables.periods import PeriodTable
 from schemas.tables.records import RECORDS, read_records, read_settings
 from schemas.tables.series import fill_series, joint_periods, series_slots
+from schemas.tables.sizes import Allowance
 from schemas.tables.table import Column, Table
 
 SHEETS = ("market", *RECORDS, "series", "lists")
@@ -21,7 +22,8 @@ SHEETS = ("market", *RECORDS, "series", "lists")
 def read_market(uploads: Sequence[Upload], rest: dict[str, Any] | None, options: ImportOptions) -> ImportedMarket:
     """`rest` gives the fields that the tables do not. Raises `InputError`, naming the file, row and column."""
     warnings: list[str] = []
-    grids = [found for upload in uploads for found in _roles(upload, options, warnings)]
+    allowance = Allowance()
+    grids = [found for upload in uploads for found in _roles(upload, options, allowance, warnings)]
     document: dict[str, Any] = {}
     places: dict[str, str] = {}
     tables: list[tuple[str, Table]] = []
@@ -55,8 +57,8 @@ def read_market(uploads: Sequence[Upload], rest: dict[str, Any] | None, options:
     return ImportedMarket(market, [table.summary(role) for role, table in tables], warnings)
 
 
-def only_grid(upload: Upload, options: ImportOptions) -> Grid:
-    grids = grids_in(upload, options)
+def only_grid(upload: Upload, options: ImportOptions, allowance: Allowance | None = None) -> Grid:
+    grids = grids_in(upload, options, allowance)
     named = [grid for grid in grids if key_of(grid.sheet or "") == upload.role] or grids
     if len(named) > 1:
         sheets = ", ".join(f"'{grid.sheet}'" for grid in grids)
@@ -64,13 +66,15 @@ def only_grid(upload: Upload, options: ImportOptions) -> Grid:
     return named[0]
 
 
-def _roles(upload: Upload, options: ImportOptions, warnings: list[str]) -> Iterator[tuple[str, Grid]]:
+def _roles(
+    upload: Upload, options: ImportOptions, allowance: Allowance, warnings: list[str]
+) -> Iterator[tuple[str, Grid]]:
     if upload.role in ("observations", "outputs"):
         raise Grid(upload).refusal(f"A table of {upload.role} belongs to a request, not to a market.")
     if upload.role != "workbook":
-        yield upload.role, only_grid(upload, options)
+        yield upload.role, only_grid(upload, options, allowance)
         return
-    grids = grids_in(upload, options)
+    grids = grids_in(upload, options, allowance)
     roles = ["series" if key.startswith("series") else key for key in (key_of(grid.sheet or "") for grid in grids)]
     if set(roles).isdisjoint(SHEETS):
         raise Grid(upload).refusal("It has no sheet named units, firms, series or market. Start from the template.")

@@ -16,6 +16,7 @@ from service.openapi import MARKET_BODY, content, file_content, path_header, pro
 from service.paging import Paging
 from service.routes.common import BAD_PARAMETER, download, found, not_found, well_formed
 from workers.market_store import StoredMarket
+from workers.packing import unpacked_size
 from workers.submissions import workbook_of
 
 router = APIRouter(prefix="/v1", tags=["markets"])
@@ -135,7 +136,8 @@ def get_market(market_id: MarketId, request: Request, backend: TheBackend, owner
 async def get_market_workbook(market_id: MarketId, backend: TheBackend, owner: Owner) -> Response:
     """Gives a stored market as a workbook, which can be edited and posted again."""
     packed = found(await run_in_threadpool(backend.markets.packed, owner, market_id), "market", market_id)
-    return download(await backend.intake.in_child(workbook_of, packed), WORKBOOK, f"market-{market_id}.xlsx")
+    workbook = await backend.intake.in_child(workbook_of, packed, unpacked_size(packed))
+    return download(workbook, WORKBOOK, f"market-{market_id}.xlsx")
 
 
 @router.delete("/markets/{market_id}", status_code=204, responses=problems(NO_MARKET))

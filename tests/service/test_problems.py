@@ -87,8 +87,8 @@ def test_a_wrong_method_is_405_with_the_right_ones(embedded_api):
         assert response.headers["Allow"] == methods
 
 
-def test_a_compressed_body_is_415(embedded_api):
-    problem_in(embedded_api.http.post("/v1/jobs", content=b"\x1f\x8b", headers={"Content-Encoding": "gzip"}), 415)
+def test_a_body_in_an_unknown_coding_is_415(embedded_api):
+    problem_in(embedded_api.http.post("/v1/jobs", content=b"\x1f\x8b", headers={"Content-Encoding": "br"}), 415)
 
 
 def test_a_database_that_is_away_gives_503_until_it_is_back(tmp_path, postgres, postgres_url):
