@@ -13,6 +13,7 @@ from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
 from sqlalchemy import URL, Connection, create_engine, event, exc, func, select
+from sqlalchemy.engine import ExceptionContext
 
 from workers.settings import SetupError
 
@@ -21,6 +22,7 @@ UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.
 
 BUSY_SECONDS = 30
 CONNECT_SECONDS = 5
+READ_ONLY_SQLSTATE = "25006"
 MIGRATION_LOCK = int.from_bytes(b"nashgrid")
 
 
@@ -36,6 +38,8 @@ class Database:
         self.engine = create_engine(url, connect_args=options, pool_pre_ping=not self._is_sqlite, hide_parameters=True)
         if self._is_sqlite:
             event.listen(self.engine, "connect", _use_write_ahead_log)
+        else:
+            event.listen(self.engine, "handle_error", _reconnect_if_read_only)
 
     def reading(self) -> Connection:
         return self.engine.connect()
@@ -82,6 +86,12 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _reconnect_if_read_only(context: ExceptionContext) -> None:
+    # After a failover, the pool would otherwise keep its connections to the server that is now the standby.
+    if getattr(context.original_exception, "sqlstate", None) == READ_ONLY_SQLSTATE:
+        context.is_disconnect = True
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection, _record: object) -> None:

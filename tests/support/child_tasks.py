@@ -4,6 +4,8 @@ import ctypes
 import os
 import time
 
+LEAKED = []
+
 
 def print_and_echo(argument, _progress):
     print("Presolving model", flush=True)
@@ -20,6 +22,17 @@ def report_oddly(_argument, progress):
     for share in (0.5, float("nan"), 0.2, 7):
         progress(share)
     time.sleep(600)
+
+
+def fill_memory(megabytes, _progress):
+    _filled = b"x" * (megabytes * 1_000_000)
+    ctypes.PyDLL(None).sleep(600)
+
+
+def leak(megabytes, _progress):
+    """Gives the id of its process."""
+    LEAKED.append(b"x" * (megabytes * 1_000_000))
+    return os.getpid()
 
 
 def exit_abruptly(_argument, _progress):
