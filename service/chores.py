@@ -29,11 +29,9 @@ async def doing_chores(app: FastAPI) -> AsyncIterator[None]:
     except SetupError as error:
         logger.critical("%s", error)
         raise
-    # A process with no hosts leaves stored webhooks to one that has some.
-    chores = []
-    if policy.key is not None:
-        send = WebhookSender(backend, policy).send_due
-        chores.append(_repeat("Sending webhooks", send, min(WEBHOOK_SECONDS, settings.sweep_seconds)))
+    # Also with no hosts: webhooks stored earlier must be dropped, or retention would spare their jobs for ever.
+    send = WebhookSender(backend, policy).send_due
+    chores = [_repeat("Sending webhooks", send, min(WEBHOOK_SECONDS, settings.sweep_seconds))]
     if (days := settings.retention_days) is not None:
         expire = partial(asyncio.to_thread, delete_expired, backend.database, backend.store, backend.studies, days)
         chores.append(_repeat("Retention", expire, SWEEPS_BETWEEN_DELETIONS * settings.sweep_seconds))
