@@ -8,10 +8,13 @@ from fastapi import FastAPI
 from fastapi.concurrency import run_in_threadpool
 
 from schemas import VERSION
+from service.access import Access
 from service.backend import Backend
+from service.limits import Limits
+from service.observing import Observed
 from service.openapi import describe
 from service.problems import answer_errors_with_problems
-from service.routes import catalogue, exports, jobs, markets, site, studies
+from service.routes import catalogue, exports, jobs, markets, probes, site, studies
 
 DESCRIPTION = """Computes equilibria of electricity markets, each with an independent certificate.
 
@@ -45,6 +48,9 @@ def create_app(backend: Backend) -> FastAPI:
     )
     app.state.backend = backend
     answer_errors_with_problems(app)
-    for routes in (jobs, exports, markets, studies, catalogue, site):
+    # The last one added is the first to see a request.
+    for layer in (Limits, Access, Observed):
+        app.add_middleware(layer, settings=backend.settings)
+    for routes in (jobs, exports, markets, studies, catalogue, probes, site):
         app.include_router(routes.router)
     return app
