@@ -7,6 +7,7 @@ import uvicorn
 
 from service.app import create_app
 from service.backend import Backend
+from service.webhook_policy import WebhookPolicy
 from workers.settings import Settings, SetupError
 
 GRACE_SECONDS = 5
@@ -44,6 +45,8 @@ def serve(settings: Settings) -> None:
             f"On '{settings.host}', anyone who reaches this machine could read and delete every job. "
             "Set NASHGRID_API_KEYS to OWNER:KEY, or accept that with --allow-anonymous or NASHGRID_ALLOW_ANONYMOUS=1."
         )
+    # Wrong webhook settings get a one-line error here, and a traceback once the server has begun to start.
+    WebhookPolicy(settings)
     backend = Backend(settings)
     backend.database.migrate()
     Server(settings, backend).run()
