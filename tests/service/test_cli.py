@@ -43,6 +43,8 @@ def test_a_failure_exits_with_1_and_keeps_the_old_output(solve, tmp_path, body, 
 
 def test_ctrl_c_cancels_the_job_on_the_server(embedded_api, tmp_path):
     (tmp_path / "year.json").write_text(json.dumps(long_solve()))
+    # A shell's background job ignores SIGINT, and its children would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with Process([NASHGRID, "solve", "year.json", "--server", embedded_api.url], tmp_path, environment()) as command:
         (job,) = eventually(lambda: embedded_api.http.get("/v1/jobs?status=running").json()["jobs"])
         embedded_api.started(job["links"]["self"])
