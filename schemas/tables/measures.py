@@ -13,7 +13,8 @@ LENGTHS = {"h": 1, "hrs": 1, "hours": 1, "min": 1 / 60, "minutes": 1 / 60, "days
 # A bare 1000 is not here: in 'Coal (1000 MW)' it may be the plant's size.
 MULTIPLE = re.compile(r"(?:[x×*] ?1((?:[,.' ]?0)+)|['’](000)s?|10\^(\d)|(thousand|million)s?(?: of)?) *(.+)")
 UNIT_SIGNS = re.compile(
-    r"(?<![^\W\d_])(?:[kmgt]w(?:h|e|el|p|th|ac|dc|med|a|avg)?s?|amw|[kmg]va|[km]var|[kmgtp]j|(?:mm|m)?btus?|therms?"
+    r"(?<![^\W\d_])(?:[kmgt]w(?:h|hr|d|yr?|e|el|p|th|ac|dc|med|a|avg)?s?|amw|[kmg]var?h?|[kmgtpe]j"
+    r"|[кмгт]втч?|(?:mm|m)?btus?|(?:de[ck]a)?therms?|dth|(?:mm|[mbt])s?cf|[mb]cm|[ns]m3|tonnes?|gallons?"
     r"|[km]?toe|[kg]cal|bbl|hp|[hkd]?m\^?3|cfs|cumecs?|acre[- ]?f(?:ee)?t|(?:kilo|mega|giga|tera)?(?:watt|joule)\w*"
     r"|thousands?|millions?|billions?|tsd|mio|mrd|lakhs?|crores?|percent|per (?:cent|mille)|cents?"
     rf"|[km]?(?:{CODES})|teur)(?![^\W\d_])"

@@ -19,7 +19,7 @@ from schemas.tables.headers import BRACKETS, TOTAL, key_of, literal, split_heade
 from schemas.tables.merges import MERGED_NUMBER
 from schemas.tables.numbers import is_gap, readings
 from schemas.tables.table import Column, Table
-from schemas.tables.usage import UNIT_OF, check_unit, warn_of_title
+from schemas.tables.usage import UNIT_OF, check_unit, warn_of_brackets, warn_of_title
 
 Path = tuple[str, ...]
 RECORDS: dict[str, type[BaseModel]] = {
@@ -151,6 +151,8 @@ def _matched_columns(table: Table, known: dict[str, Field], role: str) -> dict[F
             check_unit(column, wanted)
         if wanted:
             warn_of_title(column, UNIT_OF[wanted])
+        elif field.form in ("number", "series"):
+            warn_of_brackets(column, None)
         columns[field] = column
     return columns
 

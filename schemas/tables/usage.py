@@ -8,12 +8,18 @@ from schemas.tables.numbers import readings
 from schemas.tables.table import Column
 
 UNIT_OF = {"power": "MW", "energy": "MWh", "price": "per MWh", "share": "share", "annual": "per MW-year"}
-NAME = re.compile(r"[^\W\d_a-z][\w .&'-]+(?:/[A-Z]\w+)*|[NESA-D]|(?:19|20)\d\d")
+# No list of units is complete, and (Dth) or (GL) looks like any name. So it is the names that are listed.
+COMPASS = r"(?:north|south)[ -]?(?:east|west)(?:ern)?|(?:north|south|east|west)(?:ern)?|central"
+AREA = r"(?:zone|area|region|node|bus|unit|plant|scenario) (?:\d+|[a-z])"
+# Without HR, LT and RS, which also stand for hours, litres and rupees.
+COUNTRY = "AT|BE|BG|CH|CZ|DE|DK|EE|ES|FI|FR|GB|GR|HU|IE|IT|LU|LV|NL|NO|PL|PT|RO|SE|SI|SK|UK"
+NAME_PART = rf"(?i:{COMPASS}|{AREA})|(?:{COUNTRY})\d?|(?:19|20)\d\d"
+NAME = re.compile(rf"(?:{NAME_PART})(?:[ /-](?:{NAME_PART}))*|[NESA-D]")
 
 
 def check_unit(column: Column, kind: str | None) -> None:
     """Refuses a unit that is unknown or of another kind, and warns of what may be one."""
-    wanted, measure = (UNIT_OF | {"time": "hours"}).get(kind or "", "the field's own unit"), column.measure
+    wanted, measure = _own_unit(kind), column.measure
     if unit := column.unread_unit:
         detail = f"The unit in '{printable(unit)}' is not known, or not certain. Give the column in {wanted}."
         hint = " Write a multiple as (x1000 MW)." if kind in ("power", "energy") else ""
@@ -26,16 +32,37 @@ def check_unit(column: Column, kind: str | None) -> None:
                 raise column.refusal(f"'{printable(cell)}' is a percentage. Give the column in {wanted}.", position)
     if measure and measure.text.casefold() == "w":
         _warn(column, "'W' was read as watts. If it is a name, spell it out.")
-    if measure or not column.key:
+    if column.key:
+        warn_of_brackets(column, kind)
+        warn_of_title(column, wanted)
+
+
+def warn_of_brackets(column: Column, kind: str | None) -> None:
+    """Points out what may be the column's unit, unless the header states a whole unit beside it."""
+    measure = column.measure
+    is_bare_currency = measure and measure.kind == "price" and not re.search("w", measure.text, re.I)
+    if measure and not is_bare_currency:
         return
-    if words := [text for text in BRACKETS.findall(column.header) if text and not NAME.fullmatch(text)]:
-        _warn(column, f"'{printable(words[0])}' is no known unit, so the numbers were read as {wanted}.")
-    warn_of_title(column, wanted)
+    words = [text for text in BRACKETS.findall(column.name if measure else column.header) if _may_be_unit(text, kind)]
+    if unit := next(iter(words), column.unread_unit):
+        detail = f"'{printable(unit)}' is no known unit, so the numbers were read as {_own_unit(kind)}."
+        _warn(column, detail + " If it is part of a name, state the unit too." * bool(kind))
 
 
 def warn_of_title(column: Column, wanted: str) -> None:
     if not column.measure and (title := column.table.title_with_unit):
         _warn(column, f"A unit in a title ('{printable(title)}') is not applied. The numbers were read as {wanted}.")
+
+
+def _may_be_unit(text: str, kind: str | None) -> bool:
+    if text == "-":
+        return kind not in (None, "share")
+    # Beside a duration, (S) and (D) are seconds and days.
+    return bool(text) and (kind == "time" or not NAME.fullmatch(text))
+
+
+def _own_unit(kind: str | None) -> str:
+    return (UNIT_OF | {"time": "hours"}).get(kind or "", "the field's own unit")
 
 
 def _warn(column: Column, text: str) -> None:

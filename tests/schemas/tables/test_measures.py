@@ -10,6 +10,7 @@ UNCERTAIN = [
     *("(MW) x1000", "(MW) (thousands)", "in thousand MW", "(GW) (MW)", "(GWh/month)", "(MW, 000s)", "(MW) (1000)"),
     *("(mil MWh)", "(0.1 MW)", "(万kW)", "(MU)", "netGW"),
     *("(Mio. kWh)", "(% of peak)", "(k€/MWh)", "(x1000)"),
+    *("(Dth)", "(MMcf)", "(BCM)", "(Nm3)", "(EJ)", "(GWd)", "(GWhr)", "GWhrs", "(MVAh)", "(Tonnes)", "(ГВт)", "mmcf"),
 ]
 
 
@@ -57,16 +58,43 @@ def test_an_uncertain_unit_is_refused_where_it_is_used(unit):
         *("Load (North)", "Load (2030)", "Load (DE-LU)", "Load (N)", "Load (North/South)", "Load (Zone 1)"),
         *("Load (North) [MW]", "Actual Total Load [MW] - Bulgaria (BG)", "load_MW_actual", "Coal 600 MW (MW)"),
         *("Load +5% (MW)", "Thermal load", "Europe", "load_2000"),
+        *("Load (DK1)", "Load (South-East 2030)", "Load (Bavaria) (MW)"),
     ],
 )
 def test_other_words_are_part_of_the_name(header):
     assert load(header) == ([2, 3], [])
 
 
-@pytest.mark.parametrize("header", ["Load (furlongs)", "Load (t/h)", "Load (W)"])
+@pytest.mark.parametrize("header", ["Load (furlongs)", "Load (t/h)", "Load (W)", "Load (-)"])
 def test_what_may_be_a_unit_is_pointed_out(header):
     (warning,) = load(header)[1]
     assert warning.startswith(f"series.csv, row 1, column '{header}'")
+
+
+@pytest.mark.parametrize("unit", ["GL", "TAF", "PS", "Mt", "Quads", "AC-FT", "Rs/Unit", "Furlongs"])
+def test_a_capital_letter_does_not_make_a_unit_a_name(unit):
+    doubt = f"({unit})': '{unit}' is no known unit, so the numbers were read as MW."
+    assert f"series.csv, row 1, column 'Load {doubt}" in load(f"Load ({unit})")[1][0]
+    assert f"column 'Output A {doubt}" in observations(f"price;load;Output A ({unit});driver gas")[1][0]
+    assert "This unit is not known" in refusal(units, f"name,Capacity ({unit})\nA,1")
+
+
+def cost(header):
+    rest = ONE_HOUR | {"units": [{"name": "Gas", "capacity": 5, "marginal_cost": header}]}
+    return read_market([upload("series", f"period;{header}\n1;4")], rest, ImportOptions()).warnings
+
+
+def test_a_fuel_price_is_no_marginal_cost():
+    assert "column 'Cost (USD/MMBtu)': The unit" in refusal(cost, "Cost (USD/MMBtu)")
+    assert "'Rs/Kg' is no known unit" in cost("Cost (Rs/Kg)")[0]
+    assert "'Per Ton' is no known unit" in cost("Cost (USD) (Per Ton)")[0]
+    assert cost("Cost (USD)") == cost("Cost (Bavaria) (EUR/MWh)") == []
+
+
+@pytest.mark.parametrize("unit", ["USD/MMBtu", "EUR/kWh/kW", "Rs/Unit"])
+def test_a_unit_is_pointed_out_on_a_field_that_converts_none(unit):
+    (warning,) = units(f"name,capacity,cost_slope ({unit})\nA,1,2").warnings
+    assert warning.startswith(f"units.csv, row 1, column 'cost_slope ({unit})': '{unit}' is no known unit")
 
 
 def test_a_percentage_is_no_power():
@@ -94,6 +122,7 @@ def test_the_length_of_periods_has_a_unit_too():
     assert series("Duration (days),load\n2,5").market.periods.hours == 48
     assert "column 'Duration (%)'" in refusal(series, "Duration (%),load\n20,5")
     assert "column 'Duration (s)'" in series("Duration (s),load\n20,5").warnings[0]
+    assert "column 'Duration (D)'" in series("Duration (D),load\n20,5").warnings[0]
 
 
 @pytest.mark.parametrize(
