@@ -18,6 +18,7 @@ from schemas.tables.grids import XLS_MARK, Grid
 from schemas.tables.headers import BRACKETS, TOTAL, key_of, literal, split_header, text_of
 from schemas.tables.merges import MERGED_NUMBER
 from schemas.tables.numbers import is_gap, readings
+from schemas.tables.owners import says_no_owner, warn_of_owners
 from schemas.tables.table import Column, Table
 from schemas.tables.usage import UNIT_OF, check_unit, warn_of_brackets, warn_of_title
 
@@ -28,6 +29,7 @@ RECORDS: dict[str, type[BaseModel]] = {
     "technologies": Technology,
     "hydrologies": Hydrology,
 }
+OWNER: Path = ("firm",)
 NAME_HEADERS = {"units": "unit", "firms": "firm", "technologies": "technology", "hydrologies": "hydrology"}
 MEASURES = {
     "power": "capacity min_output inflow pump_capacity regulation_capacity spinning_capacity contracts load "
@@ -90,7 +92,7 @@ def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str
         places[json_pointer(role, position)] = f"{grid.place}, row {row}"
         for field, column in columns.items():
             places[json_pointer(role, position, *field.path)] = column.place(position)
-            if cells[column.index] != "":
+            if cells[column.index] != "" and not (field.path == OWNER and says_no_owner(cells[column.index])):
                 put(record, field.path, _value(field, column, position))
         records.append(record)
     for field, column in columns.items():
@@ -103,12 +105,8 @@ def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str
             grid.warnings.append(f"{column.place(blank[0])}: Empty cells ({len(blank)}) take the default, {default}.")
     if grid.upload.content.startswith(XLS_MARK) and any("" in column.cells for column in columns.values()):
         grid.warn("In an .xls file a failed formula reads as an empty cell, and takes the default. Save as .xlsx.")
-    spellings: dict[str, str] = {}
-    for firm in dict.fromkeys(record["firm"] for record in records if "firm" in record):
-        if spellings.setdefault(key_of(firm), firm) != firm:
-            grid.warn(
-                f"'{spellings[key_of(firm)]}' and '{firm}' count as two firms. If they are one, spell them alike."
-            )
+    if role == "units" and (owners := columns.get(known["firm"])):
+        warn_of_owners(owners)
     if role == "units" and _ends_with_total(records):
         raise grid.refusal("This row is a total, not a unit. Remove it.", table.rows[-1][0])
     for (row, _), record in zip(table.rows, records, strict=True):

@@ -10,7 +10,8 @@ from schemas.market import Market
 from schemas.market_checks import checked_market
 from schemas.tables.headers import text_of
 from schemas.tables.numbers import is_gap, readings
-from schemas.tables.records import MEASURE_OF, RECORDS, Field, fields_of
+from schemas.tables.owners import NO_OWNER, says_no_owner
+from schemas.tables.records import MEASURE_OF, OWNER, RECORDS, Field, fields_of
 from schemas.tables.usage import UNIT_OF
 
 MOST_COLUMNS = 16_384
@@ -40,6 +41,7 @@ TEMPLATE = {
 }
 NOTES = (
     "Replace the example. An empty cell takes the field's default.",
+    f"A unit whose firm is '{NO_OWNER}' takes the price.",
     "A field that may vary takes a number, or the header of a column in the sheet 'series'.",
     "The sheet 'series' has a row for each period. A column of times there sets their start and length.",
     "Text in double quotes is taken as it stands. The sheet 'lists' holds lists that have no name.",
@@ -71,6 +73,10 @@ def _workbook(market: Market, left_out: tuple[str, ...] = ()) -> bytes:
         value: Any = owner
         for step in field.path:
             value = (value or {}).get(step)
+        if field.path == OWNER and value is None:
+            return NO_OWNER
+        if field.path == OWNER and (says_no_owner(value) or is_gap(value)):
+            return _quoted(value)
         if isinstance(value, list):
             name = f"list {len(lists) + 1} of {field.path[-1]}"
             while name in market.series:

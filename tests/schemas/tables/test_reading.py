@@ -150,6 +150,33 @@ def test_firms_that_differ_only_in_spelling_are_pointed_out():
     assert "count as two firms" in units("name,firm,capacity\nA,North,1\nB,NORTH,1").warnings[0]
 
 
+@pytest.mark.parametrize("header", ["firm", "Owner"])
+def test_a_unit_left_without_a_firm_is_pointed_out(header):
+    imported = units(f"name,{header},capacity\nA,North,1\nB,,1\n\nC, ,1\nD,,1")
+    assert [unit.firm for unit in imported.market.units] == ["North", None, None, None]
+    assert imported.warnings == [
+        f"units.csv, row 3, column '{header}': The cell is empty, so the unit has no owner and takes the price. "
+        "The same holds in rows 5, 6. Name the firm, or write 'no owner'."
+    ]
+
+
+def test_many_units_without_a_firm_give_one_short_warning():
+    (warning,) = units("name,firm,capacity\n" + "".join(f"U{index},,1\n" for index in range(50))).warnings
+    assert "11, 12 and 39 more." in warning
+
+
+@pytest.mark.parametrize("text", ["name,firm,capacity\nA,No owner,1", "name,capacity\nA,1"])
+def test_a_unit_may_have_no_owner_on_purpose(text):
+    imported = units(text)
+    assert (imported.market.units[0].firm, imported.warnings) == (None, [])
+
+
+@pytest.mark.parametrize("mark", ["-", "n/a", "None"])
+def test_a_mark_for_a_gap_is_pointed_out_as_a_firm(mark):
+    (warning,) = units(f"name,firm,capacity\nA,North,1\nB,{mark},1\nC,{mark},1").warnings
+    assert warning.startswith(f"units.csv, row 3, column 'firm': '{mark}' was read as the name of a firm.")
+
+
 @pytest.mark.parametrize("header", ["label", "period", "name"])
 def test_a_total_is_no_period(header):
     assert f"row 4, column '{header}': This row is a total" in refusal(series, f"{header},load\n1,1\n2,2\nTotal,3")

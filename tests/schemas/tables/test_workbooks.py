@@ -8,6 +8,7 @@ from openpyxl import load_workbook
 from schemas.examples import EXAMPLES
 from schemas.market_checks import checked_market
 from schemas.tables import ImportOptions, Upload, market_workbook, read_market, template_workbook
+from tests.schemas.tables.reading import ONE_HOUR
 
 REQUESTS = {name: example.request() for name, example in EXAMPLES.items()}
 SHORT = {name: r["market"] for name, r in REQUESTS.items() if "market" in r and r["market"]["periods"]["count"] < 400}
@@ -44,6 +45,13 @@ def test_odd_names_stay_text(name):
     workbook = market_workbook(market)
     assert read(workbook).market == market
     assert all(cell.data_type != "f" for sheet in load_workbook(io.BytesIO(workbook)) for row in sheet for cell in row)
+
+
+def test_owners_that_read_like_none_round_trip():
+    firms = [None, "no owner", "NA", "-"]
+    units = [{"name": f"U{index}", "firm": firm, "capacity": 1} for index, firm in enumerate(firms)]
+    imported = read(market_workbook(checked_market(ONE_HOUR | {"units": units})))
+    assert ([unit.firm for unit in imported.market.units], imported.warnings) == (firms, [])
 
 
 def test_the_template_is_a_market():
