@@ -62,11 +62,11 @@ def adjusted_inputs(market: Market, arrays: MarketArrays) -> Iterator[str]:
         yield f"The given price is above price_cap {in_periods(capped)}, and was lowered to it."
 
 
-def whole_conduct_warnings(market: MarketArrays) -> Iterator[str]:
-    """For a game in bids, in which a firm is either strategic or not."""
+def whole_conduct_warnings(market: MarketArrays, reason: str = "This game has no conjectures") -> Iterator[str]:
+    """For a model in which a firm is either strategic or not."""
     if (is_partial := (market.conduct > 0) & (market.conduct < 1)).any():
         names = listed(np.array(market.firm_names)[is_partial])
-        yield f"This game has no conjectures, so the conduct of {names} counts as 1."
+        yield f"{reason}, so the conduct of {names} counts as 1."
 
 
 def shortage_warnings(market: MarketArrays, unserved: Floats) -> Iterator[str]:

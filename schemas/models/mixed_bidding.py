@@ -3,12 +3,16 @@
 from collections.abc import Iterator
 from typing import Literal
 
+import numpy as np
+
 from schemas.faults import Fault
 from schemas.fields import Column, NullableColumn, Output, omitted_if_none
 from schemas.request import MarketRequest
 from schemas.result import Certificate, FirmResult, PeriodResults, Result, Summary, UnitResult
 
 EquilibriumKind = Literal["mixed", "price_setter", "bertrand", "uncontested"]
+# Where `bid_quantiles` are given.
+PERCENTILES = np.arange(0, 101, 5) / 100
 
 
 class MixedBiddingRequest(MarketRequest):

@@ -11,15 +11,13 @@ from typing import Any
 import numpy as np
 
 from schemas.models.dry_season import FIRM_NAMES, DrySeasonRequest, Game, SeasonDays, SeasonFirm, SeasonSummary
-from schemas.models.mixed_bidding import BidPoints
+from schemas.models.mixed_bidding import PERCENTILES, BidPoints
 from solvers.certificates.dry_season import Audit, audit
 from solvers.certificates.dry_season_replay import Path
 from solvers.certificates.dry_season_strategies import Day
 from solvers.certificates.verdict import certificate_warnings
 from solvers.models.dry_season.recursion import solve_days
 from solvers.progress import Progress, part_of
-
-QUANTILE_LEVELS = np.arange(21) / 20
 
 _TINY_GAME = {"days": 2, "peak_hours": 1, "capacity": 2, "low_load": 1, "high_load": 3, "stocks": [3, 4], "step": 1}
 WARM_UP = [{"game": _TINY_GAME | {"price_cap": 10, "offpeak_price": 1}}]
@@ -59,7 +57,7 @@ def _summary(game: Game, path: Path) -> SeasonSummary:
 
 def _firms(game: Game, day_one: Day, path: Path) -> dict[str, SeasonFirm]:
     cap, step, bids = game.price_cap, game.step, day_one.bids.at(0, 0)
-    quantiles = np.stack([bids.quantile(level) for level in QUANTILE_LEVELS], axis=1) * cap
+    quantiles = np.stack([bids.quantile(level) for level in PERCENTILES], axis=1) * cap
     sales, water_value = path.peak_sales + path.offpeak_sales, day_one.water_value[:, 0, 0] * cap
     return {
         name: SeasonFirm(
@@ -70,7 +68,7 @@ def _firms(game: Game, day_one: Day, path: Path) -> dict[str, SeasonFirm]:
             bid_floor=quantiles[firm, 0],
             cap_probability=bids.at_cap[firm],
             mean_bid=path.mean_bid[0, firm] * cap,
-            bid_quantiles=BidPoints(bid=quantiles[firm], probability=QUANTILE_LEVELS),
+            bid_quantiles=BidPoints(bid=quantiles[firm], probability=PERCENTILES),
             stock=path.stock[:, firm] * step,
             final_stock=max(path.stock[-1, firm] - sales[-1, firm], 0.0) * step,
             peak_sales=path.peak_sales[:, firm] * step,

@@ -9,8 +9,9 @@ from typing import Any
 
 from schemas.models.mixed_bidding import MixedBiddingRequest, MixedBiddingSummary
 from solvers.auction.game import Game
+from solvers.auction.netting import netting_doubt
 from solvers.certificates.mixed_bidding import certify_bids
-from solvers.certificates.verdict import Violation, certificate_warnings
+from solvers.certificates.verdict import certificate_warnings
 from solvers.market.arrays import market_arrays
 from solvers.models.mixed_bidding.blocks import blocks_of, differences
 from solvers.models.mixed_bidding.duopoly import duopoly_profile
@@ -30,7 +31,7 @@ def solve(request: MixedBiddingRequest, progress: Progress) -> dict[str, Any]:
     whole, options = market_arrays(request.market), request.options
     blocks = blocks_of(whole, options.tolerance, part_of(progress, 0, 0.4))
     market, game, fringe = blocks.market, blocks.game, blocks.fringe.certificate
-    netting = Violation(max(fringe.max_violation, fringe.max_relative_gain), "the price takers' merit order")
+    netting = netting_doubt(fringe)
     profile, method = _equilibrium(game)
     for attempt, accuracy in enumerate(ACCURACIES):
         progress(0.5 + 0.5 * attempt / len(ACCURACIES))

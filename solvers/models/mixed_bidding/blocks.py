@@ -7,13 +7,12 @@ import numpy as np
 from schemas.faults import InputError
 from schemas.fields import Floats
 from solvers.auction.game import Game
-from solvers.dispatch.equilibrium import Equilibrium, competitive_rules, equilibrium
+from solvers.auction.netting import netted_equilibrium, with_storage_idle, without_bids
+from solvers.dispatch.equilibrium import Equilibrium
 from solvers.market.arrays import MarketArrays
 from solvers.notices import listed
 from solvers.progress import Progress
-
-# Figures that differ by this share differ only in how they were summed.
-ROUNDING = 1e-11
+from solvers.rounding import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -34,10 +33,8 @@ class Blocks:
 def blocks_of(whole: MarketArrays, tolerance: float, progress: Progress) -> Blocks:
     market = _without_strategic_stores(whole)
     offered, unit_cost = _offers(market)
-    fringe_market = replace(
-        market.price_taking(), max_output=np.where(market.takes_price, market.max_output, market.min_output)
-    )
-    fringe = equilibrium(fringe_market, competitive_rules(fringe_market, shaves_peaks=True), tolerance, progress)
+    fringe_market = without_bids(market)
+    fringe = netted_equilibrium(fringe_market, tolerance, progress)
 
     capacity, cap = market.by_firm(offered), float(market.demand.cap[0])
     rounding = ROUNDING * market.peak_load
@@ -60,8 +57,7 @@ def blocks_of(whole: MarketArrays, tolerance: float, progress: Progress) -> Bloc
 
 
 def _without_strategic_stores(market: MarketArrays) -> MarketArrays:
-    stores = market.stores
-    idle = market.with_stores_held(~stores.is_hydro, np.zeros_like(stores.inflow[:, ~stores.is_hydro]))
+    idle = with_storage_idle(market)
     return replace(idle, stores=idle.stores.only(market.takes_price[idle.stores.unit]))
 
 

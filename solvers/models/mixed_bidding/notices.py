@@ -6,10 +6,12 @@ import numpy as np
 
 from schemas.models.mixed_bidding import EquilibriumKind
 from solvers.auction.game import Bids
+from solvers.auction.netting import idle_storage_warnings
 from solvers.market.arrays import MarketArrays, Mask
 from solvers.market.outcome import Dispatch
-from solvers.models.mixed_bidding.blocks import ROUNDING, Blocks
-from solvers.notices import MOST_NAMES, in_periods, listed
+from solvers.models.mixed_bidding.blocks import Blocks
+from solvers.notices import MOST_NAMES, in_periods, listed, whole_conduct_warnings
+from solvers.rounding import ROUNDING
 
 
 def equilibrium_warnings(blocks: Blocks, kind: EquilibriumKind, bids: Sequence[Bids]) -> Iterator[str]:
@@ -67,19 +69,16 @@ def block_warnings(whole: MarketArrays, blocks: Blocks) -> Iterator[str]:
     unoffered = market.max_output - market.min_output - blocks.offered > game.rounding
     if (is_dear := ~market.takes_price & unoffered.any(axis=0)).any():
         yield f"Capacity that costs more than price_cap is not bid, which affects {_units(market, is_dear)}."
-    if (is_partial := (market.conduct > 0) & (market.conduct != 1)).any():
-        names = listed(name for name, chosen in zip(market.firm_names, is_partial, strict=True) if chosen)
-        yield f"A firm either bids strategically or takes the price here, so the conduct of {names} counts as 1."
+    yield from whole_conduct_warnings(market, "A firm either bids strategically or takes the price here")
     yield from _store_warnings(whole)
 
 
 def _store_warnings(market: MarketArrays) -> Iterator[str]:
-    is_hydro = np.isin(np.arange(len(market.owner)), market.stores.unit[market.stores.is_hydro])
-    if (is_storage := ~market.is_plant & ~is_hydro).any():
-        yield f"This model does not schedule storage, so it leaves {_units(market, is_storage)} idle."
-    if (is_bid := is_hydro & ~market.takes_price).any():
+    yield from idle_storage_warnings(market)
+    hydro = market.stores.unit[market.stores.is_hydro]
+    if names := listed(market.unit_names[unit] for unit in hydro[~market.takes_price[hydro]]):
         yield (
-            f"The energy, inflow and reservoir of {_units(market, is_bid)} are not used, so output may exceed the "
+            f"The energy, inflow and reservoir of {names} are not used, so output may exceed the "
             "water: marginal_cost is taken as the water value. The dry_season model finds that value from the stocks."
         )
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from schemas.models.mixed_bidding import BiddingFirm, BidDistribution, BidPoints
+from schemas.models.mixed_bidding import PERCENTILES, BiddingFirm, BidDistribution, BidPoints
 from schemas.request import Detail
 from solvers.accounts import Accounts, accounts_of, dispatch_fields
 from solvers.auction.game import Game
@@ -14,8 +14,6 @@ from solvers.market.outcome import Dispatch
 from solvers.models.mixed_bidding.blocks import Blocks
 from solvers.models.mixed_bidding.expectations import Expected, mean_and_variance
 from solvers.models.mixed_bidding.strategies import Tabulated
-
-PERCENTILES = np.arange(0, 101, 5) / 100
 
 
 def expected_dispatch(blocks: Blocks, outcome: Expected) -> Dispatch:

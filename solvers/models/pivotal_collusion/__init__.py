@@ -14,6 +14,7 @@ import numpy as np
 
 from schemas.models.pivotal_collusion import CollusionPeriods, CollusionSummary, PivotalCollusionRequest
 from solvers.accounts import accounts_of, dispatch_fields, markup_over
+from solvers.auction.netting import idle_storage_warnings
 from solvers.certificates.pivotal_collusion import certify_collusion
 from solvers.certificates.verdict import certificate_warnings
 from solvers.market.arrays import MarketArrays, market_arrays
@@ -107,7 +108,7 @@ def expected_dispatch(auction: Auction, periods: CollusionPeriods) -> Dispatch:
 
 
 def _game_warnings(whole: MarketArrays, auction: Auction, periods: CollusionPeriods) -> Iterator[str]:
-    chance, group, stores = periods.collusion_probability, periods.pivotal_group_size, whole.stores
+    chance, group = periods.collusion_probability, periods.pivotal_group_size
     if (is_joint := (group >= 2) & (chance > 0)).any():
         yield (
             f"No firm is pivotal alone {in_periods(is_joint)}. Nobody colluding is an equilibrium there too, "
@@ -115,8 +116,7 @@ def _game_warnings(whole: MarketArrays, auction: Auction, periods: CollusionPeri
         )
     if ((chance > 0) & (chance < 1)).any():
         yield "Firms choose independently here. If they can agree on who bids the cap, it is the price more often."
-    if storage := listed(whole.unit_names[unit] for unit in stores.unit[~stores.is_hydro]):
-        yield f"This model does not schedule storage, so it leaves {storage} idle."
+    yield from idle_storage_warnings(whole)
     is_idle = whole.conduct > 0
     is_idle[auction.bidders.firms] = False
     if idle := listed(compress(whole.firm_names, is_idle)):

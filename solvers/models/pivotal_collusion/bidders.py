@@ -6,18 +6,17 @@ import numpy as np
 
 from schemas.faults import InputError
 from schemas.fields import Floats
+from solvers.auction.netting import NO_DOUBT, netted_equilibrium, netting_doubt, with_storage_idle, without_bids
 from solvers.certificates.pivotal_collusion import Bidders
 from solvers.certificates.verdict import Violation
-from solvers.dispatch.equilibrium import competitive_rules, equilibrium
 from solvers.dispatch.feasibility import refuse_if_infeasible
 from solvers.market.arrays import Indices, MarketArrays, Mask
 from solvers.market.concentration import mean_by_hours
 from solvers.market.outcome import Dispatch
 from solvers.notices import in_periods
 from solvers.progress import Progress
+from solvers.rounding import ROUNDING, SHAVED_ROUNDING
 
-# Figures that differ by this share are a tie. A peak-shaved schedule comes from a search, and so is less exact.
-ROUNDING, SHAVED_ROUNDING = 1e-11, 1e-7
 OTHER_MODELS = "Or keep the market as it is, and use screens for pivotal groups and pool_auction for prices."
 
 
@@ -35,8 +34,7 @@ class Auction:
 
 def auction_of(whole: MarketArrays, lists_firms: bool, tolerance: float, progress: Progress) -> Auction:
     _refuse_strategic_stores(whole)
-    is_storage = ~whole.stores.is_hydro
-    market = whole.with_stores_held(is_storage, np.zeros_like(whole.stores.inflow[:, is_storage]))
+    market = with_storage_idle(whole)
     offered = (market.max_output - market.min_output) * ~market.takes_price
     capacity, pointer = market.by_firm(offered), "/market/firms" if lists_firms else "/market/units"
     firms = np.flatnonzero(capacity.any(axis=0))
@@ -55,21 +53,19 @@ def auction_of(whole: MarketArrays, lists_firms: bool, tolerance: float, progres
     netted, doubt = _netted(market, tolerance, progress)
     rounding = (SHAVED_ROUNDING if len(market.stores) else ROUNDING) * market.demand.load
     bidders = Bidders(firms, size, cost, hedge.max(axis=1), netted.unserved, rounding)
-    return Auction(market, bidders, offered, netted, Violation(doubt, "the price takers' merit order"))
+    return Auction(market, bidders, offered, netted, doubt)
 
 
-def _netted(market: MarketArrays, tolerance: float, progress: Progress) -> tuple[Dispatch, float]:
+def _netted(market: MarketArrays, tolerance: float, progress: Progress) -> tuple[Dispatch, Violation]:
     runs_first, output = market.takes_price | market.min_output.any(axis=0), np.zeros_like(market.max_output)
     if not runs_first.any():
         zero, no_stores = np.zeros_like(market.hours), market.stores.inflow
-        return Dispatch(market.demand.cap, zero, market.demand.load, zero, output, *[no_stores] * 4), 0.0
-    first = market.with_only(runs_first)
-    first = replace(first.price_taking(), max_output=np.where(first.takes_price, first.max_output, first.min_output))
-    found = equilibrium(first, competitive_rules(first, shaves_peaks=True), tolerance, progress)
+        return Dispatch(market.demand.cap, zero, market.demand.load, zero, output, *[no_stores] * 4), NO_DOUBT
+    first = without_bids(market.with_only(runs_first))
+    found = netted_equilibrium(first, tolerance, progress)
     output[:, runs_first] = found.dispatch.output
     price = np.where(first.max_output.any(axis=1), found.dispatch.price, market.demand.cap)
-    doubt = max(found.certificate.max_violation, found.certificate.max_relative_gain)
-    return replace(found.dispatch, output=output, price=price), doubt
+    return replace(found.dispatch, output=output, price=price), netting_doubt(found.certificate)
 
 
 def _one_cost(market: MarketArrays, is_offered: Mask, firms: Indices) -> Floats:

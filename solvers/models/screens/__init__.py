@@ -18,16 +18,10 @@ from solvers.market.concentration import capacity_shares, hhi, hhi_of, mean_by_h
 from solvers.models.screens.firms import defined, screened_firms
 from solvers.models.screens.mergers import merger_screen
 from solvers.models.screens.notices import counting_warnings, finding_warnings, unused_prices
-from solvers.models.screens.supply import (
-    ROUNDING,
-    SHAVED_ROUNDING,
-    Supply,
-    pivotal_group_size,
-    residual_supply_index,
-    supply_of,
-)
+from solvers.models.screens.supply import Supply, pivotal_group_size, residual_supply_index, supply_of
 from solvers.notices import input_warnings
 from solvers.progress import Progress, part_of
+from solvers.rounding import ROUNDING, SHAVED_ROUNDING
 
 
 def solve(request: ScreensRequest, progress: Progress) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from schemas.fields import Floats
 from schemas.models.screens import ScreenedFirm, ScreensOptions
 from solvers.market.arrays import MarketArrays
 from solvers.market.concentration import mean_by_hours, shares_of
-from solvers.models.screens.supply import ROUNDING, Supply
+from solvers.models.screens.supply import Supply
+from solvers.rounding import ROUNDING
 
 
 def screened_firms(

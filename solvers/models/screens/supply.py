@@ -10,9 +10,6 @@ import numpy as np
 from schemas.fields import Floats
 from solvers.market.arrays import NO_FIRM, MarketArrays
 
-# Figures that differ by this share are a tie. A peak-shaved schedule comes from a search, and so is less exact.
-ROUNDING, SHAVED_ROUNDING = 1e-11, 1e-7
-
 
 @dataclass(frozen=True)
 class Supply:
