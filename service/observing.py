@@ -8,7 +8,7 @@ from urllib.parse import quote
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.problems import Problem
+from service.problems import UNEXPECTED, Problem
 from workers.logs import request_id
 from workers.records import ID, new_id
 from workers.settings import Settings
@@ -51,8 +51,7 @@ class Observed:
                 raise
             # Answered here, because Starlette's own last resort lies outside this layer and would lose the id.
             logger.exception("A request met an unexpected error")
-            problem = Problem.of_status(500, "The service met an unexpected error. Its log has more.")
-            await problem.response()(scope, receive, send_with_id)
+            await Problem.of_status(500, UNEXPECTED).response()(scope, receive, send_with_id)
         finally:
             _log(scope, status, location, time.perf_counter() - began)
             request_id.reset(token)

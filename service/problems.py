@@ -19,6 +19,7 @@ from workers.failures import Failure
 
 logger = logging.getLogger(__name__)
 
+UNEXPECTED = "The service met an unexpected error. Its log has more."
 MEDIA_TYPE = "application/problem+json"
 
 KINDS = {
@@ -133,7 +134,7 @@ def answer_errors_with_problems(app: FastAPI) -> None:
 
     @app.exception_handler(Exception)
     async def unexpected(_request: Request, _error: Exception) -> Response:
-        return Problem.of_status(500, "The service met an unexpected error. Its log has more.").response()
+        return Problem.of_status(500, UNEXPECTED).response()
 
 
 def _allowed_methods(request: Request) -> str:

@@ -10,8 +10,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
+from schemas.limits import MOST_CASES
 from schemas.request import LONGEST_TIME_LIMIT
-from schemas.study import MOST_CASES
 
 POSTGRESQL_SCHEMES = ("postgres", "postgresql", "postgresql+psycopg")
 HOST_AND_PORT = r"([A-Za-z0-9_.-]+|\[[0-9A-Fa-f:]+\])(:[0-9]+)?"

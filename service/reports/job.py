@@ -12,7 +12,7 @@ from service.reports.assumptions import (
     market_facts,
     settings_table,
 )
-from service.reports.page import Page, Table, Verdict
+from service.reports.page import Page, Table, Verdict, no_certificate
 from service.reports.stories import STORIES
 from service.reports.subject import Document, Subject
 from service.reports.wording import number
@@ -59,7 +59,7 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
 
 def _verdict(subject: Subject) -> Verdict:
     if not (certificate := subject.part("certificate")):
-        return Verdict("none", "No certificate", "This model solves no game, so there is no equilibrium to check.")
+        return no_certificate()
     measured = (
         f"The largest gain is {certificate['max_relative_gain']:.2g} of turnover, and the worst breach of a limit is "
         f"{certificate['max_violation']:.2g} of the market's size. Up to {certificate['tolerance']:.2g} is accepted."

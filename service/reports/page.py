@@ -64,6 +64,11 @@ class Verdict(NamedTuple):
     detail: str
 
 
+def no_certificate(of_several: bool = False) -> Verdict:
+    subject = "These models solve" if of_several else "This model solves"
+    return Verdict("none", "No certificate", f"{subject} no game, so there is no equilibrium to check.")
+
+
 @dataclass(frozen=True)
 class Page:
     title: str

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from schemas import VERSION
 from schemas.comparison import Comparison
+from schemas.limits import MOST_CASES
 from schemas.market_checks import checked_market
-from schemas.study import MOST_CASES
 from service.reports.assumptions import (
     OF_EVERY_MARKET,
     PREMISES,
@@ -18,9 +18,9 @@ from service.reports.assumptions import (
 )
 from service.reports.canvas import COLOURS, Axis
 from service.reports.charts import bar_chart
-from service.reports.page import Chart, Exhibit, Figure, Page, Story, Table, Verdict
+from service.reports.page import Chart, Exhibit, Figure, Page, Story, Table, Verdict, no_certificate
 from service.reports.subject import Document, Units
-from service.reports.wording import ABSENT, counted, listed, number, percent, without_noise
+from service.reports.wording import ABSENT, counted, in_prose, number, percent, without_noise
 
 MOST_RUNS_BY_FIRM = 6
 OTHER_DEMAND = (
@@ -154,7 +154,7 @@ class _Study:
             )
             return Verdict("failed", "Not all verified" if failed else "Incomplete", detail)
         if not passed:
-            return Verdict("none", "No certificate", "These models solve no game, so there is no equilibrium to check.")
+            return no_certificate(of_several=True)
         rest = f" The other {jobs - passed:,} solve no game, and have no certificate." * (passed < jobs)
         return Verdict(
             "passed",
@@ -173,7 +173,7 @@ class _Study:
             for text in (*fault, *(table.warning_text[row] or "").splitlines()):
                 scenarios[table.run[row], text].append(f"'{table.scenario[row]}'")
         for (run, text), names in scenarios.items():
-            yield f"{run}, in {'every scenario' if len(names) == len(self._scenarios) else listed(names)}: {text}"
+            yield f"{run}, in {'every scenario' if len(names) == len(self._scenarios) else in_prose(names)}: {text}"
 
     def exhibits(self) -> Iterator[Exhibit]:
         table, money = self._table, self._units.money

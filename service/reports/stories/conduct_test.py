@@ -6,14 +6,16 @@ from service.reports.canvas import Axis
 from service.reports.charts import Estimate, interval_chart
 from service.reports.page import Exhibit, Figure, Story, Table
 from service.reports.subject import Document, Subject
-from service.reports.wording import counted, listed, number, percent, yes_or_no
+from service.reports.wording import counted, in_prose, number, percent, yes_or_no
 
 
 def story(subject: Subject) -> Story:
     summary, supply = subject.summary, subject.part("supply")
     firms = list(dict.fromkeys(flag["firms"][0] for flag in summary["flagged"] if len(flag["firms"]) == 1))
     groups = {tuple(flag["firms"]) for flag in summary["flagged"] if len(flag["firms"]) > 1}
-    who = " and of ".join(filter(None, [listed(firms), counted(len(groups), "group") + " of firms" if groups else ""]))
+    who = " and of ".join(
+        filter(None, [in_prose(firms), counted(len(groups), "group") + " of firms" if groups else ""])
+    )
     bands, all_bands = len({flag["band"] for flag in summary["flagged"]}), len(subject.result["bands"])
     where = f" in {bands} of {all_bands} output bands" * (all_bands > 1)
     finding = f"Higher prices go with lower output of {who}{where}, which is an association and no proof of misconduct."

@@ -10,13 +10,13 @@ from service.reports.exhibits import accounts, dispatch, largest, merit_order, p
 from service.reports.page import Exhibit, Figure, Story, Table
 from service.reports.stories.quantities import against_competition, markup_figures
 from service.reports.subject import Subject, column
-from service.reports.wording import listed, number, percent, yes_or_no
+from service.reports.wording import in_prose, number, percent, yes_or_no
 
 
 def screens(subject: Subject) -> Story:
     summary = subject.summary
     flagged, pivotal = summary["flagged_firms"], percent(summary["pivotal_hours"] / summary["hours"])
-    who = f"{listed(flagged)} trip{'s' * (len(flagged) == 1)}" if flagged else "No firm trips"
+    who = f"{in_prose(flagged)} trip{'s' * (len(flagged) == 1)}" if flagged else "No firm trips"
     when = (
         f"some firm is pivotal in {pivotal} of hours" if summary["pivotal_hours"] else "no firm is ever pivotal alone"
     )
