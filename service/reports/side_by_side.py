@@ -1,0 +1,190 @@
+"""What a study's comparison shows: its finding, verdict, warnings, charts and tables."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from schemas.comparison import Comparison
+from schemas.limits import MOST_CASES
+from service.reports.canvas import COLOURS, Axis
+from service.reports.charts import bar_chart
+from service.reports.page import Chart, Exhibit, Figure, Table, Verdict, no_certificate
+from service.reports.subject import Units
+from service.reports.wording import ABSENT, counted, in_prose, number, percent, without_noise
+
+MOST_RUNS_BY_FIRM = 6
+
+
+class SideBySide:
+    def __init__(self, table: Comparison, units: Units) -> None:
+        self._table, self._units = table, units
+        self._scenarios = list(dict.fromkeys(table.scenario))
+        self._rows: dict[str, list[int]] = defaultdict(list)
+        for row, run in enumerate(table.run):
+            self._rows[run].append(row)
+        self._is_usable = [
+            status == "succeeded" and not error and verified is not False
+            for status, error, verified in zip(table.status, table.error, table.verified, strict=True)
+        ]
+
+    def finding(self) -> str:
+        """Only results that passed their certificate are quoted."""
+        table, usable = self._table, self._is_usable
+        for values, what, unit in ((table.mean_price, "mean price", self._units.price), (table.hhi, "HHI", "points")):
+            moves = [
+                (abs(value - base), value, base, row)
+                for rows in self._rows.values()
+                for row in rows
+                if usable[row]
+                and usable[rows[0]]
+                and (value := values[row]) is not None
+                and (base := values[rows[0]]) is not None
+            ]
+            if not moves:
+                continue
+            size, value, base, row = max(moves, key=lambda move: move[0])
+            among = "" if all(usable) else "Among the results that can be used, "
+            if without_noise(size, abs(base)):
+                sentence = (
+                    f"the {what} moves most in '{table.scenario[row]}' under {table.run[row]}: "
+                    f"to {number(value)} {unit}, from {number(base)} in '{self._scenarios[0]}'."
+                )
+            else:
+                rest = ", and no other scenario moves it" * (len(moves) > len({table.run[move[3]] for move in moves}))
+                sentence = (
+                    f"the {what} in '{table.scenario[row]}' is {number(value)} {unit} under {table.run[row]}{rest}."
+                )
+            return among + (sentence if among else f"T{sentence[1:]}")
+        return f"The first scenario, '{self._scenarios[0]}', has no usable result, so nothing can be compared with it."
+
+    def figures(self) -> list[Figure]:
+        prices = [
+            price
+            for price, usable in zip(self._table.mean_price, self._is_usable, strict=True)
+            if usable and price is not None
+        ]
+        return [
+            Figure("Scenarios", number(len(self._scenarios)), f"× {counted(len(self._rows), 'run')}"),
+            Figure("Usable results", number(sum(self._is_usable)), f"of {len(self._is_usable):,}"),
+            Figure("Lowest mean price", number(min(prices, default=None)), self._units.price),
+            Figure("Highest mean price", number(max(prices, default=None)), self._units.price),
+        ]
+
+    def verdict(self) -> Verdict:
+        verified, jobs = self._table.verified, len(self._is_usable)
+        passed, failed = verified.count(True), verified.count(False)
+        if unusable := jobs - sum(self._is_usable):
+            detail = (
+                f"Of {counted(jobs, 'job')}, {failed:,} failed the certificate and "
+                f"{unusable - failed:,} gave no result. The charts leave them out."
+            )
+            return Verdict("failed", "Not all verified" if failed else "Incomplete", detail)
+        if not passed:
+            return no_certificate(of_several=True)
+        rest = f" The other {jobs - passed:,} solve no game, and have no certificate." * (passed < jobs)
+        return Verdict(
+            "passed",
+            "Verified",
+            f"{counted(passed, 'result')} passed an independent check that the "
+            f"market clears and nobody gains by deviating alone.{rest}",
+        )
+
+    def warnings(self) -> Iterator[str]:
+        """Each is told once for a run, with the scenarios that have it."""
+        table, scenarios = self._table, defaultdict(list)
+        for row, status in enumerate(table.status):
+            fault = (
+                [] if status == "succeeded" and not table.error[row] else [f"No result: {table.error[row] or status}"]
+            )
+            for text in (*fault, *(table.warning_text[row] or "").splitlines()):
+                scenarios[table.run[row], text].append(f"'{table.scenario[row]}'")
+        for (run, text), names in scenarios.items():
+            yield f"{run}, in {'every scenario' if len(names) == len(self._scenarios) else in_prose(names)}: {text}"
+
+    def exhibits(self) -> Iterator[Exhibit]:
+        table, money = self._table, self._units.money
+        yield from self._by_run("Mean price", table.mean_price, f"Mean price ({self._units.price})")
+        if len(self._scenarios) > 1:
+            for name, values in (
+                ("consumer surplus", table.consumer_surplus_change),
+                ("producer surplus", table.producer_surplus_change),
+            ):
+                yield from self._by_run(
+                    f"Change in {name}", values, f"Change from the first scenario ({money})", is_change=True
+                )
+        for index, (run, rows) in enumerate(self._rows.items()):
+            yield self._figures_table(run, rows)
+            if index < MOST_RUNS_BY_FIRM:
+                yield from self._profits(run, rows)
+
+    def _usable(self, values: Sequence[float | None], rows: list[int], is_change: bool = False) -> list[float | None]:
+        has_base = self._is_usable[rows[0]] or not is_change
+        return [values[row] if self._is_usable[row] and has_base else None for row in rows]
+
+    def _by_run(
+        self, title: str, values: Sequence[float | None], label: str, is_change: bool = False
+    ) -> Iterator[Chart]:
+        series = {run: self._usable(values, rows, is_change)[is_change:] for run, rows in self._rows.items()}
+        known = [(run, bars) for run, bars in series.items() if any(bar is not None for bar in bars)]
+        if known:
+            title += f", under {known[0][0]}" * (len(known) == 1)
+            note = f"The first {len(COLOURS)} runs are drawn." * (len(known) > len(COLOURS))
+            yield bar_chart(title, self._scenarios[is_change:], dict(known[: len(COLOURS)]), Axis(label), note)
+
+    def _label(self, row: int) -> str:
+        table = self._table
+        state = "NOT VERIFIED" if table.verified[row] is False else "no result"
+        return table.scenario[row] + f" ({state})" * (not self._is_usable[row])
+
+    def _cell(self, values: Sequence[float | None], row: int, first: int) -> str:
+        value, base = values[row], values[first]
+        if row == first or value is None or base is None:
+            return number(value)
+        return f"{number(value)}\n({number(without_noise(value - base, abs(base)), signed=True)})"
+
+    def _figures_table(self, run: str, rows: list[int]) -> Table:
+        table, money = self._table, self._units.money
+        columns = {
+            f"Mean price ({self._units.price})": table.mean_price,
+            "Markup": table.markup,
+            f"Consumer surplus ({money})": table.consumer_surplus,
+            f"Producer surplus ({money})": table.producer_surplus,
+            f"Welfare ({money})": table.welfare,
+            "HHI": table.hhi,
+        }
+        columns = {name: values for name, values in columns.items() if any(values[row] is not None for row in rows)}
+        cells = [
+            [
+                self._label(row),
+                *(
+                    percent(values[row]) if name == "Markup" else self._cell(values, row, rows[0])
+                    for name, values in columns.items()
+                ),
+            ]
+            for row in rows
+        ]
+        note = "In brackets is the change from the first scenario." * (len(rows) > 1)
+        return Table(f"Scenarios under {run}", ["Scenario", *columns], cells, note=note, most_rows=MOST_CASES)
+
+    def _profits(self, run: str, rows: list[int]) -> Iterator[Table]:
+        sizes = {
+            firm: [abs(value) for row in rows if (value := values[row]) is not None]
+            for firm, values in self._table.profit.items()
+        }
+        firms = sorted((firm for firm in sizes if sizes[firm]), key=lambda firm: -max(sizes[firm]))
+        if shown := firms[: len(COLOURS)]:
+            cells = [
+                [self._label(row), *(self._cell(self._table.profit[firm], row, rows[0]) for firm in shown)]
+                for row in rows
+            ]
+            note = (
+                f"A firm that a scenario does not have shows {ABSENT}. "
+                "A merged firm's change includes what it took over."
+            )
+            note += f" These are the {len(shown)} largest of {len(firms):,} firms." * (len(shown) < len(firms))
+            yield Table(
+                f"Profit by firm under {run} ({self._units.money})",
+                ["Scenario", *shown],
+                cells,
+                note=note,
+                most_rows=MOST_CASES,
+            )
