@@ -11,7 +11,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from schemas.fields import Floats
-from schemas.models.dry_season import FIRM_NAMES, Game, Grid, OffpeakGames
+from schemas.models.dry_season import FIRM_NAMES, Game, OffpeakGames
+from schemas.models.dry_season_grid import Grid
 from schemas.result import Certificate
 from solvers.certificates.dry_season_payoffs import BidPayoffs, PeakSales
 from solvers.certificates.dry_season_replay import Path, replay

@@ -11,7 +11,7 @@ from scipy.integrate import quad_vec
 from scipy.special import exprel
 
 from schemas.fields import Floats
-from schemas.models.dry_season import Grid
+from schemas.models.dry_season_grid import Grid
 from solvers.certificates.dry_season_strategies import (
     Bids,
     Day,

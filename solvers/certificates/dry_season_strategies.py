@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.fields import Floats
-from schemas.models.dry_season import Grid
+from schemas.models.dry_season_grid import Grid
 
 Steps = NDArray[np.integer[Any]]
 

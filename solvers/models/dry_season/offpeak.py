@@ -7,7 +7,7 @@ there is none, one firm makes a best reply, and the other is left with the least
 import numpy as np
 
 from schemas.fields import Floats
-from schemas.models.dry_season import Grid
+from schemas.models.dry_season_grid import Grid
 from solvers.certificates.dry_season_strategies import Steps, both_coin_sides
 from solvers.kernels import kernel
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.fields import Floats
-from schemas.models.dry_season import Grid
+from schemas.models.dry_season_grid import Grid
 from solvers.kernels import kernel
 
 _LEADER_AT_OWN_BID, _LEADER_AT_RIVAL_BID, _LEADER_AT_CAP, _FOLLOWER_AT_OWN_BID, _FOLLOWER_AT_CAP = range(5)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from schemas.models.dry_season import Grid
+from schemas.models.dry_season_grid import Grid
 from solvers.certificates.dry_season_strategies import Day
 from solvers.models.dry_season.bidding import solve_auctions
 from solvers.models.dry_season.offpeak import solve_offpeak
