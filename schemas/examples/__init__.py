@@ -1,7 +1,9 @@
 """Ready-to-post requests. Each module lists its own in `EXAMPLES`, and is named once here."""
 
 from schemas.examples import (
+    best_response,
     chile,
+    competitive,
     conduct_test,
     dry_season,
     long_run,
@@ -22,6 +24,8 @@ __all__ = ["EXAMPLES", "STUDIES", "Example"]
 _MODULES = (
     chile,
     synthetic,
+    competitive,
+    best_response,
     reserves,
     long_run,
     conduct_test,
