@@ -26,7 +26,7 @@ EXAMPLES = (
     Example(
         "solar-day",
         "competitive",
-        "A day in six blocks, in which a lake and a battery save their energy for the evening. All figures are made up.",
+        "A day in six blocks, where a lake and a battery save their energy for the evening. All figures are made up.",
         lambda: {"market": _market()},
     ),
 )
