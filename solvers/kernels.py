@@ -21,3 +21,16 @@ def kernel(function: Function, **options: Any) -> Function:
 def reordering_kernel(function: Function) -> Function:
     """A kernel whose sums may be reordered, so that they run on vector instructions."""
     return kernel(function, fastmath={"reassoc", "contract"})
+
+
+def inner_kernel(function: Function) -> Function:
+    """A kernel that others call in a tight loop, and that neither makes nor returns an array.
+
+    It skips numba's reference counting, which for a short function costs more than the work.
+    """
+    return kernel(function, _nrt=False)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """An inner kernel so short that it is written into its callers."""
+    return kernel(function, _nrt=False, forceinline=True)

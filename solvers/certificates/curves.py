@@ -4,10 +4,12 @@ A curve is the sum of its parts (one row each) and, on the buyers' side, of what
 Its vertices are exact, and between two of them it is smooth.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from schemas.fields import Floats
-from solvers.kernels import kernel
+from solvers.kernels import inlined_kernel, inner_kernel
 from solvers.market.demand import ISOELASTIC, LINEAR
 from solvers.roots import bracket, is_open, narrowed
 
@@ -18,7 +20,21 @@ QUANTITY, PRICE, AREA = range(3)
 NO_DEMAND = -1
 
 
-@kernel
+class Curve(NamedTuple):
+    parts: Floats
+    rising: int
+    """How many of the parts, from the first, have a marginal cost that rises."""
+    vertices: Floats
+    corners: Floats
+    """Room to sort prices and the steps at them."""
+
+
+def empty_curve(most_parts: int, rising: int) -> Curve:
+    corners = most_parts + rising + 4
+    return Curve(np.zeros((most_parts, 5)), rising, np.empty((2 * corners, 3)), np.empty((corners, 2)))
+
+
+@inlined_kernel
 def part_cost(parts: Floats, part: int, quantity: float) -> float:
     cost = parts[part, COST] * quantity
     if parts[part, SLOPE] > 0:
@@ -27,13 +43,13 @@ def part_cost(parts: Floats, part: int, quantity: float) -> float:
     return cost
 
 
-@kernel
+@inner_kernel
 def rising_output(parts: Floats, part: int, price: float) -> float:
     free = (max(price - parts[part, COST], 0.0) / parts[part, SLOPE]) ** (1 / parts[part, EXPONENT])
     return min(max(free, parts[part, LEAST]), parts[part, MOST])
 
 
-@kernel
+@inlined_kernel
 def rising_total(parts: Floats, rising: int, price: float) -> tuple[float, float]:
     """Output and running cost of the first `rising` parts, which are those whose marginal cost rises."""
     output = cost = 0.0
@@ -44,7 +60,7 @@ def rising_total(parts: Floats, rising: int, price: float) -> tuple[float, float
     return output, cost
 
 
-@kernel
+@inlined_kernel
 def wanted(kind: int, demand: Floats, price: float) -> float:
     load, reference, slope, elasticity = demand[0], demand[1], demand[2], demand[3]
     if kind == LINEAR:
@@ -54,7 +70,7 @@ def wanted(kind: int, demand: Floats, price: float) -> float:
     return 0.0
 
 
-@kernel
+@inlined_kernel
 def willing_price(kind: int, demand: Floats, quantity: float) -> float:
     load, reference, slope, elasticity = demand[0], demand[1], demand[2], demand[3]
     if kind == LINEAR:
@@ -62,7 +78,7 @@ def willing_price(kind: int, demand: Floats, quantity: float) -> float:
     return reference * (load / max(quantity, 0.0)) ** (1 / elasticity)
 
 
-@kernel
+@inner_kernel
 def steepness(parts: Floats, rising: int, kind: int, demand: Floats, price: float, inside: float) -> float:
     """MW per unit of price at `price`, on the smooth piece that holds the price `inside`."""
     total = demand[2] if wanted(kind, demand, inside) > 0 else 0.0
@@ -75,12 +91,10 @@ def steepness(parts: Floats, rising: int, kind: int, demand: Floats, price: floa
     return total
 
 
-@kernel
-def trace(
-    parts: Floats, rising: int, count: int, kind: int, demand: Floats, low: float, high: float, vertices: Floats
-) -> int:
+@inner_kernel
+def trace(curve: Curve, count: int, kind: int, demand: Floats, low: float, high: float) -> int:
     """Writes the curve's vertices between the prices `low` and `high`, and returns how many there are."""
-    corners = np.empty((count + rising + 3, 2))
+    parts, rising, vertices, corners = curve
     used, output, area = 0, 0.0, 0.0
     for part in range(count):
         if part < rising:
@@ -114,7 +128,7 @@ def trace(
     return written
 
 
-@kernel
+@inlined_kernel
 def _insert(corners: Floats, used: int, price: float, size: float) -> int:
     place = used
     while place > 0 and corners[place - 1, 0] > price:
@@ -124,7 +138,7 @@ def _insert(corners: Floats, used: int, price: float, size: float) -> int:
     return used + 1
 
 
-@kernel
+@inner_kernel
 def price_on(
     parts: Floats, rising: int, kind: int, demand: Floats, vertices: Floats, piece: int, quantity: float
 ) -> float:

@@ -19,6 +19,8 @@ from solvers.certificates.curves import (
     PRICE,
     QUANTITY,
     SLOPE,
+    Curve,
+    empty_curve,
     part_cost,
     price_on,
     rising_total,
@@ -27,7 +29,7 @@ from solvers.certificates.curves import (
     wanted,
     willing_price,
 )
-from solvers.kernels import kernel
+from solvers.kernels import inlined_kernel, inner_kernel
 from solvers.market.arrays import Indices, MarketArrays
 from solvers.market.demand import ISOELASTIC
 from solvers.market.outcome import Dispatch
@@ -54,10 +56,12 @@ class _Fleet(NamedTuple):
     efficiency: Floats
 
 
-class _Curve(NamedTuple):
-    parts: Floats
-    rising: int
-    vertices: Floats
+class _Firm(NamedTuple):
+    units: Indices
+    costs: Curve
+    conduct: float
+    contracts: Floats
+    gains: Floats
 
 
 class _Position(NamedTuple):
@@ -90,10 +94,11 @@ def deviation_gains(market: MarketArrays, dispatch: Dispatch, sees_fringe: bool)
     fringe = _in_curve_order(market, market.takes_price & market.is_plant & sees_fringe)
     given = dispatch.output.sum(axis=1) - dispatch.output[:, fringe].sum(axis=1)
     gains, kind, demand = np.zeros(market.contracts.shape), market.demand.kind, market.demand.table()
-    for firm in np.flatnonzero(market.conduct):
-        units, contracts = _in_curve_order(market, market.owner == firm), market.contracts[:, firm].copy()
-        terms = market.conduct[firm], contracts, dispatch.price, given
-        gains[:, firm] = _firm_gains(fleet, units, fringe, kind, demand, *terms)
+    for index in np.flatnonzero(market.conduct):
+        units, contracts = _in_curve_order(market, market.owner == index), market.contracts[:, index].copy()
+        firm = _Firm(units, _curve_of(market, units), market.conduct[index], contracts, np.empty_like(given))
+        _find_gains(fleet, firm, fringe, _curve_of(market, fringe), kind, demand, dispatch.price, given)
+        gains[:, index] = firm.gains
     return gains
 
 
@@ -103,34 +108,29 @@ def _in_curve_order(market: MarketArrays, chosen: np.ndarray) -> Indices:
     return units[np.lexsort([market.marginal_cost[0, units], market.cost_slope[units] == 0])]
 
 
-@kernel
-def _firm_gains(
-    fleet: _Fleet,
-    units: Indices,
-    fringe: Indices,
-    kind: int,
-    demands: Floats,
-    conduct: float,
-    contracts: Floats,
-    price: Floats,
-    given: Floats,
-) -> Floats:
-    gains = np.zeros(len(price))
-    costs, rivals = _room_for(fleet, units), _room_for(fleet, fringe)
+def _curve_of(market: MarketArrays, units: Indices) -> Curve:
+    return empty_curve(2 * len(units), int(np.count_nonzero(market.cost_slope[units])))
+
+
+@inner_kernel
+def _find_gains(
+    fleet: _Fleet, firm: _Firm, fringe: Indices, rivals: Curve, kind: int, demands: Floats, price: Floats, given: Floats
+) -> None:
+    units, costs, conduct, contracts, gains = firm
     for period in range(len(price)):
         demand = demands[period]
         parts, output, spent = _read_parts(fleet, units, period, costs.parts)
-        cost_vertices = trace(costs.parts, costs.rising, parts, NO_DEMAND, demand, -np.inf, np.inf, costs.vertices)
+        cost_vertices = trace(costs, parts, NO_DEMAND, demand, -np.inf, np.inf)
         position = _Position(conduct, contracts[period], price[period], given[period] - conduct * output, kind)
 
         parts, _, _ = _read_parts(fleet, fringe, period, rivals.parts)
-        flood = (
-            position.others + conduct * costs.vertices[cost_vertices - 1, QUANTITY] + rivals.parts[:parts, MOST].sum()
-        )
+        flood = position.others + conduct * costs.vertices[cost_vertices - 1, QUANTITY]
+        for part in range(parts):
+            flood += rivals.parts[part, MOST]
         # Without a cap, isoelastic prices rise without bound, so the search stops where next to nothing is sold.
         highest = min(demand[CAP], willing_price(kind, demand, 1e-12 * demand[0]) if kind == ISOELASTIC else np.inf)
         lowest = min(willing_price(kind, demand, 2 * max(flood, demand[0])), highest)
-        vertices = trace(rivals.parts, rivals.rising, parts, kind, demand, lowest, highest, rivals.vertices)
+        vertices = trace(rivals, parts, kind, demand, lowest, highest)
         if highest == demand[CAP] < np.inf:
             # At the cap the price stays put until nobody is served at all.
             rivals.vertices[vertices, QUANTITY] = rivals.vertices[vertices - 1, QUANTITY] + wanted(
@@ -140,18 +140,9 @@ def _firm_gains(
             vertices += 1
         best = _best_profit(costs, cost_vertices, rivals, vertices, demand, position)
         gains[period] = max(best - (price[period] * (output - contracts[period]) - spent), 0.0)
-    return gains
 
 
-@kernel
-def _room_for(fleet: _Fleet, units: Indices) -> _Curve:
-    rising = 0
-    for unit in units:
-        rising += fleet.cost_slope[unit] > 0
-    return _Curve(np.empty((2 * len(units), 5)), rising, np.empty((6 * len(units) + 8, 3)))
-
-
-@kernel
+@inlined_kernel
 def _read_parts(fleet: _Fleet, units: Indices, period: int, parts: Floats) -> tuple[int, float, float]:
     """Writes a part for each turbine and pump. Returns their number, and their reported output and cost."""
     count, output, spent = len(units), 0.0, 0.0
@@ -172,9 +163,9 @@ def _read_parts(fleet: _Fleet, units: Indices, period: int, parts: Floats) -> tu
     return count, output, spent
 
 
-@kernel
+@inner_kernel
 def _best_profit(
-    costs: _Curve, cost_vertices: int, rivals: _Curve, vertices: int, demand: Floats, position: _Position
+    costs: Curve, cost_vertices: int, rivals: Curve, vertices: int, demand: Floats, position: _Position
 ) -> float:
     best = -np.inf
     cuts = CUTS_WHERE_CURVED if position.kind == ISOELASTIC or rivals.rising else 1
@@ -182,6 +173,9 @@ def _best_profit(
         least = (-rivals.vertices[piece + 1, QUANTITY] - position.others) / position.conduct
         most = (-rivals.vertices[piece, QUANTITY] - position.others) / position.conduct
         if least == most:
+            continue
+        if cuts == 1 and not costs.rising:
+            best = max(best, _best_on_a_line(costs, cost_vertices, rivals, piece, position, least, most))
             continue
         for step in range(cost_vertices - 1):
             first, last = costs.vertices[step, QUANTITY], costs.vertices[step + 1, QUANTITY]
@@ -202,9 +196,32 @@ def _best_profit(
     return best
 
 
-@kernel
+@inlined_kernel
+def _best_on_a_line(
+    costs: Curve, cost_vertices: int, rivals: Curve, piece: int, position: _Position, least: float, most: float
+) -> float:
+    """With step costs and a straight piece of demand, profit along each step is a parabola, and needs no search."""
+    best, top, bottom = -np.inf, rivals.vertices[piece + 1, PRICE], rivals.vertices[piece, PRICE]
+    fall = (top - bottom) / (most - least)
+    # Vertices come in pairs, at the two ends of a step.
+    for step in range(0, cost_vertices, 2):
+        first, marginal_cost = costs.vertices[step, QUANTITY], costs.vertices[step, PRICE]
+        low, high = max(least, first), min(most, costs.vertices[step + 1, QUANTITY])
+        if low > high:
+            continue
+        if fall > 0:
+            peak = 0.5 * (most + position.contracts + (bottom - marginal_cost) / fall)
+        else:
+            peak = high if bottom > marginal_cost else low
+        output = min(max(peak, low), high)
+        cost = costs.vertices[step, AREA] + marginal_cost * (output - first)
+        best = max(best, (bottom + fall * (most - output)) * (output - position.contracts) - cost)
+    return best
+
+
+@inner_kernel
 def _profit(
-    costs: _Curve, step: int, rivals: _Curve, piece: int, demand: Floats, position: _Position, output: float
+    costs: Curve, step: int, rivals: Curve, piece: int, demand: Floats, position: _Position, output: float
 ) -> tuple[float, float]:
     """The profit that the firm expects from `output`, and its derivative."""
     marginal_cost, first = costs.vertices[step, PRICE], costs.vertices[step, QUANTITY]

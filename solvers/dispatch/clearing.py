@@ -33,7 +33,7 @@ from solvers.dispatch.merit_order import (
     total_supply,
 )
 from solvers.dispatch.offers import PRICE_TAKERS, Offers, plant_offers
-from solvers.kernels import kernel
+from solvers.kernels import inner_kernel, kernel
 from solvers.market.arrays import Indices, MarketArrays
 from solvers.market.demand import FIXED, GIVEN_PRICE, LINEAR, given_price
 from solvers.roots import bracket, is_open, narrowed
@@ -96,7 +96,7 @@ def _clear_periods(offers: Offers, periods: Indices, price_slope: Floats, cleari
             _allocate(merit, group, total, value, blur, offers.residue / groups, clearing.output[period])
 
 
-@kernel
+@inner_kernel
 def _price_range(
     merit: Floats, groups: int, kind: int, curve: Floats, slope: float, residue: float
 ) -> tuple[float, float]:
@@ -147,7 +147,7 @@ def _price_range(
     return search.below, search.above
 
 
-@kernel
+@inner_kernel
 def _allocate(
     merit: Floats, group: int, total: float, value: float, blur: float, residue: float, output: Floats
 ) -> None:
@@ -178,7 +178,7 @@ def _allocate(
         output[int(merit[ramp, UNIT])] = low + share * (high - low)
 
 
-@kernel
+@inner_kernel
 def _share_by_capacity(merit: Floats, first: int, end: int, extra: float, output: Floats) -> None:
     """Runs tied steps at one share of their capacity, except that none runs below its least."""
     share = 1.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.dispatch.offers import Offers
-from solvers.kernels import kernel
+from solvers.kernels import inlined_kernel, inner_kernel, kernel
 from solvers.market.arrays import Indices
 from solvers.market.demand import ISOELASTIC, LINEAR
 from solvers.roots import bracket, is_open, narrowed
@@ -18,6 +18,8 @@ FIRST_STEP, END_STEP, FIRST_RAMP, END_RAMP, CONDUCT, CONTRACTS = range(6)
 # Columns of a step's or a ramp's row. BELOW is the group's output, ramps aside, just under the step's cost.
 COST, LEAST, MOST, UNIT, BELOW = range(5)
 SLOPE, EXPONENT = 4, 5
+# In row r of any kind: the cost of entry r, while the entries are sorted.
+SORTED = 6
 # Columns of DemandCurve.table().
 LOAD, REFERENCE_PRICE, DEMAND_SLOPE, ELASTICITY, CAP = range(5)
 
@@ -42,14 +44,13 @@ def empty_merit_order(offers: Offers) -> tuple[Floats, Indices]:
                 if offers.cost_slope[unit] > 0:
                     entries[count] = units + unit
                     count += 1
-    return np.empty((2 * groups + 3 * units, 6)), entries[:count]
+    return np.empty((2 * groups + 3 * units, 7)), entries[:count]
 
 
-@kernel
+@inner_kernel
 def fill_merit_order(merit: Floats, entries: Indices, offers: Offers, period: int) -> None:
     units, groups = len(offers.group), len(offers.conduct)
     least, most, cost, slope = offers.least[period], offers.most[period], offers.cost[period], offers.cost_slope
-    costs = np.empty(len(entries))
     row, ramp, position = groups, 2 * groups + len(entries), 0
     for group in range(groups):
         first, output = position, 0.0
@@ -71,15 +72,15 @@ def fill_merit_order(merit: Floats, entries: Indices, offers: Offers, period: in
                 merit[ramp, EXPONENT] = offers.cost_exponent[unit]
                 ramp += 1
             place = position
-            while place > first and costs[place - 1] > value:
-                costs[place], entries[place] = costs[place - 1], entries[place - 1]
+            while place > first and merit[place - 1, SORTED] > value:
+                merit[place, SORTED], entries[place] = merit[place - 1, SORTED], entries[place - 1]
                 place -= 1
-            costs[place], entries[place] = value, entry
+            merit[place, SORTED], entries[place] = value, entry
             position += 1
         for place in range(first, position):
             unit = entries[place] - units if entries[place] >= units else entries[place]
             if most[unit] > least[unit]:
-                merit[row, COST], merit[row, BELOW], merit[row, UNIT] = costs[place], output, NO_UNIT
+                merit[row, COST], merit[row, BELOW], merit[row, UNIT] = merit[place, SORTED], output, NO_UNIT
                 # The two ends of a ramp are steps of no size: they mark where the supply curve bends.
                 if slope[unit] == 0:
                     merit[row, LEAST], merit[row, MOST], merit[row, UNIT] = least[unit], most[unit], unit
@@ -91,7 +92,7 @@ def fill_merit_order(merit: Floats, entries: Indices, offers: Offers, period: in
         row += 1
 
 
-@kernel
+@inlined_kernel
 def ramp_output(merit: Floats, ramp: int, value: float) -> float:
     output = max(value - merit[ramp, COST], 0.0) / merit[ramp, SLOPE]
     if merit[ramp, EXPONENT] != 1:
@@ -99,7 +100,7 @@ def ramp_output(merit: Floats, ramp: int, value: float) -> float:
     return min(max(output, merit[ramp, LEAST]), merit[ramp, MOST])
 
 
-@kernel
+@inlined_kernel
 def ramps_output(merit: Floats, group: int, value: float) -> float:
     total = 0.0
     for ramp in range(int(merit[group, FIRST_RAMP]), int(merit[group, END_RAMP])):
@@ -107,7 +108,7 @@ def ramps_output(merit: Floats, group: int, value: float) -> float:
     return total
 
 
-@kernel
+@inner_kernel
 def supply(merit: Floats, group: int, price: float, price_slope: float, ties_run: bool) -> float:
     """The output at which a group's marginal cost meets its marginal revenue. `ties_run` settles a tie with a step."""
     markup, contracts = merit[group, CONDUCT] * price_slope, merit[group, CONTRACTS]
@@ -141,7 +142,7 @@ def supply(merit: Floats, group: int, price: float, price_slope: float, ties_run
     return min(max(contracts + (price - search.trial) / markup, steps_output + least), steps_output + most)
 
 
-@kernel
+@inlined_kernel
 def demanded(kind: int, curve: Floats, price: float) -> float:
     if kind == LINEAR:
         return max(curve[LOAD] - curve[DEMAND_SLOPE] * (price - curve[REFERENCE_PRICE]), 0.0)
@@ -150,7 +151,7 @@ def demanded(kind: int, curve: Floats, price: float) -> float:
     return curve[LOAD]
 
 
-@kernel
+@inlined_kernel
 def price_for(kind: int, curve: Floats, quantity: float) -> float:
     """The lowest price at which elastic demand is no more than `quantity`, or than zero."""
     if kind == LINEAR:
@@ -158,7 +159,7 @@ def price_for(kind: int, curve: Floats, quantity: float) -> float:
     return curve[REFERENCE_PRICE] * (max(quantity, 0.0) / curve[LOAD]) ** (-1 / curve[ELASTICITY])
 
 
-@kernel
+@inner_kernel
 def total_supply(merit: Floats, groups: int, price: float, price_slope: float, ties_run: bool) -> float:
     total = 0.0
     for group in range(groups):

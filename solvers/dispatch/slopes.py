@@ -34,7 +34,7 @@ from solvers.dispatch.merit_order import (
     total_supply,
 )
 from solvers.dispatch.offers import PRICE_TAKERS, Offers
-from solvers.kernels import kernel
+from solvers.kernels import inner_kernel, kernel
 from solvers.roots import bracket, is_open, narrowed
 
 MOST_CANDIDATES = 24
@@ -53,7 +53,7 @@ def candidate_slopes(offers: Offers, sees_fringe: bool) -> tuple[Floats, Floats]
     return slopes, prices
 
 
-@kernel
+@inner_kernel
 def _walk(
     merit: Floats, groups: int, kind: int, curve: Floats, sees_fringe: bool, slopes: Floats, prices: Floats
 ) -> None:
@@ -99,7 +99,7 @@ def _walk(
         start = corner
 
 
-@kernel
+@inner_kernel
 def _excess(
     merit: Floats, groups: int, kind: int, curve: Floats, price: float, slope: float, fringe_runs: bool
 ) -> float:
@@ -109,7 +109,7 @@ def _excess(
     return excess
 
 
-@kernel
+@inner_kernel
 def _slope(merit: Floats, kind: int, curve: Floats, sees_fringe: bool, price: float, start: float, end: float) -> float:
     """Fall in price per MW at `price`, on the stretch between the corners `start` and `end`."""
     if curve[DEMAND_SLOPE] > 0:
@@ -124,7 +124,7 @@ def _slope(merit: Floats, kind: int, curve: Floats, sees_fringe: bool, price: fl
     return 1 / response
 
 
-@kernel
+@inner_kernel
 def _crossing(
     merit: Floats, groups: int, kind: int, curve: Floats, sees_fringe: bool, start: float, end: float
 ) -> float:
@@ -147,7 +147,7 @@ def _crossing(
     return search.above
 
 
-@kernel
+@inner_kernel
 def _corner_slope(
     merit: Floats, groups: int, kind: int, curve: Floats, price: float, ends: tuple[float, float], fringe_runs: bool
 ) -> float:
