@@ -1,7 +1,11 @@
 """Solves an interior-point step's equations in time linear in the horizon.
 
 The matrix links each firm's row to its period's balance, each store's row to its owner's row, and each store's row to
-its next. Eliminating the firms and then the balance leaves a band as wide as the number of stores.
+its next. Eliminating the firms and then the balance leaves one dense block of stores for each period, tied to the next
+block only store by store. Each block keeps W, the inverse of its Cholesky factor, so that its own inverse is WᵀW.
+
+A block is stored in panels, each `LANES` columns wide, one row after another. W is triangular, so its panels start at
+their own first column's row.
 """
 
 from typing import NamedTuple
@@ -9,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.fields import Floats
-from solvers.kernels import reordering_kernel
+from solvers.kernels import inlined_kernel, inner_kernel
+from solvers.lanes import LANES, Lanes, aligned_zeros, load, minus, plus, spread, store, times, total
 from solvers.program.convex import Columns, Layout, Rows
 
 # Rows may be dependent, and pivots are differences of large numbers, so each is kept above its rounding error.
@@ -23,14 +28,39 @@ class NormalEquations(NamedTuple):
     """By row: its entry towards the balance or its owner. After those, a store's entry towards its next row."""
     to_balance: Floats
     """By period and store: the entry towards the balance, once the owner's row is eliminated."""
-    band: Floats
-    """The stores' Cholesky factor: a row's entries left of the diagonal, then the diagonal's inverse."""
+    inverse_factors: Floats
+    """W for each period."""
+    same_firm: Floats
+    """A block with ones where two stores have the same strategic owner."""
+    identity: Floats
+    factor: Floats
+    """Room for one period's Cholesky factor, transposed."""
+    carried: Floats
+    """Room for a value by store, which one period's solve hands to the next."""
+    scaled: Floats
 
 
 def empty_equations(layout: Layout) -> NormalEquations:
-    rows, stores = layout.no_row + 1, len(layout.store_group)
-    band = np.zeros((layout.periods * stores, stores + 1))
-    return NormalEquations(np.zeros(rows), np.zeros(2 * rows), np.zeros((layout.periods, stores)), band)
+    rows, owner = layout.no_row + 1, layout.store_group
+    stores = len(owner)
+    return NormalEquations(
+        diagonal=np.zeros(rows),
+        link=np.zeros(2 * rows + LANES),
+        to_balance=np.zeros(layout.periods * stores + LANES),
+        inverse_factors=aligned_zeros(layout.periods * _size(stores)),
+        same_firm=_in_panels((owner[:, None] == owner) & (owner > 0)),
+        identity=_in_panels(np.eye(stores)),
+        factor=_in_panels(np.zeros((stores, stores))),
+        carried=aligned_zeros(stores + LANES),
+        scaled=aligned_zeros(stores + LANES),
+    )
+
+
+def _in_panels(block: np.ndarray) -> Floats:
+    padded = np.pad(block, ((0, 0), (0, -len(block) % LANES)))
+    panels = aligned_zeros(padded.size)
+    panels[:] = padded.reshape(len(block), padded.shape[1] // LANES, LANES).transpose(1, 0, 2).ravel()
+    return panels
 
 
 def link_slots(layout: Layout, columns: Columns) -> Rows:
@@ -40,13 +70,34 @@ def link_slots(layout: Layout, columns: Columns) -> Rows:
     return np.where(carries_water, later + np.uint32(layout.no_row + 1), later)
 
 
-@reordering_kernel
+@inlined_kernel
+def _place(stores: int, row: int, first_column: int) -> int:
+    """Where the lanes of W start that hold this row from `first_column`, a multiple of LANES."""
+    return first_column * stores - first_column * (first_column + LANES) // 2 + row * LANES
+
+
+@inlined_kernel
+def _size(stores: int) -> int:
+    return _place(stores, stores, (stores - 1) // LANES * LANES)
+
+
+@inlined_kernel
+def _combination(weights: Floats, first_weight: int, stride: int, rows: Floats, first_row: int, count: int) -> Lanes:
+    """The weighted sum of `count` rows that follow one another in a panel."""
+    result = spread(0.0)
+    for row in range(count):
+        weight = spread(weights[np.uint64(first_weight + row * stride)])
+        result = plus(result, times(weight, load(rows, first_row + row * LANES)))
+    return result
+
+
+@inner_kernel
 def factorise(layout: Layout, equations: NormalEquations) -> None:
-    """Overwrites the groups' diagonal entries with their pivots' inverses, and fills `to_balance` and `band`."""
-    diagonal, link, to_balance, band = equations
+    """Overwrites the groups' diagonal entries with their pivots' inverses, and fills `to_balance` and each W."""
+    diagonal, link, to_balance = equations.diagonal, equations.link, equations.to_balance
     groups, owner = layout.groups, layout.store_group
-    stores, first_store_row, rows = len(owner), layout.periods * layout.groups, len(diagonal)
-    for row in range(rows):
+    stores, first_store_row = len(owner), layout.periods * layout.groups
+    for row in range(len(diagonal)):
         diagonal[row] += RELATIVE_PIVOT * diagonal[row] + LEAST_PIVOT
     for period in range(layout.periods):
         balance, first = period * groups, first_store_row + period * stores
@@ -55,61 +106,121 @@ def factorise(layout: Layout, equations: NormalEquations) -> None:
             diagonal[firm] = 1 / diagonal[firm]
             pivot -= link[firm] * link[firm] * diagonal[firm]
         diagonal[balance] = 1 / max(pivot, RELATIVE_PIVOT * diagonal[balance])
-        for store in range(stores):
-            firm = balance + owner[store]
-            through_firm = -link[firm] * diagonal[firm] if owner[store] else 1.0
-            to_balance[period, store] = link[first + store] * through_firm
-
-        for store in range(stores):
-            row, firm = period * stores + store, balance + owner[store]
-            band[row, 0] = link[rows + first + store]
-            for place in range(1, stores - store):
-                band[row, place] = 0.0
-            for other in range(store + 1):
-                entry = -to_balance[period, store] * to_balance[period, other] * diagonal[balance]
-                if owner[store] and owner[other] == owner[store]:
-                    entry -= link[first + store] * link[first + other] * diagonal[firm]
-                band[row, stores - store + other] = entry
-            pivot = diagonal[first + store] + band[row, stores]
-            for place in range(max(stores - row, 0), stores):
-                earlier, overlap = row - stores + place, 0.0
-                for shared in range(place):
-                    overlap += band[row, np.uint64(shared)] * band[earlier, np.uint64(stores - place + shared)]
-                band[row, place] = (band[row, place] - overlap) * band[earlier, stores]
-                pivot -= band[row, place] * band[row, place]
-            band[row, stores] = 1 / np.sqrt(max(pivot, RELATIVE_PIVOT * diagonal[first + store]))
+        for row in range(stores):
+            firm = balance + owner[row]
+            through_firm = -link[firm] * diagonal[firm] if owner[row] else 1.0
+            to_balance[period * stores + row] = link[first + row] * through_firm
+    for period in range(layout.periods):
+        _eliminate_into_block(layout, equations, period)
+        _invert_block(equations, stores, first_store_row + period * stores, period * _size(stores))
 
 
-@reordering_kernel
+@inlined_kernel
+def _eliminate_into_block(layout: Layout, equations: NormalEquations, period: int) -> None:
+    """Writes into `factor` what the balance, the firms and the period before take from the block's upper half."""
+    diagonal, link, to_balance, inverses = equations[:4]
+    stores, balance = len(layout.store_group), period * layout.groups
+    first = layout.periods * layout.groups + period * stores
+    before, held = (period - 1) * _size(stores), len(diagonal) + first
+    for row in range(stores):
+        own_panel = row // LANES * LANES
+        by_balance = spread(-to_balance[period * stores + row] * diagonal[balance])
+        by_firm = spread(-link[first + row] * diagonal[balance + layout.store_group[row]])
+        for column in range(own_panel, stores, LANES):
+            place = column * stores + row * LANES
+            entries = times(by_firm, times(load(link, first + column), load(equations.same_firm, place)))
+            entries = plus(entries, times(by_balance, load(to_balance, period * stores + column)))
+            if period:
+                start = max(row, column)
+                weights = before + _place(stores, start, own_panel) + row - own_panel
+                rows = before + _place(stores, start, column)
+                inverse = _combination(inverses, weights, LANES, inverses, rows, stores - start)
+                entries = minus(entries, times(inverse, times(spread(link[held + row]), load(link, held + column))))
+            store(equations.factor, place, entries)
+
+
+@inlined_kernel
+def _invert_block(equations: NormalEquations, stores: int, first: int, block: int) -> None:
+    """Cholesky's method, with the same row operations done on the identity, which turns that into W."""
+    factor, inverses = equations.factor, equations.inverse_factors
+    for row in range(stores):
+        own_panel = row // LANES * LANES
+        above = own_panel * stores + row - own_panel
+        for column in range(own_panel, stores, LANES):
+            place = column * stores + row * LANES
+            taken = _combination(factor, above, LANES, factor, column * stores, row)
+            store(factor, place, minus(load(factor, place), taken))
+        own = equations.diagonal[first + row]
+        scale = spread(1 / np.sqrt(max(own + factor[above + row * LANES], RELATIVE_PIVOT * own)))
+        for column in range(own_panel, stores, LANES):
+            place = column * stores + row * LANES
+            store(factor, place, times(scale, load(factor, place)))
+        for column in range(0, row + 1, LANES):
+            rows = block + _place(stores, column, column)
+            taken = _combination(factor, above + column * LANES, LANES, inverses, rows, row - column)
+            entries = minus(load(equations.identity, column * stores + row * LANES), taken)
+            store(inverses, block + _place(stores, row, column), times(scale, entries))
+
+
+@inner_kernel
 def solve_in_place(layout: Layout, equations: NormalEquations, values: Floats) -> None:
-    inverse, link, to_balance, band = equations
+    inverse, link, to_balance = equations[:3]
     groups, owner = layout.groups, layout.store_group
     stores, first_store_row = len(owner), layout.periods * layout.groups
     for period in range(layout.periods):
-        balance = period * groups
+        balance, first = period * groups, first_store_row + period * stores
+        value = values[balance]
         for firm in range(balance + 1, balance + groups):
-            values[balance] -= link[firm] * inverse[firm] * values[firm]
-        for store in range(stores):
-            row, firm = period * stores + store, balance + owner[store]
-            value = values[first_store_row + row] - to_balance[period, store] * inverse[balance] * values[balance]
-            if owner[store]:
-                value -= link[first_store_row + row] * inverse[firm] * values[firm]
-            for place in range(max(stores - row, 0), stores):
-                value -= band[row, np.uint64(place)] * values[np.uint64(first_store_row + row - stores + place)]
-            values[first_store_row + row] = value * band[row, stores]
-
-    for period in range(layout.periods - 1, -1, -1):
-        balance = period * groups
-        for store in range(stores - 1, -1, -1):
-            row = period * stores + store
-            value = values[first_store_row + row] * band[row, stores]
-            values[first_store_row + row] = value
-            for place in range(max(stores - row, 0), stores):
-                values[np.uint64(first_store_row + row - stores + place)] -= band[row, np.uint64(place)] * value
-            values[balance] -= to_balance[period, store] * value
-            if owner[store]:
-                values[balance + owner[store]] -= link[first_store_row + row] * value
-        values[balance] *= inverse[balance]
+            value -= link[firm] * inverse[firm] * values[firm]
+        values[balance], value = value, value * inverse[balance]
+        for row in range(stores):
+            firm = balance + owner[row]
+            from_firm = link[first + row] * inverse[firm] * values[firm] if owner[row] else 0.0
+            values[first + row] -= to_balance[period * stores + row] * value + from_firm
+    _solve_blocks(equations, layout.periods, stores, first_store_row, values)
+    for period in range(layout.periods):
+        balance, first = period * groups, first_store_row + period * stores
+        value = values[balance]
+        for row in range(stores):
+            value -= to_balance[period * stores + row] * values[first + row]
+            if owner[row]:
+                values[balance + owner[row]] -= link[first + row] * values[first + row]
+        values[balance] = value = value * inverse[balance]
         for firm in range(balance + 1, balance + groups):
-            values[firm] = (values[firm] - link[firm] * values[balance]) * inverse[firm]
+            values[firm] = (values[firm] - link[firm] * value) * inverse[firm]
     values[-1] = 0.0
+
+
+@inlined_kernel
+def _solve_blocks(equations: NormalEquations, periods: int, stores: int, first_store_row: int, values: Floats) -> None:
+    link, carried, held = equations.link, equations.carried, len(equations.diagonal)
+    carried[:] = 0.0
+    for period in range(periods):
+        first = first_store_row + period * stores
+        for row in range(stores):
+            place = np.uint64(first + row)
+            carried[row] = values[place] = values[place] - link[np.uint64(held + first + row)] * carried[row]
+        _apply_inverse(equations, stores, period * _size(stores))
+    for period in range(periods - 1, -1, -1):
+        first = first_store_row + period * stores
+        if period < periods - 1:
+            for row in range(stores):
+                following = link[np.uint64(held + first + stores + row)] * carried[row]
+                carried[row] = values[np.uint64(first + row)] - following
+            _apply_inverse(equations, stores, period * _size(stores))
+        for row in range(stores):
+            values[np.uint64(first + row)] = carried[row]
+
+
+@inlined_kernel
+def _apply_inverse(equations: NormalEquations, stores: int, block: int) -> None:
+    """Multiplies `carried` by WᵀW."""
+    inverses, carried, scaled = equations.inverse_factors, equations.carried, equations.scaled
+    for row in range(stores):
+        products = spread(0.0)
+        for column in range(0, row + 1, LANES):
+            products = plus(products, times(load(inverses, block + _place(stores, row, column)), load(carried, column)))
+        scaled[row] = total(products)
+    for column in range(0, stores, LANES):
+        rows = block + _place(stores, column, column)
+        store(carried, column, _combination(scaled, column, 1, inverses, rows, stores - column))
