@@ -11,7 +11,7 @@ from solvers.program.convex import Columns, Program, Rows, Solution
 from solvers.program.normal_equations import link_slots
 
 
-class _Point(NamedTuple):
+class Point(NamedTuple):
     """Each column's distance from its two bounds, and those bounds' multipliers."""
 
     above_lower: Floats
@@ -20,7 +20,7 @@ class _Point(NamedTuple):
     upper_price: Floats
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
     weight: Floats
     reduced_cost: Floats
     pull: Floats
@@ -32,12 +32,14 @@ class _Step(NamedTuple):
 class BoundedColumns:
     """A family on the central path. It overwrites `diagonal` and `link` with its part of the normal equations."""
 
+    _trusted_steepness = np.inf
+
     def __init__(self, program: Program, dual: Floats, diagonal: Floats, link: Floats) -> None:
         columns = program.columns
         self._program, self._columns, self._matrix = program, columns, (diagonal, link)
         self._bent, self._slots = program.bent(), link_slots(program.layout, columns)
         self._tangent = program.tangent(0.5 * (columns.lower + columns.upper))
-        self._point, self._step = _start(columns, *self._tangent, dual), _Step(*np.zeros((6, len(columns.lower))))
+        self._point, self._step = _start(columns, *self._tangent, dual), Step(*np.zeros((6, len(columns.lower))))
         self.pairs, self.is_linear = 2.0 * len(columns.lower), not self._tangent[1].any()
 
     def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats, drag: float) -> tuple[float, float, float]:
@@ -49,7 +51,7 @@ class BoundedColumns:
         )
 
     def predict(self, direction: Floats) -> tuple[float, float, float]:
-        return _predict(self._columns, self._point, self._step, direction)
+        return _predict(self._columns, self._point, self._step, direction, self._trusted_steepness)
 
     def aim(self, target: float, trust: float, right_side: Floats) -> None:
         _aim(self._columns, self._point, self._step, target, trust, right_side)
@@ -73,14 +75,14 @@ class BoundedColumns:
         return Solution(np.where(is_low, columns.lower + distance, columns.upper - distance), dual, pinned, converged)
 
 
-def _start(columns: Columns, intercept: Floats, slope: Floats, dual: Floats) -> _Point:
+def _start(columns: Columns, intercept: Floats, slope: Floats, dual: Floats) -> Point:
     half = 0.5 * (columns.upper - columns.lower)
     reduced_cost = intercept + slope * (columns.lower + half) + dual[columns.source] - columns.gain * dual[columns.sink]
     centring = np.median(half) / half if half.size else half
-    return _Point(half, half.copy(), np.maximum(reduced_cost, 0) + centring, np.maximum(-reduced_cost, 0) + centring)
+    return Point(half, half.copy(), np.maximum(reduced_cost, 0) + centring, np.maximum(-reduced_cost, 0) + centring)
 
 
-def _trusted_length(columns: Columns, bent: np.ndarray, point: _Point, step: _Step) -> float:
+def _trusted_length(columns: Columns, bent: np.ndarray, point: Point, step: Step) -> float:
     """The longest step over which a steep power law stays near its tangent."""
     exponent = columns.exponent[bent]
     change = step.flow[bent] / (columns.lower[bent] + point.above_lower[bent] + columns.shift[bent])
@@ -95,8 +97,8 @@ def _assemble(
     intercept: Floats,
     slope: Floats,
     dual: Floats,
-    point: _Point,
-    step: _Step,
+    point: Point,
+    step: Step,
     drag: float,
     diagonal: Floats,
     link: Floats,
@@ -136,23 +138,28 @@ def _assemble(
 
 
 @reordering_kernel
-def _predict(columns: Columns, point: _Point, step: _Step, direction: Floats) -> tuple[float, float, float]:
+def _predict(
+    columns: Columns, point: Point, step: Step, direction: Floats, trusted: float
+) -> tuple[float, float, float]:
     steepest, crossed, squared = 1.0, 0.0, 0.0
     for column in range(len(step.flow)):
         worth = columns.gain[column] * direction[columns.sink[column]] - direction[columns.source[column]]
         flow = step.weight[column] * (worth - step.reduced_cost[column])
         up, down = flow / point.above_lower[column], -flow / point.below_upper[column]
         lower_price, upper_price = point.lower_price[column], point.upper_price[column]
+        steepness = max(max(-up, -down), 1 + max(up, down))
+        if steepness > trusted:
+            flow *= trusted / steepness
         step.lower_price[column] = -lower_price * (1 + up) * flow
         step.upper_price[column] = upper_price * (1 + down) * flow
-        steepest = max(steepest, max(max(-up, -down), 1 + max(up, down)))
+        steepest = max(steepest, steepness)
         crossed -= point.above_lower[column] * lower_price + point.below_upper[column] * upper_price
         squared += step.lower_price[column] + step.upper_price[column]
     return 1 / steepest, crossed, squared
 
 
 @kernel
-def _aim(columns: Columns, point: _Point, step: _Step, target: float, trust: float, right_side: Floats) -> None:
+def _aim(columns: Columns, point: Point, step: Step, target: float, trust: float, right_side: Floats) -> None:
     no_row = len(right_side) - 1
     for column in range(len(step.flow)):
         step.lower_price[column] = (target - trust * step.lower_price[column]) / point.above_lower[column]
@@ -166,7 +173,7 @@ def _aim(columns: Columns, point: _Point, step: _Step, target: float, trust: flo
 
 
 @reordering_kernel
-def _correct(columns: Columns, point: _Point, step: _Step, direction: Floats) -> tuple[float, float]:
+def _correct(columns: Columns, point: Point, step: Step, direction: Floats) -> tuple[float, float]:
     primal, dual = 1e-3, 1e-3
     for column in range(len(step.flow)):
         worth = columns.gain[column] * direction[columns.sink[column]] - direction[columns.source[column]]
@@ -184,7 +191,7 @@ def _correct(columns: Columns, point: _Point, step: _Step, direction: Floats) ->
 
 
 @kernel
-def _advance(point: _Point, step: _Step, primal_length: float, dual_length: float) -> None:
+def _advance(point: Point, step: Step, primal_length: float, dual_length: float) -> None:
     for column in range(len(step.flow)):
         point.above_lower[column] += primal_length * step.flow[column]
         point.below_upper[column] -= primal_length * step.flow[column]

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from solvers.program.bold import BoldColumns
 from solvers.program.bounded import BoundedColumns
 from solvers.program.central_path import follow_path
 from solvers.program.convex import Program, Solution
@@ -12,8 +13,14 @@ from solvers.progress import Progress
 
 
 def interior_point(program: Program, progress: Progress) -> Solution:
+    if not program.bent().size and (solution := _along_path(program, BoldColumns, progress)).converged:
+        return solution
+    return _along_path(program, BoundedColumns, progress)
+
+
+def _along_path(program: Program, family: type[BoundedColumns], progress: Progress) -> Solution:
     layout = program.layout
     equations, dual = empty_equations(layout), np.append(np.ones(layout.no_row), 0.0)
-    columns = BoundedColumns(program, dual, equations.diagonal, equations.link)
+    columns = family(program, dual, equations.diagonal, equations.link)
     steps = partial(factorise, layout, equations), partial(solve_in_place, layout, equations)
     return columns.solution(dual, follow_path([columns], *steps, program.need, dual, progress))
