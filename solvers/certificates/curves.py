@@ -64,7 +64,8 @@ def rising_total(parts: Floats, rising: int, price: float) -> tuple[float, float
 def wanted(kind: int, demand: Floats, price: float) -> float:
     load, reference, slope, elasticity = demand[0], demand[1], demand[2], demand[3]
     if kind == LINEAR:
-        return max(load + slope * (reference - price), 0.0)
+        # Exactly nothing from the price at which load vanishes: a trace would count as sales at any higher price.
+        return max(load + slope * (reference - price), 0.0) if price < reference + load / slope else 0.0
     if kind == ISOELASTIC:
         return load * (reference / max(price, 0.0)) ** elasticity
     return 0.0

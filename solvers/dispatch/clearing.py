@@ -123,6 +123,13 @@ def _price_range(
                     return np.inf, np.inf
             if high > FARTHEST_PRICE:
                 return np.inf, np.inf
+            # Above the price at which load vanishes, the pumps are a fixed load.
+            choke = price_for(kind, curve, 0.0)
+            if choke < high:
+                if total_supply(merit, groups, choke, slope, True) >= -spare:
+                    high = choke
+                else:
+                    low, residue = max(low, choke), spare
 
     step, end = int(merit[PRICE_TAKERS, FIRST_STEP]), int(merit[PRICE_TAKERS, END_STEP])
     while step < end:

@@ -20,12 +20,14 @@ COMPETITIVE_DEMANDS = ("fixed", "linear", "fixed", "linear", "isoelastic", "pric
 COURNOT_DEMANDS = ("linear", "linear", "linear", "isoelastic")
 
 
-def random_market(draws, demands=("linear",), *, periods=(2, 1, 3, 4, 6), water=(1, 0, 2, 3), caps=(None,)):
+def random_market(
+    draws, demands=("linear",), *, periods=(2, 1, 3, 4, 6), plants=(2, 1, 3, 4, 6), water=(1, 0, 2, 3), caps=(None,)
+):
     """Each keyword lists what to choose from. `water` counts hydro stations and stores."""
     drawer = _Drawer(draws, draws.choice(periods), draws.choice(demands))
     firms = [drawer.firm(name) for name in "ABC"[: draws.choice((2, 1, 3))]]
     owners = [*(firm["name"] for firm in firms), "Fringe", None]
-    units = [drawer.plant() for _ in range(draws.choice((2, 1, 3, 4, 6)))]
+    units = [drawer.plant() for _ in range(draws.choice(plants))]
     units += [draws.choice((drawer.budget_hydro, drawer.dam, drawer.store))() for _ in range(draws.choice(water))]
     for index, unit in enumerate(units):
         unit.update(name=f"U{index}", firm=draws.choice(owners))

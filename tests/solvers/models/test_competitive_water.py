@@ -159,6 +159,16 @@ def test_a_store_may_outbid_all_the_load():
     assert result.periods.price == approx([(135 - 40) / 0.4] * 2)
 
 
+@pytest.mark.parametrize("cheap", [42.3, 37.3, 0.7, 11.1, 23.9, 47.1])
+@pytest.mark.parametrize("hours", [1, 24, 0.3])
+def test_a_store_that_outbids_the_load_for_one_whole_plant_does_not_call_on_the_next(cheap, hours):
+    units = plant("Cheap", cheap, cost=10), plant("Dear", cost=60), plant("Least", cheap / 7, must_run=True)
+    pump = store("Store", 100, efficiency=0.8, reservoir={"initial": 0, "end_value": 50})
+    result = competitive(market(linear([20, 30]), *units, pump, hours=hours))
+    assert result.periods.price == approx([0.8 * 50] * 2)
+    assert result.units["Store"].pumping == approx([cheap * 8 / 7] * 2)
+
+
 def test_a_full_store_that_could_burn_energy_bounds_the_price_from_below():
     # It absorbs one MWh by pumping two and generating one, at a running cost of 10.
     full = store("Full", 20, efficiency=0.5, marginal_cost=10, reservoir={"initial": 10, "max": 10})

@@ -126,3 +126,12 @@ def test_peak_shaving_takes_the_schedule_out_of_the_firms_hands():
     assert result.units["Lake"].output == approx([50, 10])
     assert result.periods.price == approx([30, 30])
     assert np.isnan(result.units["Lake"].water_value).all()
+
+
+def test_a_firm_that_sells_nothing_cannot_lift_the_price_to_the_cap_where_no_load_is_left():
+    demand = {"kind": "linear", "load": [0.1, 0.02, 0.04, 0.14], "price": 1e4, "elasticity": -0.5}
+    units = plant("Idle", 0, firm="A"), budget_hydro("Lake", 0.48, 0.0373, marginal_cost=2e3)
+    firms = [{"name": "A", "contracts": -0.01}]
+    result = cournot(market(demand | {"elasticity_at": "peak"}, *units, hours=24, firms=firms, price_cap=8e4))
+    assert result.certificate.gain["A"] == approx(0)
+    assert "PIQP" not in result.provenance.method
