@@ -5,12 +5,12 @@ slower than that, or is not verified. `pivotal_collusion` takes only equal firms
 """
 
 import argparse
-import json
 import statistics
 import sys
 import time
 from pathlib import Path
 
+from benchmarks.markets import cournot_request, read_market
 from schemas.examples.example import Document
 from schemas.examples.synthetic import synthetic_market
 from schemas.market import Market
@@ -41,10 +41,10 @@ def main() -> int:
     parser.add_argument("market", nargs="?", type=Path, help="a market in JSON (default: synthetic year)")
     parser.add_argument("--repeats", type=int, default=5, metavar="N", help="runs of each (5)")
     arguments = parser.parse_args()
-    market = json.loads(arguments.market.read_bytes()) if arguments.market else synthetic_market()
+    market = read_market(arguments.market) if arguments.market else synthetic_market()
     stand_ins = {"pivotal_collusion": symmetric_stand_in(market)}
     requests = [
-        validate_request({"model": "cournot", "market": market, "options": {"benchmark": False}}),
+        validate_request(cournot_request(market)),
         *(validate_request({"model": model, "market": stand_ins.get(model, market)}) for model in MODELS),
     ]
     warm_up()

@@ -5,9 +5,6 @@ median time and the highest peak of memory are shown. The exit status is 1 unles
 """
 
 import argparse
-import json
-import statistics
-import subprocess
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,59 +12,64 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.contenders import Answer
-from benchmarks.measure import Measurement, measure
+from benchmarks.contest import PIQP, PYPSA, Peer, Runs, contest
+from benchmarks.markets import competitive_request, cournot_request, read_market, size_of
+from benchmarks.measure import NoAnswerError
 from schemas.examples.example import Document
 from schemas.examples.synthetic import synthetic_market
 
-PRODUCT = "product"
-# The largest gaps that count as agreement: in any period's price, as a share of the mean price, and in total cost.
-PRICE_GAP, COST_GAP = 1e-3, 1e-5
 SYNTHETIC_SETTINGS = ("seed", "periods", "plants", "firms", "reservoirs", "stores")
 
 
 @dataclass(frozen=True)
 class Row:
-    """A request to make of the market, and the module in `benchmarks.contenders` to measure against."""
+    """A request to make of the market, and the peer to measure against."""
 
     title: str
     request: Callable[[Document], Document]
-    peer: str
+    peer: Peer
 
 
 ROWS = {
-    "cournot": Row(
-        "Cournot with its certificate, without the competitive benchmark",
-        lambda market: {"model": "cournot", "market": market, "options": {"benchmark": False}},
-        peer="plain_piqp",
-    ),
+    "cournot": Row("Cournot with its certificate, without the competitive benchmark", cournot_request, PIQP),
+    "competitive": Row("competitive with its certificate, for a fixed load", competitive_request, PYPSA),
 }
 
 
 def main(argv: list[str] | None = None) -> int:
     parser = _parser()
     arguments = parser.parse_args(argv)
+    rows = [ROWS[name] for name in arguments.row or ["cournot"]]
     try:
         market = _market(arguments)
+        for row in rows:
+            row.peer.require()
     except (OSError, ValueError) as error:
         parser.error(str(error))
     try:
-        passed = [_run(ROWS[name], market, arguments.repeats, arguments.time_limit) for name in arguments.row or ROWS]
-    except subprocess.TimeoutExpired:
-        print(f"A contender gave no answer in {arguments.time_limit:g} s.", file=sys.stderr)
-        return 1
-    except subprocess.CalledProcessError as error:
-        print(f"A contender ended with status {error.returncode}.", file=sys.stderr)
+        passed = [_run(row, market, arguments.repeats, arguments.time_limit) for row in rows]
+    except NoAnswerError as error:
+        print(error, file=sys.stderr)
         return 1
     return 0 if all(passed) else 1
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be 1 or more")
+    return int(text)
+
+
+def add_run_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--repeats", type=count, default=3, metavar="N", help="runs to take the median of (3)")
+    parser.add_argument("--time-limit", type=float, default=900, metavar="SECONDS", help="for one run (900)")
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.compare", description=__doc__)
     parser.add_argument("market", nargs="?", type=Path, help="a market or a request, in JSON (default: synthetic year)")
-    parser.add_argument("--row", action="append", choices=ROWS, help="run only this row; may be repeated")
-    parser.add_argument("--repeats", type=int, default=3, choices=range(1, 100), metavar="N", help="runs of each (3)")
-    parser.add_argument("--time-limit", type=float, default=900, metavar="SECONDS", help="for one run (900)")
+    parser.add_argument("--row", action="append", choices=ROWS, help="the row to run; may be repeated (cournot)")
+    add_run_flags(parser)
     synthetic = parser.add_argument_group("the synthetic market")
     for setting in SYNTHETIC_SETTINGS:
         synthetic.add_argument(f"--{setting}", type=int, metavar="N")
@@ -80,46 +82,24 @@ def _market(arguments: argparse.Namespace) -> Document:
         return synthetic_market(**settings)
     if settings:
         raise ValueError(f"--{next(iter(settings))} shapes the synthetic market, and cannot go with a file.")
-    document = json.loads(arguments.market.read_bytes())
-    if not isinstance(document, dict):
-        raise ValueError(f"{arguments.market} must hold a JSON object.")
-    return document.get("market", document)
+    return read_market(arguments.market)
 
 
 def _run(row: Row, market: Document, repeats: int, time_limit: float) -> bool:
-    body = json.dumps(row.request(market)).encode()
-    turns = [[measure(contender, body, time_limit) for contender in (PRODUCT, row.peer)] for _ in range(repeats)]
-    ours, peers = zip(*turns, strict=True)
-    size = f"{len(market['units']):,} units, {market['periods']['count']:,} periods"
-    print(f"{market.get('name') or 'Market'} ({size}): {row.title}; median of {repeats}\n")
+    outcome = contest(row.request(market), row.peer, repeats, repeats, time_limit)
+    print(f"{market.get('name') or 'Market'} ({size_of(market)}): {row.title}; median of {repeats}\n")
     print(f"{'':24}{'seconds':>9}{'range':>16}{'peak GB':>9}{'mean price':>13}{'production cost':>20}  status")
-    for runs in (ours, peers):
+    for runs in (outcome.ours, outcome.peers):
         print(_line(runs))
-    print(f"\nSpeed: {_seconds(peers) / _seconds(ours):.1f} times the peer's.")
-    agreed = _report_agreement(ours[0].answer, peers[0].answer)
-    return agreed and all(run.answer.accepted for run in ours + peers)
+    print(f"\nSpeed: {outcome.ratio:.1f} times the peer's.")
+    print(f"The answers {outcome.agreement.verdict}: {outcome.agreement.evidence}.\n")
+    return outcome.is_sound
 
 
-def _seconds(runs: tuple[Measurement, ...]) -> float:
-    return statistics.median(run.seconds for run in runs)
-
-
-def _line(runs: tuple[Measurement, ...]) -> str:
-    times, answer = [run.seconds for run in runs], runs[0].answer
-    spread, gigabytes = f"{min(times):.2f} to {max(times):.2f}", max(run.peak_bytes for run in runs) / 1e9
-    figures = f"{_seconds(runs):9.2f}{spread:>16}{gigabytes:9.2f}{np.mean(answer.price):13.5f}"
-    return f"{runs[0].name:24}{figures}{answer.production_cost:20,.2f}  {answer.status}"
-
-
-def _report_agreement(ours: Answer, peers: Answer) -> bool:
-    price_gap = np.abs(np.subtract(ours.price, peers.price)).max() / (np.abs(ours.price).mean() or 1)
-    cost_gap = abs(ours.production_cost - peers.production_cost) / (abs(ours.production_cost) or 1)
-    agreed = bool(price_gap <= PRICE_GAP and cost_gap <= COST_GAP)
-    print(
-        f"The answers {'agree' if agreed else 'DISAGREE'}: prices differ by at most {price_gap:.1e} of the mean price, "
-        f"and production costs by {cost_gap:.1e} of the total.\n"
-    )
-    return agreed
+def _line(runs: Runs) -> str:
+    answer = runs.shown.answer
+    figures = f"{runs.seconds:9.2f}{runs.spread:>16}{runs.gigabytes:9.2f}{np.mean(answer.price):13.5f}"
+    return f"{runs.shown.name:24}{figures}{answer.production_cost:20,.2f}  {answer.status}"
 
 
 if __name__ == "__main__":

@@ -10,9 +10,16 @@ from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import psutil
+
 from benchmarks.contenders import Answer, UnsupportedMarketError
 
 ROOT = Path(__file__).parent.parent
+GIGABYTE = 1e9
+
+
+class NoAnswerError(Exception):
+    """A contender crashed, ran out of time or refused the market. The message says which."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +29,11 @@ class Measurement:
     name: str
     seconds: float
     peak_bytes: int
+    idle_bytes: int
+    """What the process held before the request."""
     answer: Answer
+    service_bytes: int | None = None
+    """For a service, the sum of the peaks of all its processes."""
 
 
 def measure(contender: str, body: bytes, time_limit: float) -> Measurement:
@@ -30,28 +41,35 @@ def measure(contender: str, body: bytes, time_limit: float) -> Measurement:
     with TemporaryDirectory() as folder:
         report = Path(folder, "report.json")
         command = [sys.executable, "-m", "benchmarks.measure", contender, str(report)]
-        subprocess.run(command, input=body, cwd=ROOT, timeout=time_limit, check=True)
+        try:
+            # Solvers print banners, which would land in the middle of a table.
+            subprocess.run(command, input=body, stdout=subprocess.DEVNULL, cwd=ROOT, timeout=time_limit, check=True)
+        except subprocess.TimeoutExpired:
+            raise NoAnswerError(f"{contender} gave no answer in {time_limit:g} s.") from None
+        except subprocess.CalledProcessError as error:
+            raise NoAnswerError(f"{contender} ended with status {error.returncode}.") from None
         fields = json.loads(report.read_text())
     return Measurement(**fields | {"answer": Answer(**fields["answer"])})
 
 
-def peak_bytes_so_far() -> int:
-    status = Path("/proc/self/status")
-    if not status.exists():
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    # On Linux, getrusage would count the parent's peak too.
-    return 1024 * int(status.read_text().partition("VmHWM:")[2].split()[0])
+def peak_bytes_so_far(pid: int | None = None) -> int:
+    """Of this process by default. Only Linux tells the peak of another, so elsewhere that is its present size."""
+    status = Path(f"/proc/{pid or 'self'}/status")
+    if status.exists():
+        # On Linux, getrusage would count the parent's peak too.
+        return 1024 * int(status.read_text().partition("VmHWM:")[2].split()[0])
+    return psutil.Process(pid).memory_info().rss if pid else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def _run_here(contender: str, report: Path) -> None:
     module, body = import_module(f"benchmarks.contenders.{contender}"), sys.stdin.buffer.read()
-    module.warm_up()
-    started = time.perf_counter()
+    module.warm_up(json.loads(body)["model"])
+    idle, started = psutil.Process().memory_info().rss, time.perf_counter()
     try:
         answer = module.solve(body)
     except UnsupportedMarketError as error:
         sys.exit(f"{module.NAME} cannot take this market. {error}")
-    measurement = Measurement(module.NAME, time.perf_counter() - started, peak_bytes_so_far(), answer)
+    measurement = Measurement(module.NAME, time.perf_counter() - started, peak_bytes_so_far(), idle, answer)
     report.write_text(json.dumps(asdict(measurement)))
 
 

@@ -6,15 +6,15 @@ The exit status is 1 unless every answer is accepted and the production costs ag
 
 import argparse
 import json
-import subprocess
 import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.compare import COST_GAP, PRICE_GAP, PRODUCT
-from benchmarks.measure import Measurement, measure
+from benchmarks.agreement import COST_GAP, PRICE_GAP, price_gaps, relative_gap
+from benchmarks.markets import read_market, size_of
+from benchmarks.measure import Measurement, NoAnswerError, measure
 from schemas.examples import EXAMPLES
 from schemas.examples.example import Document
 
@@ -51,18 +51,17 @@ def main(argv: list[str] | None = None) -> int:
     parser.add_argument("--time-limit", type=float, default=1800, metavar="SECONDS", help="for one run (1800)")
     arguments = parser.parse_args(argv)
     try:
-        document = json.loads(arguments.market.read_bytes()) if arguments.market else EXAMPLES["tva-hydro"].request()
-        market = window(document.get("market", document), arguments.first, arguments.periods)
+        market = read_market(arguments.market) if arguments.market else EXAMPLES["tva-hydro"].request()["market"]
+        market = window(market, arguments.first, arguments.periods)
     except (OSError, ValueError) as error:
         parser.error(str(error))
     body = json.dumps({"model": "reserves", "market": market}).encode()
-    size = f"{len(market['units']):,} units, {market['periods']['count']:,} periods"
-    print(f"{market.get('name') or 'Market'} ({size})\n")
+    print(f"{market.get('name') or 'Market'} ({size_of(market)})\n")
     print(f"{'':20}{'seconds':>9}{'peak GB':>9}{'mean price':>13}{'production cost':>20}  status", flush=True)
     try:
-        ours = _timed(PRODUCT, body, arguments.time_limit)
+        ours = _timed("product", body, arguments.time_limit)
         passed = arguments.skip_peer or _agree(ours, _timed("plain_reserves", body, arguments.time_limit))
-    except subprocess.SubprocessError as error:
+    except NoAnswerError as error:
         print(error, file=sys.stderr)
         return 1
     return 0 if passed and ours.answer.accepted else 1
@@ -77,9 +76,8 @@ def _timed(contender: str, body: bytes, time_limit: float) -> Measurement:
 
 def _agree(ours: Measurement, peer: Measurement) -> bool:
     """Prices do not decide it, since the LP gives any one of several that clear."""
-    cost_gap = abs(ours.answer.production_cost - peer.answer.production_cost) / (abs(ours.answer.production_cost) or 1)
-    price_gaps = np.abs(np.subtract(ours.answer.price, peer.answer.price))
-    same_price = np.mean(price_gaps <= PRICE_GAP * np.abs(ours.answer.price).mean())
+    cost_gap = relative_gap(ours.answer.production_cost, peer.answer.production_cost)
+    same_price = np.mean(price_gaps(ours.answer, peer.answer) <= PRICE_GAP)
     agreed = cost_gap <= COST_GAP and peer.answer.accepted
     print(
         f"\nSpeed: {peer.seconds / ours.seconds:.1f} times the peer's. Answers {'agree' if agreed else 'DISAGREE'}: "

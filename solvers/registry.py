@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -182,8 +182,8 @@ def solve(request: Request, progress: Progress = unreported) -> Result:
     return MODELS[request.model].result(model=request.model, provenance=provenance, **fields)
 
 
-def warm_up() -> None:
+def warm_up(models: Iterable[str] = MODELS) -> None:
     """Compiles the numerical kernels, or loads them from the cache, so that no job waits for them."""
-    for name in MODELS:
+    for name in models:
         for document in getattr(import_module(f"solvers.models.{name}"), "WARM_UP", ()):
             solve(validate_request({"model": name, **document}))

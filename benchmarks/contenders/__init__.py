@@ -1,4 +1,4 @@
-"""One module for each way to solve. Each has `NAME`, `warm_up()`, and `solve(body)` for a request in JSON."""
+"""One module for each way to solve. Each has `NAME`, `warm_up(model)`, and `solve(body)` for a request in JSON."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ class Answer:
     production_cost: float
     accepted: bool
     status: str
+    unserved_energy: float = 0.0
 
 
 class UnsupportedMarketError(Exception):

@@ -125,5 +125,5 @@ def _add_unit(program: Program, unit: PlainUnit, hours: Floats, sales: Indices) 
     return generation
 
 
-def warm_up() -> None:
+def warm_up(_model: str) -> None:
     """PIQP is compiled ahead of time."""

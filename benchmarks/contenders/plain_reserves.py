@@ -16,7 +16,7 @@ Indices = NDArray[np.int64]
 Term = tuple[Indices, ArrayLike]
 
 
-def warm_up() -> None:
+def warm_up(_model: str) -> None:
     """Nothing is compiled."""
 
 
