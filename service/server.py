@@ -1,5 +1,6 @@
 """Serves the application until SIGINT or SIGTERM."""
 
+import gc
 import socket
 from ipaddress import ip_address
 
@@ -49,4 +50,7 @@ def serve(settings: Settings) -> None:
     WebhookPolicy(settings)
     backend = Backend(settings)
     backend.database.migrate()
-    Server(settings, backend).run()
+    server = Server(settings, backend)
+    # Keeps the libraries out of full collections, which stall every request.
+    gc.freeze()
+    server.run()

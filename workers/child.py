@@ -6,6 +6,7 @@ which closes when the parent is gone.
 """
 
 import fcntl
+import gc
 import logging
 import os
 import signal
@@ -32,6 +33,7 @@ def exit_when_stdin_closes() -> None:
 
 
 def warm_solvers() -> None:
+    import workers.tasks  # noqa: F401  (else the first job would wait for it)
     from solvers.registry import warm_up
 
     try:
@@ -39,6 +41,9 @@ def warm_solvers() -> None:
     except Exception:
         # Serve all the same: a job that meets the same error can then report it.
         logging.exception("The solvers could not be warmed up")
+    # What is loaded by now stays, and a full collection that walked it would stall some job for a tenth of a second.
+    gc.collect()
+    gc.freeze()
 
 
 def progress_to(parent: Connection) -> Progress:

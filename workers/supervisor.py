@@ -1,6 +1,7 @@
 """Runs tasks in a child process that is kept between tasks, and killed to stop one."""
 
 import math
+import os
 import signal
 import subprocess
 import sys
@@ -25,6 +26,8 @@ MOST_LEFTOVER = 0.25
 """The share of a child's room under the memory limit that finished tasks may keep, before the child is replaced."""
 MEGABYTE = 1_000_000
 STANDARD_ERROR = 2
+# Idle BLAS threads spin after each call, on the cores that other workers need. The operator's own values win.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 
 
 class ChildDiedError(Exception):
@@ -57,6 +60,7 @@ class Supervisor:
                 [sys.executable, "-P", "-m", "workers.child", str(theirs.fileno()), *self._flags],
                 stdin=subprocess.PIPE,
                 stdout=STANDARD_ERROR,
+                env=ONE_THREAD | dict(os.environ),
                 pass_fds=[theirs.fileno()],
                 # Ctrl-C is for the parent, which then decides what becomes of the task.
                 start_new_session=True,

@@ -4,6 +4,8 @@ import ctypes
 import os
 import time
 
+import psutil
+
 LEAKED = []
 
 
@@ -37,3 +39,15 @@ def leak(megabytes, _progress):
 
 def exit_abruptly(_argument, _progress):
     os._exit(7)
+
+
+def setting(name, _progress):
+    return os.environ.get(name)
+
+
+def threads_added_by_blas(_argument, _progress):
+    before = psutil.Process().num_threads()
+    import numpy as np
+
+    np.ones((300, 300)) @ np.ones((300, 300))
+    return psutil.Process().num_threads() - before

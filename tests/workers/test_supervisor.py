@@ -70,6 +70,17 @@ def test_the_child_ends_when_its_stdin_closes_even_while_the_gil_is_held(supervi
         supervisor.run(child_tasks.hold_the_gil, b"", PATIENCE, close_stdin)
 
 
+def test_a_child_leaves_the_other_cores_to_other_workers(supervisor, monkeypatch):
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+    assert supervisor.run(child_tasks.threads_added_by_blas, None) == 0
+
+
+def test_the_operator_may_give_a_child_more_threads(supervisor, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    assert supervisor.run(child_tasks.setting, "OMP_NUM_THREADS") == "3"
+
+
 def test_an_error_in_a_solver_becomes_a_failure(monkeypatch):
     monkeypatch.setattr(tasks, "solve", lambda request, progress: 1 / 0)
     failure = tasks.solve_request(checked(duopoly()).packed)
