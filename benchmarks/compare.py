@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.contest import PIQP, PYPSA, Peer, Runs, contest
 from benchmarks.markets import competitive_request, cournot_request, read_market, size_of
-from benchmarks.measure import NoAnswerError
+from benchmarks.measure import NoAnswerError, compile_kernels
 from schemas.examples.example import Document
 from schemas.examples.synthetic import synthetic_market
 
@@ -46,6 +46,7 @@ def main(argv: list[str] | None = None) -> int:
             row.peer.require()
     except (OSError, ValueError) as error:
         parser.error(str(error))
+    compile_kernels()
     try:
         passed = [_run(row, market, arguments.repeats, arguments.time_limit) for row in rows]
     except NoAnswerError as error:

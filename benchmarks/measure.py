@@ -16,6 +16,8 @@ from benchmarks.contenders import Answer, UnsupportedMarketError
 
 ROOT = Path(__file__).parent.parent
 GIGABYTE = 1e9
+# The checkout's command, whether or not it is installed.
+NASHGRID = (sys.executable, "-c", "from service.cli import main; raise SystemExit(main())")
 
 
 class NoAnswerError(Exception):
@@ -50,6 +52,11 @@ def measure(contender: str, body: bytes, time_limit: float) -> Measurement:
             raise NoAnswerError(f"{contender} ended with status {error.returncode}.") from None
         fields = json.loads(report.read_text())
     return Measurement(**fields | {"answer": Answer(**fields["answer"])})
+
+
+def compile_kernels() -> None:
+    """Fills the cache, since a process that compiles keeps a peak of memory that no later one has."""
+    subprocess.run([*NASHGRID, "warm-up"], cwd=ROOT, check=True)
 
 
 def peak_bytes_so_far(pid: int | None = None) -> int:

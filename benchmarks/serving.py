@@ -1,7 +1,6 @@
 """Measurements over HTTP, on a `nashgrid serve` that is started for them on loopback and is warm."""
 
 import statistics
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ import httpx
 import orjson
 
 from benchmarks.contenders.product import NAME, answer_of
-from benchmarks.measure import ROOT, Measurement, NoAnswerError, peak_bytes_so_far
+from benchmarks.measure import NASHGRID, ROOT, Measurement, NoAnswerError, peak_bytes_so_far
 from benchmarks.study import posted, scenarios
 from schemas.examples import EXAMPLES
 from schemas.examples.example import Document
@@ -19,14 +18,13 @@ from service.routes.common import LONGEST_WAIT
 from tests.support.processes import Api, eventually
 
 SMALL_EXAMPLE = "chile-april"
-# The checkout's code, whether or not it is installed.
-SERVE = (sys.executable, "-c", "from service.cli import main; raise SystemExit(main())", "serve")
 IDLE_SECONDS = 0.3
 
 
 @contextmanager
 def warm_service(workers: int = 1) -> Iterator[Api]:
-    with TemporaryDirectory() as folder, Api(folder, SERVE, {"PYTHONPATH": str(ROOT)}, workers=workers) as api:
+    command, checkout = (*NASHGRID, "serve"), {"PYTHONPATH": str(ROOT)}
+    with TemporaryDirectory() as folder, Api(folder, command, checkout, workers=workers) as api:
         api.solve(EXAMPLES[SMALL_EXAMPLE].request()).raise_for_status()
         # One job shows only that one solver is warm.
         eventually(lambda: _is_idle(api))

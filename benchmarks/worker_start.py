@@ -6,6 +6,9 @@ import time
 from dataclasses import dataclass
 from unittest.mock import patch
 
+import psutil
+from numba.core.dispatcher import Dispatcher
+
 from benchmarks.measure import ROOT, NoAnswerError
 from solvers import registry
 from solvers.progress import Progress
@@ -22,8 +25,6 @@ class Start:
 
 def kernel_counts() -> tuple[int, int]:
     """How many kernels this process has loaded from the cache, and how many it has compiled."""
-    from numba.core.dispatcher import Dispatcher
-
     modules = [module for name, module in sys.modules.items() if name.startswith("solvers.")]
     kernels = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
     stats = [kernel.stats for kernel in kernels]
@@ -31,8 +32,6 @@ def kernel_counts() -> tuple[int, int]:
 
 
 def _inspect(_argument: None, _progress: Progress) -> tuple[int, int, int]:
-    import psutil
-
     idle_bytes = psutil.Process().memory_info().rss
     # Kernels that a start leaves for later count too.
     registry.warm_up()

@@ -37,7 +37,7 @@ def solve(body: bytes) -> Answer:
     stores = [unit for unit in market.units.values() if unit.kind != "plant"]
     _refuse_what_has_no_component(market, stores)
     network = pypsa.Network(snapshots=range(market.count))
-    network.snapshot_weightings.loc[:, :] = market.hours[:, None]
+    network.snapshot_weightings = pd.Series(market.hours, network.snapshots)
     network.add("Carrier", "AC")
     network.add("Bus", BUS)
     network.add("Load", "load", bus=BUS, p_set=market.demand.load)

@@ -12,6 +12,7 @@ from pathlib import Path
 from benchmarks.compare import add_run_flags, count
 from benchmarks.hardware import hardware
 from benchmarks.markets import read_market
+from benchmarks.measure import compile_kernels
 from benchmarks.table import Plan, peers, scaling, service
 from schemas.examples.synthetic import HOURS_IN_YEAR
 
@@ -36,6 +37,7 @@ def main(argv: list[str] | None = None) -> int:
     plan = Plan(arguments.repeats, arguments.peer_repeats, arguments.periods, arguments.scenarios, arguments.time_limit)
 
     started, sound = time.perf_counter(), True
+    compile_kernels()
     print(f"Measured on {hardware()}.")
     if left_out:
         print(f"\nLeft out, since no market file was given: {', '.join(left_out)}.")

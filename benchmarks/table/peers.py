@@ -41,7 +41,7 @@ ROWS = {
 
 
 def print_peers(rows: list[Row], given: Document | None, plan: Plan) -> bool:
-    print_head(f"Beside the peers (median of {plan.repeats} runs, and of {plan.peer_repeats} for a peer)", *COLUMNS)
+    print_head(f"Beside the peers (median of {plan.repeats}; for a peer, of {plan.peer_repeats})", *COLUMNS)
     large = synthetic_market(periods=plan.periods, **LARGE_FLEET)
     large["name"] = "Synthetic, {plants} plants, {firms} firms, {stores} stores".format(**LARGE_FLEET)
     sound = [_print_contest(row, given if given and row.needs_file else large, plan) for row in rows]

@@ -25,8 +25,7 @@ def _print_round_trip(plan: Plan) -> bool:
 
 
 def _print_worker_start(plan: Plan) -> bool:
-    # The first start fills the cache, if the install has not.
-    _, *starts = (worker_start(plan.time_limit) for _ in range(1 + plan.repeats))
+    starts = [worker_start(plan.time_limit) for _ in range(plan.repeats)]
     worst = max(starts, key=lambda start: start.compiled)
     print_row(
         f"Start of a worker's solver process, median of {plan.repeats}",
