@@ -20,12 +20,13 @@ NAME = "plain program in PIQP"
 
 Indices = NDArray[np.int64]
 
-# As strict as the certificate. PIQP's tests for infeasibility misfire on large feasible markets, so they are off.
+# Looser than PIQP's defaults. A relative gap of 1e-6 would leave prices in small markets a cent off.
+# Its tests for infeasibility misfire on large feasible markets, so they are off.
 SETTINGS = {
     "eps_abs": 1e-6,
-    "eps_rel": 1e-9,
+    "eps_rel": 1e-7,
     "eps_duality_gap_abs": 1e-6,
-    "eps_duality_gap_rel": 1e-8,
+    "eps_duality_gap_rel": 1e-7,
     "eps_primal_inf": 1e-14,
     "eps_dual_inf": 1e-14,
 }
