@@ -38,6 +38,8 @@ $(BIN)/pip:
 	$(INSTALL) '.[dev]'
 	@touch $@
 
-.venv/.compiled: .venv/.installed $(shell find solvers -name '*.py')
+# numba would keep a kernel whose own file is unchanged, with the old code of the kernels that it calls.
+.venv/.compiled: .venv/.installed $(shell grep -rlE --include='*.py' 'solvers\.kernels|numba' solvers)
+	find solvers -name '*.nb[ic]' -delete
 	$(BIN)/nashgrid warm-up
 	@touch $@
