@@ -61,6 +61,22 @@ def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Asks for these lanes to be brought into the cache. It is a hint, so any index is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, flag = _address(context, builder, *arguments), ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        # To be read, kept in the nearest caches but one, and data rather than code.
+        builder.call(
+            get_or_insert_function(builder.module, shape, "llvm.prefetch.p0"), [address, *map(flag, (0, 2, 1))]
+        )
+        return context.get_dummy_value()
+
+    return types.none(_FLOATS, types.intp), generate
+
+
+@intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """The same value in every lane."""
 

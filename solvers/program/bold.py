@@ -12,11 +12,11 @@ from solvers.kernels import reordering_kernel
 from solvers.program.bounded import BoundedColumns, Point, Step
 
 # A step goes this many times as far as the first bound.
-OVERSHOOT = 3.0
+OVERSHOOT = 6.0
 # The share of its slack, and of its price, that a bound keeps in one step: at first, and in the end.
-MOST_KEPT, LEAST_KEPT = 0.3, 1e-4
+MOST_KEPT, LEAST_KEPT = 0.25, 1e-4
 # The gap below which that share starts to fall.
-CLOSING_GAP = 1e-6
+CLOSING_GAP = 3e-6
 # The predictor counts as at least this long, which keeps the corrector aiming at an eighth of the gap or less.
 LEAST_PREDICTED_LENGTH = 0.5
 # A column's second-order term is shrunk if the predictor takes it further than this many times its room.

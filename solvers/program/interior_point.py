@@ -13,12 +13,12 @@ from solvers.progress import Progress
 
 
 def interior_point(program: Program, progress: Progress) -> Solution:
-    if not program.bent().size and (solution := _along_path(program, BoldColumns, progress)).converged:
+    if not program.bent().size and (solution := along_path(program, BoldColumns, progress)).converged:
         return solution
-    return _along_path(program, BoundedColumns, progress)
+    return along_path(program, BoundedColumns, progress)
 
 
-def _along_path(program: Program, family: type[BoundedColumns], progress: Progress) -> Solution:
+def along_path(program: Program, family: type[BoundedColumns], progress: Progress) -> Solution:
     layout = program.layout
     equations, dual = empty_equations(layout), np.append(np.ones(layout.no_row), 0.0)
     columns = family(program, dual, equations.diagonal, equations.link)

@@ -14,12 +14,14 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.kernels import inlined_kernel, inner_kernel
-from solvers.lanes import LANES, Lanes, aligned_zeros, load, minus, plus, spread, store, times, total
+from solvers.lanes import LANES, Lanes, aligned_zeros, load, minus, plus, prefetch, spread, store, times, total
 from solvers.program.convex import Columns, Layout, Rows
 
 # Rows may be dependent, and pivots are differences of large numbers, so each is kept above its rounding error.
 RELATIVE_PIVOT = 4e-15
 LEAST_PIVOT = 1e-11
+# In floats: a page, since the processor fetches ahead by itself only within one.
+LEAST_FETCHED_AHEAD = 512
 
 
 class NormalEquations(NamedTuple):
@@ -110,9 +112,8 @@ def factorise(layout: Layout, equations: NormalEquations) -> None:
             firm = balance + owner[row]
             through_firm = -link[firm] * diagonal[firm] if owner[row] else 1.0
             to_balance[period * stores + row] = link[first + row] * through_firm
-    for period in range(layout.periods):
         _eliminate_into_block(layout, equations, period)
-        _invert_block(equations, stores, first_store_row + period * stores, period * _size(stores))
+        _invert_block(equations, stores, first, period * _size(stores))
 
 
 @inlined_kernel
@@ -164,62 +165,68 @@ def _invert_block(equations: NormalEquations, stores: int, first: int, block: in
 
 @inner_kernel
 def solve_in_place(layout: Layout, equations: NormalEquations, values: Floats) -> None:
-    inverse, link, to_balance = equations[:3]
-    groups, owner = layout.groups, layout.store_group
-    stores, first_store_row = len(owner), layout.periods * layout.groups
+    stores, carried = len(layout.store_group), equations.carried
+    carried[:], ahead = 0.0, max(2 * _size(stores), LEAST_FETCHED_AHEAD)
     for period in range(layout.periods):
-        balance, first = period * groups, first_store_row + period * stores
-        value = values[balance]
-        for firm in range(balance + 1, balance + groups):
-            value -= link[firm] * inverse[firm] * values[firm]
-        values[balance], value = value, value * inverse[balance]
-        for row in range(stores):
-            firm = balance + owner[row]
-            from_firm = link[first + row] * inverse[firm] * values[firm] if owner[row] else 0.0
-            values[first + row] -= to_balance[period * stores + row] * value + from_firm
-    _solve_blocks(equations, layout.periods, stores, first_store_row, values)
-    for period in range(layout.periods):
-        balance, first = period * groups, first_store_row + period * stores
-        value = values[balance]
-        for row in range(stores):
-            value -= to_balance[period * stores + row] * values[first + row]
-            if owner[row]:
-                values[balance + owner[row]] -= link[first + row] * values[first + row]
-        values[balance] = value = value * inverse[balance]
-        for firm in range(balance + 1, balance + groups):
-            values[firm] = (values[firm] - link[firm] * value) * inverse[firm]
+        _eliminate(layout, equations, period, values)
+        _apply_inverse(equations, stores, period * _size(stores), ahead)
+    for period in range(layout.periods - 1, -1, -1):
+        if period < layout.periods - 1:
+            first = layout.periods * layout.groups + period * stores
+            own, held = values[first:], equations.link[len(values) + first + stores :]
+            for row in range(stores):
+                carried[row] = own[row] - held[row] * carried[row]
+            _apply_inverse(equations, stores, period * _size(stores), -ahead)
+        _substitute(layout, equations, period, values)
     values[-1] = 0.0
 
 
 @inlined_kernel
-def _solve_blocks(equations: NormalEquations, periods: int, stores: int, first_store_row: int, values: Floats) -> None:
-    link, carried, held = equations.link, equations.carried, len(equations.diagonal)
-    carried[:] = 0.0
-    for period in range(periods):
-        first = first_store_row + period * stores
-        for row in range(stores):
-            place = np.uint64(first + row)
-            carried[row] = values[place] = values[place] - link[np.uint64(held + first + row)] * carried[row]
-        _apply_inverse(equations, stores, period * _size(stores))
-    for period in range(periods - 1, -1, -1):
-        first = first_store_row + period * stores
-        if period < periods - 1:
-            for row in range(stores):
-                following = link[np.uint64(held + first + stores + row)] * carried[row]
-                carried[row] = values[np.uint64(first + row)] - following
-            _apply_inverse(equations, stores, period * _size(stores))
-        for row in range(stores):
-            values[np.uint64(first + row)] = carried[row]
+def _eliminate(layout: Layout, equations: NormalEquations, period: int, values: Floats) -> None:
+    """Takes the firms out of the balance, and both and the period before out of the stores' values."""
+    owner, carried = layout.store_group, equations.carried
+    balance, first = period * layout.groups, layout.periods * layout.groups + period * len(owner)
+    by_group, inverse, link = values[balance:], equations.diagonal[balance:], equations.link[balance:]
+    by_store, to_owner = values[first:], equations.link[first:]
+    to_balance, held = equations.to_balance[period * len(owner) :], equations.link[len(values) + first :]
+    value = by_group[0]
+    for firm in range(1, layout.groups):
+        value -= link[firm] * inverse[firm] * by_group[firm]
+    by_group[0], value = value, value * inverse[0]
+    for row in range(len(owner)):
+        group = np.uint64(owner[row])
+        from_firm = to_owner[row] * inverse[group] * by_group[group] if group else 0.0
+        carried[row] = by_store[row] = by_store[row] - to_balance[row] * value - from_firm - held[row] * carried[row]
 
 
 @inlined_kernel
-def _apply_inverse(equations: NormalEquations, stores: int, block: int) -> None:
-    """Multiplies `carried` by WᵀW."""
+def _substitute(layout: Layout, equations: NormalEquations, period: int, values: Floats) -> None:
+    """Finds a period's balance and firms from its stores' answers, which are in `carried`."""
+    owner, carried = layout.store_group, equations.carried
+    balance, first = period * layout.groups, layout.periods * layout.groups + period * len(owner)
+    by_group, inverse, link = values[balance:], equations.diagonal[balance:], equations.link[balance:]
+    by_store, to_owner = values[first:], equations.link[first:]
+    to_balance, value = equations.to_balance[period * len(owner) :], by_group[0]
+    for row in range(len(owner)):
+        by_store[row] = carried[row]
+        value -= to_balance[row] * carried[row]
+        if owner[row]:
+            by_group[np.uint64(owner[row])] -= to_owner[row] * carried[row]
+    by_group[0] = value = value * inverse[0]
+    for firm in range(1, layout.groups):
+        by_group[firm] = (by_group[firm] - link[firm] * value) * inverse[firm]
+
+
+@inlined_kernel
+def _apply_inverse(equations: NormalEquations, stores: int, block: int, ahead: int) -> None:
+    """Multiplies `carried` by WᵀW, and meanwhile fetches the W that lies `ahead`."""
     inverses, carried, scaled = equations.inverse_factors, equations.carried, equations.scaled
     for row in range(stores):
         products = spread(0.0)
         for column in range(0, row + 1, LANES):
-            products = plus(products, times(load(inverses, block + _place(stores, row, column)), load(carried, column)))
+            place = block + _place(stores, row, column)
+            prefetch(inverses, place + ahead)
+            products = plus(products, times(load(inverses, place), load(carried, column)))
         scaled[row] = total(products)
     for column in range(0, stores, LANES):
         rows = block + _place(stores, column, column)

@@ -1,9 +1,10 @@
-"""The library solver takes over when the interior point fails, whether or not that failure is admitted."""
+"""Plain steps take over from bold ones, and the library solver from both, whether or not a failure is admitted."""
 
 import numpy as np
 import pytest
 
 from solvers.dispatch import optimum
+from solvers.program.bold import BoldColumns
 from solvers.program.interior_point import interior_point
 from tests.markets import approx, competitive, cournot, dam, isoelastic, linear, market, plant, store
 
@@ -38,3 +39,13 @@ def test_the_fallback_gives_the_same_answer(break_first_solver, model, demand):
     assert "PIQP" not in expected.provenance.method
     assert result.periods.price == approx(expected.periods.price)
     assert result.units["Dam"].water_value == approx(expected.units["Dam"].water_value)
+
+
+def test_plain_steps_take_over_when_bold_ones_stall(monkeypatch):
+    steps = market(linear([60, 140, 100]), UNITS[0], plant("Coal", cost=10, firm="B"), *UNITS[2:])
+    expected, stalls = cournot(steps), []
+    monkeypatch.setattr(BoldColumns, "advance", lambda *_: stalls.append(True))
+    result = cournot(steps)
+    assert stalls
+    assert result.provenance.method == expected.provenance.method
+    assert result.periods.price == approx(expected.periods.price)
