@@ -8,7 +8,8 @@ from schemas.fields import Floats
 from solvers.dispatch.builder import PUMPING_TIE_COST, SLACK, Block, ProgramBuilder, inverse
 from solvers.dispatch.clearing import Clearing, clear
 from solvers.dispatch.offers import Offers, offers_with_stores_at
-from solvers.market.arrays import Indices, MarketArrays
+from solvers.kernels import kernel
+from solvers.market.arrays import Indices, MarketArrays, Mask
 from solvers.program.convex import Layout
 
 
@@ -22,7 +23,7 @@ class Formulation(ProgramBuilder):
 
         layout = Layout(len(market.hours), len(offers.conduct), offers.group[stores.unit])
         super().__init__(market, layout, _price_unit(market, cheapest, dearest))
-        self._add_plants(offers.group, cheapest, dearest)
+        self._add_plants(offers, cheapest, dearest)
         self._add_firms(offers, price_slope)
         self._add_demand(cheapest.price, dearest.price, price_slope)
         self._generation, self._pumping = self._add_stores()
@@ -56,22 +57,11 @@ class Formulation(ProgramBuilder):
             **rows,
         )
 
-    def _add_plants(self, group: Indices, cheapest: Clearing, dearest: Clearing) -> None:
+    def _add_plants(self, offers: Offers, cheapest: Clearing, dearest: Clearing) -> None:
         """Stored energy only lowers each group's marginal revenue, so a plant outside its range is at a limit."""
-        market, rows, margin = self._market, self._layout.group_rows(), 1e-9 * self._price_unit
-        fixed_output = np.zeros(rows.shape)
-        undecided = np.zeros(market.min_output.shape, dtype=np.bool_)
-        for member in range(self._layout.groups):
-            plants = np.flatnonzero(market.is_plant & (group == member))
-            least, most = market.min_output[:, plants], market.max_output[:, plants]
-            first_cost = last_cost = market.marginal_cost[:, plants]
-            if (slope := market.cost_slope[plants]).any():
-                power = market.cost_exponent[plants]
-                first_cost, last_cost = (first_cost + slope * np.maximum(end, 0) ** power for end in (least, most))
-            runs = last_cost < cheapest.marginal_revenue[:, [member]] - margin
-            rests = (first_cost > dearest.marginal_revenue[:, [member]] + margin) | (least == most)
-            undecided[:, plants] = ~(runs | rests)
-            fixed_output[:, member] = np.where(runs, most, least * rests).sum(axis=1)
+        rows, margin, group = self._layout.group_rows(), 1e-9 * self._price_unit, offers.group
+        revenues = cheapest.marginal_revenue - margin, dearest.marginal_revenue + margin
+        fixed_output, undecided = _screened(offers, self._market.is_plant, *revenues)
         self._need[rows] -= self._energy_per_mw * fixed_output
         periods, units = np.nonzero(undecided)
         self._add_generators(periods, units, sink=rows[periods, group[units]])
@@ -104,3 +94,24 @@ def _price_unit(market: MarketArrays, *clearings: Clearing) -> float:
     prices = np.abs(np.concatenate([clearing.price for clearing in clearings]))
     usable = prices[np.isfinite(prices) & (prices > 1e-6 * market.typical_price) & (prices < market.demand.cap.max())]
     return float(np.sqrt(np.median(usable) * market.typical_price)) if usable.size else market.typical_price
+
+
+@kernel
+def _screened(offers: Offers, is_plant: Mask, least_revenue: Floats, most_revenue: Floats) -> tuple[Floats, Mask]:
+    """By period: each group's output from plants that are at a limit, and the plants that may not be."""
+    fixed_output, undecided = np.zeros(least_revenue.shape), np.zeros(offers.least.shape, dtype=np.bool_)
+    plants = np.flatnonzero(is_plant)
+    for period in range(len(undecided)):
+        for unit in plants:
+            group, least, most = offers.group[unit], offers.least[period, unit], offers.most[period, unit]
+            first_cost = last_cost = offers.cost[period, unit]
+            if offers.cost_slope[unit]:
+                first_cost += offers.cost_slope[unit] * max(least, 0.0) ** offers.cost_exponent[unit]
+                last_cost += offers.cost_slope[unit] * max(most, 0.0) ** offers.cost_exponent[unit]
+            if last_cost < least_revenue[period, group]:
+                fixed_output[period, group] += most
+            elif first_cost > most_revenue[period, group] or least == most:
+                fixed_output[period, group] += least
+            else:
+                undecided[period, unit] = True
+    return fixed_output, undecided
