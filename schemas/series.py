@@ -37,11 +37,15 @@ class SeriesReader:
 
     def __init__(self, market: Market) -> None:
         self.count = market.periods.count
-        self._named = {name: np.array(values, dtype=np.float64) for name, values in market.series.items()}
+        self._lists, self._arrays = market.series, dict[str, Floats]()
 
     def compact(self, series: Series) -> Floats:
         """One number per period, or a single number where the series is one."""
-        return self._named[series] if isinstance(series, str) else np.asarray(series, dtype=np.float64)
+        if not isinstance(series, str):
+            return np.asarray(series, dtype=np.float64)
+        if series not in self._arrays:
+            self._arrays[series] = np.array(self._lists[series], dtype=np.float64)
+        return self._arrays[series]
 
     def column(self, series: Series) -> Floats:
         return np.full(self.count, self.compact(series))
@@ -49,8 +53,8 @@ class SeriesReader:
     def faults(self, pointer: str, series: Series | None, allowed: Range = ANY) -> Iterator[Fault]:
         if series is None:
             return
-        if isinstance(series, str) and series not in self._named:
-            detail = f"market.series has no list named '{series}'." + did_you_mean(series, self._named)
+        if isinstance(series, str) and series not in self._lists:
+            detail = f"market.series has no list named '{series}'." + did_you_mean(series, self._lists)
             yield Fault(pointer=pointer, detail=detail)
             return
         values = self.compact(series)

@@ -12,11 +12,12 @@ from solvers.market.outcome import Dispatch
 def limit_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:
     yield from _market_violations(market, dispatch)
     generation = dispatch.generation(market)
-    for rule, excess in (
-        ("the capacity", generation - market.max_output),
-        ("the minimum output", market.min_output - generation),
+    excess = np.empty_like(generation)
+    for rule, lower, higher in (
+        ("the capacity", generation, market.max_output),
+        ("the minimum output", market.min_output, generation),
     ):
-        found = worst(rule, excess, market.unit_names)
+        found = worst(rule, np.subtract(lower, higher, out=excess), market.unit_names)
         yield found._replace(share=found.share / market.peak_load)
     yield from _store_violations(market, dispatch)
 

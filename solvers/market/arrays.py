@@ -96,6 +96,12 @@ class MarketArrays:
             cost[:, unit] += self.cost_slope[unit] * np.maximum(generation[:, unit], 0.0) ** power / power
         return cost
 
+    def total_running_cost(self, generation: Floats) -> Floats:
+        """Money over the horizon, by unit."""
+        if self.cost_slope.any():
+            return self.hours @ self.running_cost(generation)
+        return np.einsum("t,tu,tu->u", self.hours, self.marginal_cost, generation)
+
     def price_taking(self) -> Self:
         return replace(self, conduct=np.zeros_like(self.conduct))
 
