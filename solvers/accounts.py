@@ -12,6 +12,9 @@ from solvers.market.arrays import MarketArrays
 from solvers.market.demand import FIXED, ISOELASTIC, LINEAR, DemandCurve
 from solvers.market.outcome import Dispatch
 
+# Less than this share of the peak load is rounding.
+NO_LOAD = 1e-10
+
 
 @dataclass(frozen=True)
 class Accounts:
@@ -31,11 +34,7 @@ class Accounts:
 
 
 def accounts_of(market: MarketArrays, dispatch: Dispatch) -> Accounts:
-    hours, price, stores = market.hours, dispatch.price, market.stores
-    unit_revenue = (hours * price) @ dispatch.output
-    unit_cost = hours @ market.running_cost(dispatch.generation(market))
-    unit_stored = np.zeros_like(unit_cost)
-    unit_stored[stores.unit] = stores.end_value * (dispatch.level[-1] - stores.initial)
+    price, (unit_revenue, unit_cost, unit_stored) = dispatch.price, _unit_accounts(market, dispatch)
     summary, surplus = summary_of(market, price, dispatch.served, dispatch.unserved, unit_cost.sum(), unit_stored.sum())
     output, revenue, cost, stored = map(market.by_firm, (dispatch.output, unit_revenue, unit_cost, unit_stored))
     return Accounts(output, revenue + contract_settlement(market, price), cost, stored, summary, surplus)
@@ -43,10 +42,15 @@ def accounts_of(market: MarketArrays, dispatch: Dispatch) -> Accounts:
 
 def unit_earnings(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats]:
     """By unit: sales less running cost, and the worth of its change in level."""
+    sales, cost, stored = _unit_accounts(market, dispatch)
+    return sales - cost, stored
+
+
+def _unit_accounts(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats, Floats]:
     sales = (market.hours * dispatch.price) @ dispatch.output
     stored = np.zeros_like(sales)
     stored[market.stores.unit] = market.stores.end_value * (dispatch.level[-1] - market.stores.initial)
-    return sales - market.hours @ market.running_cost(dispatch.generation(market)), stored
+    return sales, market.total_running_cost(dispatch.generation(market)), stored
 
 
 def contract_settlement(market: MarketArrays, price: Floats) -> Floats:
@@ -63,7 +67,7 @@ def summary_of(
     surplus = float(hours @ worth - cost + stored_value)
     summary = Summary(
         mean_price=hours @ price / hours.sum(),
-        load_weighted_price=sales / energy if energy > 0 else None,
+        load_weighted_price=sales / energy if energy > NO_LOAD * market.peak_load * hours.sum() else None,
         energy=energy,
         unserved_energy=hours @ unserved,
         production_cost=cost,

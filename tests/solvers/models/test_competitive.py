@@ -83,6 +83,11 @@ def test_a_market_without_load_has_no_load_weighted_price():
     assert result.summary.load_weighted_price is None
 
 
+def test_load_that_is_only_rounding_has_no_load_weighted_price():
+    result = competitive(market(fixed(50), plant("Trace", capacity=1e-12)))
+    assert result.summary.load_weighted_price is None
+
+
 def test_a_plant_without_capacity_changes_nothing():
     assert competitive(market(fixed(100), CHEAP, plant("Ghost", 0, cost=35), DEAR)).periods.price == approx([20])
 
