@@ -1,4 +1,4 @@
-"""The one market definition that serves every model."""
+"""The one market definition that the models share."""
 
 from datetime import datetime
 from typing import Annotated, Literal

@@ -1,4 +1,4 @@
-"""How the ids of queued jobs reach runners, and the sweeper that makes up for what is lost on the way."""
+"""How runners hear of queued jobs, and the sweeper that makes up for what is lost on the way."""
 
 import logging
 import threading
@@ -10,7 +10,7 @@ logger = logging.getLogger(__name__)
 
 
 class Delivery(Protocol):
-    """The jobs table is the truth, so a delivery may lose an id or repeat it."""
+    """The jobs table is the truth, so a delivery may lose a message or repeat it."""
 
     def start(self) -> None: ...
 

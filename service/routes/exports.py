@@ -16,7 +16,7 @@ from service.exports.tasks import Export, Maker, TableList, packed_csv, packed_l
 from service.job_views import job_path
 from service.openapi import file_content, problems
 from service.routes.common import REPORT, download, found, shown_report
-from service.routes.jobs import NO_JOB, JobId, get_result
+from service.routes.jobs import NO_RESULT, JobId, get_result
 
 
 @asynccontextmanager
@@ -28,7 +28,6 @@ async def _exporters(app: FastAPI) -> AsyncIterator[None]:
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["exports"], lifespan=_exporters)
 
-NO_RESULT = NO_JOB | {409: "The job has not ended, or was cancelled.", 422: "The job failed."}
 NO_TABLE = NO_RESULT | {404: "There is no such job, or its result has no such table."}
 
 

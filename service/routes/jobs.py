@@ -32,6 +32,7 @@ from workers.store import PartOfStudyError, Status, StoredJob
 router = APIRouter(prefix="/v1", tags=["jobs"])
 
 NO_JOB = {404: "There is no such job."}
+NO_RESULT = NO_JOB | {409: "The job has not ended, or was cancelled.", 422: "The job failed."}
 LOCATION = path_header("Location", "Path of the job.")
 
 
@@ -183,7 +184,7 @@ def get_job_market(job_id: JobId, request: Request, backend: TheBackend, owner: 
     response_class=Response,
     responses={
         200: {"description": "The result.", **content("AnyResult")},
-        **problems(NO_JOB | {409: "The job has not ended, or was cancelled.", 422: "The job failed."}),
+        **problems(NO_RESULT),
     },
 )
 def get_result(job_id: JobId, request: Request, backend: TheBackend, owner: Owner) -> Response:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from schemas.result import Certificate
-from solvers.certificates.verdict import Violation
+from solvers.certificates.verdict import Violation, worst_share
 from solvers.dispatch.equilibrium import Equilibrium, competitive_rules, equilibrium
 from solvers.market.arrays import MarketArrays
 from solvers.notices import listed
@@ -36,4 +36,4 @@ def netted_equilibrium(unbid: MarketArrays, tolerance: float, progress: Progress
 
 def netting_doubt(certificate: Certificate) -> Violation:
     """The netting's own certificate, as one more violation for the auction's."""
-    return NO_DOUBT._replace(share=max(certificate.max_violation, certificate.max_relative_gain))
+    return NO_DOUBT._replace(share=worst_share(certificate))

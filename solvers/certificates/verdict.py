@@ -48,6 +48,11 @@ def verdict(
     )
 
 
+def worst_share(certificate: Certificate) -> float:
+    """The least tolerance at which it would be verified."""
+    return max(certificate.max_violation, certificate.max_relative_gain)
+
+
 def certificate_warnings(certificate: Certificate) -> list[str]:
     warnings = []
     if certificate.worst_violation:

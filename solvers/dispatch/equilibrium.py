@@ -9,7 +9,7 @@ from schemas.faults import InfeasibleMarketError
 from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.dispatch import certify_dispatch
-from solvers.certificates.verdict import Violation
+from solvers.certificates.verdict import Violation, worst_share
 from solvers.dispatch.clearing import offered_at_cap
 from solvers.dispatch.corner_splits import with_other_splits
 from solvers.dispatch.feasibility import refuse_if_infeasible, refuse_if_stores_conflict
@@ -53,7 +53,7 @@ def equilibrium(market: MarketArrays, rules: Rules, tolerance: float, progress: 
             return found
         rejected.append(found)
     # A later answer must do clearly better to displace the first, whose ties and prices follow the stated rules.
-    errors = [max(found.certificate.max_violation, found.certificate.max_relative_gain) for found in rejected]
+    errors = [worst_share(found.certificate) for found in rejected]
     return next(found for found, error in zip(rejected, errors, strict=True) if error <= 1.01 * min(errors))
 
 
@@ -95,7 +95,7 @@ def peak_shaved(market: MarketArrays, shaved: Mask, tolerance: float, progress: 
         raise
     if found.dispatch.unserved.any():
         refuse_if_stores_conflict(market)
-    doubt = max(found.certificate.max_violation, found.certificate.max_relative_gain)
+    doubt = worst_share(found.certificate)
     return Shaved(found.dispatch.output[:, :-1], found.dispatch.pumping, Violation(doubt, SHAVING_RULE))
 
 

@@ -76,7 +76,7 @@ def report(request: FittedRequest, prepared: Prepared, outcome: Offered, conduct
     given = np.where(fitted.seller == NO_SELLER, fitted.given.output, 0.0)
     generated = given.copy()
     generated[:, market.stores.unit] += prepared.shaved.pumping
-    given_cost, seller_cost = hours @ market.running_cost(generated), hours @ (game.cost(output) + fitted.fixed_cost)
+    given_cost, seller_cost = market.total_running_cost(generated), hours @ (game.cost(output) + fitted.fixed_cost)
     summary, _ = summary_of(market, price, served, unserved, given_cost.sum() + seller_cost.sum(), 0.0)
     at_cost = play(prepared, AT_COST).price
     means = [float(np.average(prices, weights=hours)) for prices in (prepared.competitive_price, at_cost)]
