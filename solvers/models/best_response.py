@@ -26,7 +26,7 @@ from solvers.market.demand import given_price
 from solvers.market.levels import least_pumping, levels_and_spill
 from solvers.market.outcome import Dispatch, Rules
 from solvers.models.cournot import cournot_market, cournot_rules
-from solvers.notices import input_warnings, listed, outcome_warnings
+from solvers.notices import in_periods, input_warnings, listed, outcome_warnings
 from solvers.progress import Progress, equal_parts
 
 
@@ -80,6 +80,7 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
         "warnings": [
             *certificate_warnings(certificate),
             *_reply_warnings(market, rules, doubt > options.tolerance * turnover(market, given.price, given.served)),
+            *_price_warnings(market, given),
             *outcome_warnings(market, given),
             *input_warnings(request.market, market),
         ],
@@ -175,6 +176,15 @@ def _best_reply(
         price=None if detail == "summary" else reply.price,
         units=dict(zip(names, reply.output[:, own].T, strict=True)) if detail == "units" else None,
     )
+
+
+def _price_warnings(market: MarketArrays, given: Dispatch) -> Iterator[str]:
+    is_open = (given.served <= 1e-9 * market.peak_load) & (given.price < market.demand.cap)
+    if market.demand.is_elastic and is_open.any():
+        yield (
+            f"No load is served {in_periods(is_open)}, so the outputs do not settle the price there. The lowest is "
+            "used, and a gain found at it may vanish at a higher one."
+        )
 
 
 def _reply_warnings(market: MarketArrays, rules: Rules, is_inexact: Mask) -> Iterator[str]:

@@ -197,3 +197,9 @@ def some_dispatch(drawn, draws):
         for unit, output in zip(plain.fringe(), least + share * (most - least), strict=True):
             outputs[unit.name][period] = output
     return {name: output.tolist() for name, output in outputs.items()}
+
+
+def test_outputs_that_serve_no_load_leave_the_price_open_and_the_result_says_so():
+    warnings = best_response(duopoly(linear([100, 100])), {"A1": [30, 0], "B1": [30, 0]}).warnings
+    assert any(warning.startswith("No load is served in period 2") for warning in warnings)
+    assert not best_response(duopoly(), {"A1": 30, "B1": 30}).warnings
