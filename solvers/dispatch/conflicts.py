@@ -11,6 +11,8 @@ from solvers.market.demand import FIXED
 
 # Breaches below this share of the peak load are the LP solver's rounding.
 ROUNDING = 1e-8
+# Beside a breach, generating costs next to nothing, but enough that no store is blamed for supplying another.
+GENERATING = 1e-5
 
 
 def first_conflict(market: MarketArrays) -> tuple[int | None, int, float] | None:
@@ -24,6 +26,7 @@ def first_conflict(market: MarketArrays) -> tuple[int | None, int, float] | None
     model.breaches = pyo.Objective(
         expr=sum(
             urgency[t] * (hours[t] * model.surplus[t] + 10 * sum(model.short[t, :]) + 10 * sum(model.over[t, :]))
+            + GENERATING * hours[t] * sum(model.generation[t, :])
             for t in model.periods
         )
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from schemas.faults import InfeasibleMarketError
+from solvers.dispatch.clearing import offered_at_cap
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import FIXED
 
@@ -62,6 +63,8 @@ def level_error(market: MarketArrays, store: int, period: int, shortfall: float)
     if shortfall > 0:
         needed = f"{stores.min_level[period, store]:,.10g} MWh"
         detail = f"'{name}' must hold {needed} at the end of {when}, but falls {amount} short, however it is run."
+        if stores.pump_capacity[:, store].any() and (offered_at_cap(market) < market.max_output)[: period + 1].any():
+            detail += " Output that costs more than the price cap is not used for pumping."
     else:
         allowed = f"{stores.max_level[period, store]:,.10g} MWh"
         detail = f"'{name}' may hold {allowed} at the end of {when}, but is {amount} over, however it is run."

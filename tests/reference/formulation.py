@@ -44,6 +44,7 @@ def reference_cournot(market, inverse_slope=None):
 
 def has_dispatch(market):
     program = _competitive_program(PlainMarket(market))
+    program.keep_plants_within_the_cap()
     try:
         minimise(program.model, sum(program.costs), curves=[])
     except NoDispatchError:
@@ -88,6 +89,10 @@ class Program:
 
     def add_output_limits(self):
         self.model.generation = self.variable(self.units, lambda unit, period: (unit.least[period], unit.most[period]))
+
+    def keep_plants_within_the_cap(self):
+        for unit, period in self.each(unit for unit in self.units if unit.kind == "plant"):
+            self.model.generation[unit.name, period].setub(float(unit.supply_at(self.market.demand.cap, period)))
 
     def add_pump_limits(self):
         self.model.pumping = self.variable(self.units, lambda unit, period: (0, unit.pump_capacity[period]))

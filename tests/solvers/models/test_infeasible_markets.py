@@ -72,6 +72,22 @@ def test_a_store_that_nothing_can_fill():
     assert_names(explanation(market(fixed([5, 5]), plant("Coal", 10), empty)), "Store", 2, 27)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_store_that_could_only_pass_energy_on_is_not_blamed(order):
+    needy = store("Needy", 50, efficiency=1, reservoir={"initial": 0, "final": 47})
+    bystander = store("Bystander", 50, efficiency=1, reservoir={"initial": 0, "max": 0})
+    fault = explanation(market(fixed([5, 5]), plant("Coal", 10), *[needy, bystander][::order]))
+    assert_names(fault, "Needy", 2, 27)
+    assert "price cap" not in fault.detail
+
+
+def test_a_store_that_only_a_plant_above_the_cap_could_fill():
+    empty = store("Store", 50, efficiency=1, reservoir={"initial": 0, "final": 47})
+    fault = explanation(market(fixed([5, 5]), plant("Coal", 10), plant("Diesel", cost=90), empty, price_cap=80))
+    assert_names(fault, "Store", 2, 27)
+    assert "costs more than the price cap" in fault.detail
+
+
 def test_a_store_that_cannot_empty_in_time():
     shrinking = store("Store", reservoir={"initial": 50, "max": [50, 13], "final": 0})
     assert_names(explanation(market(linear([100, 100]), COAL, shrinking)), "Store", 2, 17)
