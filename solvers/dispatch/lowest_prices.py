@@ -135,7 +135,8 @@ def _settle(links: _Links, price: Floats, value: Floats, upward: bool) -> bool:
                 moved |= here != value[period, store] or now != price[period]
                 value[period, store], price[period] = here, now
         if not moved:
-            return not upward or max(price.max(), value.max()) < np.inf
+            # A loop of links through a lossy store can run away.
+            return max(price.max(), value.max()) < np.inf if upward else price.min() > -np.inf
         # Rounding in rising costs can feed on itself around a loop of links, and must be outgrown.
         if sweep % 50 == 49:
             noise = min(4 * noise, 1e4 * links.noise)
