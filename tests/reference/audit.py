@@ -78,6 +78,8 @@ def _audit_accounts(market, result):
     assert summary.producer_surplus == _money(sales + settled - sum(cost.values()), money)
     assert summary.stored_value == _money(stored, money)
     if summary.consumer_surplus is not None:
+        # Contracts can make both surpluses huge, and their sum is no more exact than their last digits.
+        money += 4 * np.spacing(abs(summary.consumer_surplus))
         assert summary.welfare == _money(summary.consumer_surplus + summary.producer_surplus + stored, money)
 
 
