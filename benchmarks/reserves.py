@@ -1,7 +1,7 @@
 """Times `reserves` beside one plain sparse LP in HiGHS, each in its own process, from JSON to the answer.
 
 Only nashgrid also certifies its answer, and solves the market without reserves to find their cost.
-The exit status is 1 unless every answer is accepted and the production costs agree.
+The exit status is 1 unless every answer is accepted and the costs agree.
 """
 
 import argparse
@@ -60,7 +60,7 @@ def main(argv: list[str] | None = None) -> int:
     print(f"{'':20}{'seconds':>9}{'peak GB':>9}{'mean price':>13}{'production cost':>20}  status", flush=True)
     try:
         ours = _timed("product", body, arguments.time_limit)
-        passed = arguments.skip_peer or _agree(ours, _timed("plain_reserves", body, arguments.time_limit))
+        passed = arguments.skip_peer or _agree(market, ours, _timed("plain_reserves", body, arguments.time_limit))
     except NoAnswerError as error:
         print(error, file=sys.stderr)
         return 1
@@ -74,14 +74,16 @@ def _timed(contender: str, body: bytes, time_limit: float) -> Measurement:
     return run
 
 
-def _agree(ours: Measurement, peer: Measurement) -> bool:
+def _agree(market: Document, ours: Measurement, peer: Measurement) -> bool:
     """Prices do not decide it, since the LP gives any one of several that clear."""
-    cost_gap = relative_gap(ours.answer.production_cost, peer.answer.production_cost)
+    # A plant whose cost equals a given price may run or not, so there only cost less sales is unique.
+    is_given = market["demand"]["kind"] == "price_series"
+    cost_gap = relative_gap(*(run.answer.production_cost - is_given * run.answer.sales for run in (ours, peer)))
     same_price = np.mean(price_gaps(ours.answer, peer.answer) <= PRICE_GAP)
     agreed = cost_gap <= COST_GAP and peer.answer.accepted
     print(
         f"\nSpeed: {peer.seconds / ours.seconds:.1f} times the peer's. Answers {'agree' if agreed else 'DISAGREE'}: "
-        f"production costs differ by {cost_gap:.1e} of the total, and prices match in {same_price:.1%} of periods."
+        f"costs differ by {cost_gap:.1e} of the total, and prices match in {same_price:.1%} of periods."
     )
     return agreed
 

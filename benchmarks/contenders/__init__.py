@@ -12,6 +12,8 @@ class Answer:
     accepted: bool
     status: str
     unserved_energy: float = 0.0
+    sales: float = 0.0
+    """What the load pays for energy."""
 
 
 class UnsupportedMarketError(Exception):

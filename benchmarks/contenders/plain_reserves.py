@@ -45,7 +45,9 @@ def solve(body: bytes) -> Answer:
     amounts, price = np.array(solution.col_value), np.array(solution.row_dual)[balance] / hours
     units = zip(market.units.values(), outputs, strict=True)
     cost = sum(float(hours @ (unit.marginal_cost * amounts[output])) for unit, output in units)
-    return Answer(price.tolist(), cost, status == highspy.HighsModelStatus.kOptimal, highs.modelStatusToString(status))
+    sales = float(hours @ (price * sum(sign * amounts[columns] for columns, sign in program.supply["energy"])))
+    accepted = status == highspy.HighsModelStatus.kOptimal
+    return Answer(price.tolist(), cost, accepted, highs.modelStatusToString(status), sales=sales)
 
 
 class _Program:

@@ -20,7 +20,8 @@ def solve(body: bytes) -> Answer:
 
 def answer_of(price: list[float], summary: Document, verified: bool) -> Answer:
     status = "verified" if verified else "NOT verified"
-    return Answer(price, summary["production_cost"], verified, status, summary["unserved_energy"])
+    sales = (summary["load_weighted_price"] or 0.0) * summary["energy"]
+    return Answer(price, summary["production_cost"], verified, status, summary["unserved_energy"], sales)
 
 
 def warm_up(model: str) -> None:
