@@ -19,15 +19,17 @@ def print_scaling(plan: Plan) -> bool:
     print_head(f"Scaling (from a synthetic market of {plan.periods:,} periods, {fleet})", *COLUMNS)
     base = FLEET | {"periods": plan.periods}
     grown = {part: base | {part: FACTOR * base[part]} for part in ("periods", "plants")}
-    markets = [synthetic_market(**settings) for settings in (base, *grown.values())]
+    short = base | {"periods": max(plan.periods // FACTOR, 1)}
+    markets = [synthetic_market(**settings) for settings in (short, base, *grown.values())]
     sound = True
     for model, request in REQUESTS.items():
         try:
-            small, *larger = _in_turns([json.dumps(request(market)).encode() for market in markets], plan)
+            shortest, small, *larger = _in_turns([json.dumps(request(market)).encode() for market in markets], plan)
         except NoAnswerError as error:
             print_row(model, *[""] * (len(COLUMNS) - 2), f"FAILED: {error}")
             sound = False
             continue
+        sound &= _print_growth(f"{model}: from {short['periods']:,} periods", shortest, small)
         for part, large in zip(grown, larger, strict=True):
             sound &= _print_growth(f"{model}: {FACTOR} times the {part}", small, large)
     return sound
