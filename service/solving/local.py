@@ -3,10 +3,12 @@
 Only a child process can be stopped by the time limit or Ctrl-C, and kept from printing into the result.
 """
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import orjson
+from tqdm import tqdm
 
 from schemas.comparison import Comparison, Digest
 from service.solving.answers import Answer
@@ -18,6 +20,8 @@ from workers.packing import pack, unpack
 from workers.supervisor import ChildDiedError, Supervisor
 from workers.tasks import Assignment, Solution, check_request, solve_job, solve_request
 
+USUAL_START_SECONDS = 5
+
 
 class ThisMachine:
     def solve(self, body: bytes, progress: Progress) -> Answer[bytes]:
@@ -25,6 +29,7 @@ class ThisMachine:
             request = check_request(body)
             if isinstance(request, Failure):
                 raise refusal(request)
+            _explain_a_slow_start(solver)
             try:
                 outcome = solver.run(solve_request, request.packed, request.time_limit, progress)
             except ChildDiedError as death:
@@ -39,6 +44,7 @@ class ThisMachine:
             study = parse_study(body)
             cases, market = cases_of(study), pack(study.market.model_dump_json(exclude_unset=True).encode())
             requests, outcomes = [case.request("study") for case in cases], []
+            _explain_a_slow_start(solver)
             for case, request, part in zip(cases, requests, equal_parts(progress, len(cases)), strict=True):
                 job = Assignment(pack(orjson.dumps(request)), market, in_study=True)
                 try:
@@ -58,6 +64,11 @@ def _solver() -> Iterator[Supervisor]:
         yield solver
     finally:
         solver.stop()
+
+
+def _explain_a_slow_start(solver: Supervisor) -> None:
+    if sys.stderr.isatty() and not solver.wait_for_start(USUAL_START_SECONDS):
+        tqdm.write("The first solve after an install compiles the solvers, which takes about a minute.", sys.stderr)
 
 
 def _outcome(case: Case, answer: Solution | Failure) -> Outcome:

@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import subprocess
+import sys
 import termios
 from contextlib import suppress
 
@@ -13,6 +14,8 @@ from pytest import approx
 
 from schemas.market_checks import checked_market
 from schemas.tables import market_workbook
+from service.solving import local
+from solvers.progress import unreported
 from tests.support.processes import NASHGRID, PATIENCE, environment, nashgrid
 from tests.support.requests import DUOPOLY_PRICE, duopoly, infeasible, merger_study, unverifiable
 
@@ -128,6 +131,16 @@ def test_a_report_needs_a_result_but_not_a_verified_one(server, tmp_path, body, 
     done = nashgrid("solve", "-", "-o", "report.html", *server, stdin=json.dumps(body), cwd=tmp_path)
     assert (done.returncode, (tmp_path / "report.html").exists()) == (code, is_written)
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("on_a_terminal", "patience", "is_told"), [(True, 0, True), (True, 600, False), (False, 0, False)]
+)
+def test_a_slow_start_is_explained_on_a_terminal(monkeypatch, capsys, on_a_terminal, patience, is_told):
+    monkeypatch.setattr(local, "USUAL_START_SECONDS", patience)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: on_a_terminal)
+    local.ThisMachine().solve(json.dumps(duopoly()).encode(), unreported)
+    assert ("compiles the solvers" in capsys.readouterr().err) == is_told
 
 
 def test_a_terminal_shows_a_progress_bar(server):
