@@ -1,6 +1,5 @@
 """Clears periods one by one along their merit orders."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,10 +31,10 @@ from solvers.dispatch.merit_order import (
     supply,
     total_supply,
 )
-from solvers.dispatch.offers import PRICE_TAKERS, Offers, plant_offers
+from solvers.dispatch.offers import PRICE_TAKERS, Offers
 from solvers.kernels import inner_kernel, kernel
 from solvers.market.arrays import Indices, MarketArrays
-from solvers.market.demand import FIXED, GIVEN_PRICE, LINEAR, given_price
+from solvers.market.demand import FIXED, GIVEN_PRICE, LINEAR
 from solvers.roots import bracket, is_open, narrowed
 
 FARTHEST_PRICE = 1e40
@@ -64,9 +63,13 @@ def clear(offers: Offers, price_slope: Floats) -> Clearing:
 
 def offered_at_cap(market: MarketArrays) -> Floats:
     """By period and unit: the most that it would produce at any allowed price, reservoirs aside."""
-    return clear(
-        plant_offers(replace(market, demand=given_price(market.demand.cap))), np.zeros_like(market.hours)
-    ).output
+    cap, rising = market.demand.cap[:, None], np.flatnonzero(market.cost_slope)
+    offered = np.where(market.marginal_cost <= cap, market.max_output, market.min_output)
+    margin = np.maximum(cap - market.marginal_cost[:, rising], 0.0)
+    with np.errstate(over="ignore"):
+        wanted = (margin / market.cost_slope[rising]) ** (1 / market.cost_exponent[rising])
+    offered[:, rising] = np.clip(wanted, market.min_output[:, rising], market.max_output[:, rising])
+    return offered
 
 
 @kernel
