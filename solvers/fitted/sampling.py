@@ -16,7 +16,7 @@ from solvers.dispatch.merit_order import (
     ramps_output,
 )
 from solvers.dispatch.offers import Offers
-from solvers.kernels import kernel, reordering_kernel
+from solvers.kernels import inner_kernel, kernel, reordering_kernel
 from solvers.roots import bracket, is_open, narrowed
 
 SAMPLES = 64
@@ -90,17 +90,24 @@ def marginal_costs(offers: Offers, first: Floats, last: Floats) -> Floats:
         fill_merit_order(merit, entries, offers, period)
         for group in range(first.shape[1]):
             step, end = int(merit[group, FIRST_STEP]), int(merit[group, END_STEP])
+            start, width = first[period, group], last[period, group] - first[period, group]
+            top, cost = -np.inf, 0.0
             for sample in range(SAMPLES if step < end else 0):
-                output = first[period, group] + SHARES[sample] * (last[period, group] - first[period, group])
+                output = start + SHARES[sample] * width
+                if output < top:
+                    costs[period, group, sample] = cost
+                    continue
                 # A sample on the edge of a step belongs to the lower one, whichever way rounding falls.
                 edge = output - 1e-12 * abs(output)
                 while step < end - 1 and merit[step + 1, BELOW] + ramps_output(merit, group, merit[step, COST]) < edge:
                     step += 1
-                costs[period, group, sample] = _cost_up_to(merit, group, step, output)
+                costs[period, group, sample] = cost = _cost_up_to(merit, group, step, output)
+                if cost == merit[step, COST]:
+                    top = merit[step + 1, BELOW] + ramps_output(merit, group, cost)
     return costs
 
 
-@kernel
+@inner_kernel
 def _cost_up_to(merit: Floats, group: int, step: int, output: float) -> float:
     high, needed = merit[step, COST], output - merit[step, BELOW]
     excess = ramps_output(merit, group, high) - needed

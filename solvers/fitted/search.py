@@ -8,7 +8,7 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.fitted.game import AT_COST, SUPPLY_FUNCTIONS, Game, Offered
-from solvers.kernels import kernel
+from solvers.kernels import inlined_kernel, inner_kernel, kernel
 from solvers.roots import bracket, is_open, narrowed
 
 PRECISION = 1e-14
@@ -69,7 +69,7 @@ def _price(sellers: Floats, demand: Demand, conduct: int) -> float:
 
     start = low if low > -np.inf else high if high < np.inf else 0.0
     stride = max(abs(start), 1e-3)
-    while low == -np.inf or high == np.inf:
+    while low == -np.inf or start + stride < high:
         trial = start - stride if low == -np.inf else start + stride
         if stride > 1e30:
             return low if low == -np.inf else high
@@ -78,10 +78,20 @@ def _price(sellers: Floats, demand: Demand, conduct: int) -> float:
         else:
             low = trial
         stride *= 4
-    short = _excess(sellers, demand, conduct, low, 1.0)
-    search = bracket(low, short, high, _excess(sellers, demand, conduct, high, 0.0))
+    short, over = _excess(sellers, demand, conduct, low, 1.0), _excess(sellers, demand, conduct, high, 0.0)
+    # A high power's supply rises so steeply from its entry that secants would only halve the way there.
+    while short < 0 < over and low < low + (high - low) / 16:
+        trial = low + (high - low) / 16
+        excess = _excess(sellers, demand, conduct, trial, 0.0)
+        if excess < 0:
+            low, short = trial, excess
+            break
+        high, over = trial, excess
+    search = bracket(low, short, high, over)
     while is_open(search):
         search = narrowed(search, _excess(sellers, demand, conduct, search.trial, 0.0), tolerance)
+    if search.below == search.above and search.steps:
+        return search.above
     # A very flat curve jumps between neighbouring prices, so the sellers share the jump.
     short, before = _excess(sellers, demand, conduct, search.below, 0.0), sellers[:, OUTPUT].copy()
     over = _excess(sellers, demand, conduct, search.above, 0.0)
@@ -91,7 +101,7 @@ def _price(sellers: Floats, demand: Demand, conduct: int) -> float:
     return search.above
 
 
-@kernel
+@inner_kernel
 def _excess(sellers: Floats, demand: Demand, conduct: int, price: float, phase: float) -> float:
     """Supply less demand, when those who enter at exactly this price count for the share `phase` of their slope."""
     load_at_zero, demand_slope, netted, cap, steep = demand
@@ -117,13 +127,13 @@ def _excess(sellers: Floats, demand: Demand, conduct: int, price: float, phase: 
     return excess
 
 
-@kernel
+@inlined_kernel
 def _at_cost(row: Floats, price: float) -> float:
     output = max(price - row[INTERCEPT], 0.0) / row[COEFFICIENT]
     return max(output if row[EXPONENT] == 1 else output ** (1 / row[EXPONENT]), row[LEAST])
 
 
-@kernel
+@inner_kernel
 def _best_output(row: Floats, price: float, rivals: float) -> float:
     """Solves output − contracts = rivals · (price − marginal cost)."""
     if row[ENTRY] == np.inf or price == -np.inf:
@@ -150,7 +160,7 @@ def _best_output(row: Floats, price: float, rivals: float) -> float:
     return search.trial
 
 
-@kernel
+@inner_kernel
 def _settle_supply_functions(sellers: Floats, outside: float, price: float, phase: float) -> None:
     """Each firm's slope is R / (1 + coefficient · R), where R is the slope of demand and of all other offers."""
     most = outside
@@ -168,7 +178,7 @@ def _settle_supply_functions(sellers: Floats, outside: float, price: float, phas
     _unclaimed(sellers, outside, price, phase, search.trial)
 
 
-@kernel
+@inner_kernel
 def _unclaimed(sellers: Floats, outside: float, price: float, phase: float, total: float) -> float:
     """Sets the firms' slopes for a `total` slope of the market, and returns the share of it that is left over."""
     left = 1 - outside / total
