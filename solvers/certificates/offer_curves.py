@@ -11,7 +11,7 @@ import numpy as np
 from schemas.fields import Floats
 from solvers.certificates.verdict import Violation, worst
 from solvers.fitted.game import WITHHOLDING, Game, Offered
-from solvers.kernels import kernel
+from solvers.kernels import inlined_kernel, inner_kernel, kernel
 
 # Offsets from the reported price, as shares of its size. With straight offers profit has one peak, and few will do.
 _SPREAD = 2.0 ** np.concatenate([np.arange(-12, -4, 2), np.arange(-4, 1, 0.5), np.arange(1, 12, 2)])
@@ -19,7 +19,8 @@ FINE_GRID, COARSE_GRID = (np.concatenate([-part[::-1], [0.0], part]) for part in
 REFINEMENTS = 24
 GOLDEN = 0.381966
 # Columns of one period's table of sellers. SHIFT is what is withheld, or for a straight offer its output at no price.
-INTERCEPT, COEFFICIENT, EXPONENT, LEAST, CONTRACTS, SHIFT, SLOPE, FOLLOWS_COST = range(8)
+# REACH is the output at a price of one above the intercept, and OFFER is room for the offer at a trial price.
+INTERCEPT, COEFFICIENT, EXPONENT, LEAST, CONTRACTS, SHIFT, SLOPE, FOLLOWS_COST, REACH, OFFER = range(10)
 
 
 def offer_violations(
@@ -45,7 +46,8 @@ def offer_gains(game: Game, outcome: Offered, conduct: int, typical_price: float
     follows_cost = game.is_present & (~game.is_strategic | (conduct == WITHHOLDING))
     shift = np.where(follows_cost, game.is_strategic * (at_cost - output), output - slope * price[:, None])
     columns = game.intercept, game.coefficient, game.exponent, game.least, game.contracts, shift, slope, follows_cost
-    sellers = np.stack(np.broadcast_arrays(*columns), axis=-1)
+    reach = game.coefficient ** (-1 / np.maximum(game.exponent, 1))
+    sellers = np.stack(np.broadcast_arrays(*columns, reach, 0.0), axis=-1)
     grid = COARSE_GRID if (game.exponent == 1).all() else FINE_GRID
     best = _best_profits(game, sellers, price, grid, typical_price)
     taking = price[:, None] * at_cost - game.cost(at_cost)
@@ -65,8 +67,9 @@ def _best_profits(game: Game, tables: Floats, prices: Floats, grid: Floats, typi
         line, cap = (game.load_at_zero[period], game.demand_slope[period], game.netted[period]), game.cap[period]
         for place, offset in enumerate(grid):
             points[place] = min(prices[period] + offset * max(abs(prices[period]), typical_price), cap)
+            _fill_offers(sellers, points[place])
             for seller in range(len(sellers)):
-                own[place, seller] = _offer(sellers, seller, points[place])
+                own[place, seller] = sellers[seller, OFFER]
             left[place] = _demand(line, points[place]) - own[place].sum()
         for firm in range(len(sellers)):
             if not (game.is_strategic[firm] and game.is_present[period, firm]):
@@ -83,12 +86,12 @@ def _best_profits(game: Game, tables: Floats, prices: Floats, grid: Floats, typi
     return best
 
 
-@kernel
+@inlined_kernel
 def _demand(line: tuple[float, float, float], price: float) -> float:
     return max(line[0] - line[1] * price, 0.0) - line[2]
 
 
-@kernel
+@inlined_kernel
 def _at_cost(sellers: Floats, seller: int, price: float) -> float:
     output = max(price - sellers[seller, INTERCEPT], 0.0) / sellers[seller, COEFFICIENT]
     if sellers[seller, EXPONENT] != 1:
@@ -96,14 +99,25 @@ def _at_cost(sellers: Floats, seller: int, price: float) -> float:
     return max(output, sellers[seller, LEAST])
 
 
-@kernel
-def _offer(sellers: Floats, seller: int, price: float) -> float:
-    if sellers[seller, FOLLOWS_COST]:
-        return max(_at_cost(sellers, seller, price) - sellers[seller, SHIFT], sellers[seller, LEAST])
-    return max(sellers[seller, SHIFT] + sellers[seller, SLOPE] * price, sellers[seller, LEAST])
+@inlined_kernel
+def _fill_offers(sellers: Floats, price: float) -> None:
+    shape, root = (0.0, 0.0), 0.0
+    for seller in range(len(sellers)):
+        least, shift = sellers[seller, LEAST], sellers[seller, SHIFT]
+        if not sellers[seller, FOLLOWS_COST]:
+            offer = shift + sellers[seller, SLOPE] * price
+        elif sellers[seller, EXPONENT] <= 1:
+            offer = _at_cost(sellers, seller, price) - shift
+        else:
+            # Shares of one curve have the same root, which takes most of the time.
+            if shape != (sellers[seller, INTERCEPT], sellers[seller, EXPONENT]):
+                shape = sellers[seller, INTERCEPT], sellers[seller, EXPONENT]
+                root = max(price - shape[0], 0.0) ** (1 / shape[1])
+            offer = max(root * sellers[seller, REACH], least) - shift
+        sellers[seller, OFFER] = max(offer, least)
 
 
-@kernel
+@inlined_kernel
 def _profit(sellers: Floats, firm: int, price: float, residual: float, cap: float) -> float:
     if residual < sellers[firm, LEAST]:
         return -np.inf
@@ -113,7 +127,7 @@ def _profit(sellers: Floats, firm: int, price: float, residual: float, cap: floa
     return price * (output - sellers[firm, CONTRACTS]) - output * (sellers[firm, INTERCEPT] + mean_rise)
 
 
-@kernel
+@inner_kernel
 def _refined(
     sellers: Floats,
     firm: int,
@@ -127,9 +141,10 @@ def _refined(
     for _ in range(REFINEMENTS if high - low < 1e-3 * abs(middle) else 2 * REFINEMENTS):
         trial = middle + GOLDEN * (high - middle if high - middle > middle - low else low - middle)
         residual = _demand(line, trial)
+        _fill_offers(sellers, trial)
         for rival in range(len(sellers)):
             if rival != firm:
-                residual -= _offer(sellers, rival, trial)
+                residual -= sellers[rival, OFFER]
         profit = _profit(sellers, firm, trial, residual, cap)
         if profit > best:
             low, high = (middle, high) if trial > middle else (low, middle)

@@ -14,7 +14,7 @@ from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.dispatch import certificate_of, price_taking_gains
 from solvers.certificates.verdict import Violation, worst
-from solvers.kernels import kernel
+from solvers.kernels import inlined_kernel, inner_kernel, kernel
 from solvers.market.arrays import NO_FIRM, Indices, MarketArrays
 from solvers.market.outcome import Dispatch
 
@@ -92,6 +92,7 @@ def _play(pool: _Pool, periods: Indices, prices: Floats, setters: Indices) -> tu
     units, firms = len(pool.owner), len(pool.strategic)
     cleared, earned, best = np.empty(len(periods)), np.empty((len(periods), firms)), np.empty((len(periods), firms))
     by_cost, bid, size, sold = np.arange(units), np.empty(units), np.empty(units), np.empty(units)
+    by_bid, own, rivals = by_cost.copy(), by_cost.copy(), by_cost.copy()
     for row, period in enumerate(periods):
         cost, price = pool.cost[period], prices[row]
         for unit in range(units):
@@ -99,7 +100,7 @@ def _play(pool: _Pool, periods: Indices, prices: Floats, setters: Indices) -> tu
             marks_up = setters[row] != NO_FIRM and pool.owner[unit] == setters[row]
             bid[unit] = max(cost[unit], price) if marks_up else cost[unit]
         _sort(by_cost, cost)
-        by_bid = by_cost.copy()
+        by_bid[:] = by_cost
         _sort(by_bid, bid)
         line = pool.load_at_zero[period], pool.demand_slope[period], pool.least[period].sum(), pool.cap[period]
         cleared[row] = _clear(by_bid, bid, size, line, pool.residue, price, sold)
@@ -110,13 +111,26 @@ def _play(pool: _Pool, periods: Indices, prices: Floats, setters: Indices) -> tu
                     exposed += pool.least[period, unit]
                     margin += (cleared[row] - cost[unit]) * sold[unit]
             earned[row, place] = cleared[row] * exposed + margin
-            own = by_cost[(pool.owner[by_cost] == firm) & (size[by_cost] > 0)]
-            rivals = by_bid[(pool.owner[by_bid] != firm) & (size[by_bid] > 0)]
-            best[row, place] = _best_deviation(own, rivals, cost, bid, size, line, exposed, pool.residue)
+            mine = _offering(by_cost, size, pool.owner, firm, True, own)
+            theirs = _offering(by_bid, size, pool.owner, firm, False, rivals)
+            best[row, place] = _best_deviation(
+                own[:mine], rivals[:theirs], cost, bid, size, line, exposed, pool.residue
+            )
     return cleared, earned, best
 
 
-@kernel
+@inlined_kernel
+def _offering(order: Indices, size: Floats, owner: Indices, firm: int, is_own: bool, found: Indices) -> int:
+    """Lists the units that offer anything, of the firm or of its rivals, and returns how many there are."""
+    count = 0
+    for unit in order:
+        if size[unit] > 0 and (owner[unit] == firm) == is_own:
+            found[count] = unit
+            count += 1
+    return count
+
+
+@inner_kernel
 def _sort(order: Indices, key: Floats) -> None:
     """Stable, so that equal bids stay in order of cost."""
     for position in range(1, len(order)):
@@ -127,20 +141,20 @@ def _sort(order: Indices, key: Floats) -> None:
         order[position] = unit
 
 
-@kernel
+@inlined_kernel
 def _left(line: tuple[float, float, float, float], price: float) -> float:
     """Demand beyond all minimum outputs."""
     load_at_zero, slope, least, _ = line
     return max(load_at_zero - slope * price, 0.0) - least if slope else load_at_zero - least
 
 
-@kernel
+@inlined_kernel
 def _price_at(line: tuple[float, float, float, float], taken: float) -> float:
     load_at_zero, slope, least, _ = line
     return (load_at_zero - max(least + taken, 0.0)) / slope
 
 
-@kernel
+@inner_kernel
 def _clear(
     by_bid: Indices,
     bid: Floats,
@@ -169,7 +183,7 @@ def _clear(
     return price if taken > 0 else min(claimed, ceiling)
 
 
-@kernel
+@inner_kernel
 def _best_deviation(
     own: Indices,
     rivals: Indices,
