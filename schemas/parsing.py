@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer, printable
 from schemas.limits import limits_in_force
 from schemas.nesting import is_deeper_than
+from schemas.quick_json import read_quickly
 
 Parsed = TypeVar("Parsed", bound=BaseModel)
 Location = list[str | int]
@@ -72,6 +73,8 @@ def read_json(body: bytes | str) -> Any:
             raise InputError.at(
                 "", f"The JSON is nested too deeply: its levels are over {limits.stated('max_nesting')}."
             )
+        if (document := read_quickly(body)) is not None:
+            return document
         document = json.loads(body, object_pairs_hook=_object_from)
         repeated = list(islice(_repeated_key_faults(document, ""), MOST_FAULTS))
     except json.JSONDecodeError as error:

@@ -19,7 +19,7 @@ class Range:
     high: float = np.inf
     ends_included: bool = True
 
-    def holds(self, values: Floats) -> np.ndarray:
+    def holds(self, values: Floats | float) -> np.ndarray | bool:
         if self.ends_included:
             return (values >= self.low) & (values <= self.high)
         return (values > self.low) & (values < self.high)
@@ -51,7 +51,7 @@ class SeriesReader:
         return np.full(self.count, self.compact(series))
 
     def faults(self, pointer: str, series: Series | None, allowed: Range = ANY) -> Iterator[Fault]:
-        if series is None:
+        if series is None or (isinstance(series, int | float) and allowed.holds(series)):
             return
         if isinstance(series, str) and series not in self._lists:
             detail = f"market.series has no list named '{series}'." + did_you_mean(series, self._lists)
@@ -62,7 +62,7 @@ class SeriesReader:
         if values.ndim and values.size != self.count:
             detail = f"{subject} has {values.size} values, but the market has {self.count} periods."
             yield Fault(pointer=pointer, detail=detail)
-        elif (outside := np.flatnonzero(~allowed.holds(values))).size:
+        elif (outside := np.flatnonzero(np.logical_not(allowed.holds(values)))).size:
             index, value = outside[0], values.flat[outside[0]]
             if isinstance(series, str):
                 detail = f"{subject} must be {allowed.wording} here, but is {value:g} in period {index + 1}."
