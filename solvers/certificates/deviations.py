@@ -172,7 +172,7 @@ def _best_profit(
     for piece in range(vertices - 1):
         least = (-rivals.vertices[piece + 1, QUANTITY] - position.others) / position.conduct
         most = (-rivals.vertices[piece, QUANTITY] - position.others) / position.conduct
-        if least == most:
+        if least == most or most < costs.vertices[0, QUANTITY] or least > costs.vertices[cost_vertices - 1, QUANTITY]:
             continue
         if cuts == 1 and not costs.rising:
             best = max(best, _best_on_a_line(costs, cost_vertices, rivals, piece, position, least, most))
@@ -206,6 +206,8 @@ def _best_on_a_line(
     # Vertices come in pairs, at the two ends of a step.
     for step in range(0, cost_vertices, 2):
         first, marginal_cost = costs.vertices[step, QUANTITY], costs.vertices[step, PRICE]
+        if first > most:
+            break
         low, high = max(least, first), min(most, costs.vertices[step + 1, QUANTITY])
         if low > high:
             continue

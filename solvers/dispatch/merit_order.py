@@ -108,10 +108,27 @@ def ramps_output(merit: Floats, group: int, value: float) -> float:
     return total
 
 
-@inner_kernel
+@inlined_kernel
 def supply(merit: Floats, group: int, price: float, price_slope: float, ties_run: bool) -> float:
     """The output at which a group's marginal cost meets its marginal revenue. `ties_run` settles a tie with a step."""
     markup, contracts = merit[group, CONDUCT] * price_slope, merit[group, CONTRACTS]
+    if merit[group, FIRST_RAMP] < merit[group, END_RAMP]:
+        return _supply_with_ramps(merit, group, price, markup, ties_run)
+    first, step, end = int(merit[group, FIRST_STEP]), int(merit[group, FIRST_STEP]), int(merit[group, END_STEP])
+    while step < end:
+        middle = (step + end) >> 1
+        needed = merit[middle, COST] + markup * (merit[middle, BELOW] - contracts)
+        # Written without branches, which the processor would guess wrong half of the time.
+        runs = (needed < price) | (ties_run & (needed == price))
+        step, end = middle + 1 if runs else step, end if runs else middle
+    if markup == 0 or step == first:
+        return merit[step, BELOW]
+    return min(contracts + (price - merit[step - 1, COST]) / markup, merit[step, BELOW])
+
+
+@inner_kernel
+def _supply_with_ramps(merit: Floats, group: int, price: float, markup: float, ties_run: bool) -> float:
+    contracts = merit[group, CONTRACTS]
     first, step, end = int(merit[group, FIRST_STEP]), int(merit[group, FIRST_STEP]), int(merit[group, END_STEP])
     while step < end:
         middle = (step + end) // 2
@@ -129,8 +146,8 @@ def supply(merit: Floats, group: int, price: float, price_slope: float, ties_run
         return steps_output + ramps_output(merit, group, -np.inf)
     low = merit[step - 1, COST]
     on_step, at_low = contracts + (price - low) / markup, steps_output + ramps_output(merit, group, low)
-    if on_step <= at_low or merit[group, FIRST_RAMP] == merit[group, END_RAMP]:
-        return min(on_step, at_low)
+    if on_step <= at_low:
+        return on_step
     high = min(merit[step, COST], price - markup * (at_low - contracts))
     at_high = steps_output + ramps_output(merit, group, high)
     search = bracket(low, at_low - on_step, high, at_high - contracts - (price - high) / markup)
