@@ -94,3 +94,8 @@ class Solution(NamedTuple):
     pinned: Mask
     """Columns that every optimum keeps at a bound."""
     converged: bool
+
+
+def without_columns(program: Program) -> Solution:
+    """The answer where nothing is left to choose."""
+    return Solution(np.zeros(0), np.zeros_like(program.need), np.zeros(0, np.bool_), np.allclose(program.need, 0))

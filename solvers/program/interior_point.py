@@ -7,12 +7,14 @@ import numpy as np
 from solvers.program.bold import BoldColumns
 from solvers.program.bounded import BoundedColumns
 from solvers.program.central_path import follow_path
-from solvers.program.convex import Program, Solution
+from solvers.program.convex import Program, Solution, without_columns
 from solvers.program.normal_equations import empty_equations, factorise, solve_in_place
 from solvers.progress import Progress
 
 
 def interior_point(program: Program, progress: Progress) -> Solution:
+    if not len(program.columns.lower):
+        return without_columns(program)
     if not program.bent().size and (solution := along_path(program, BoldColumns, progress)).converged:
         return solution
     return along_path(program, BoundedColumns, progress)

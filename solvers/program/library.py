@@ -4,13 +4,15 @@ import numpy as np
 import piqp
 from scipy import sparse
 
-from solvers.program.convex import Program, Solution
+from solvers.program.convex import Program, Solution, without_columns
 from solvers.progress import Progress
 
 MOST_LINEARISATIONS = 60
 
 
 def library_solver(program: Program, progress: Progress) -> Solution:
+    if not len(program.columns.lower):
+        return without_columns(program)
     columns, rows, bent = program.columns, program.layout.no_row, program.bent()
     index = np.arange(len(columns.lower))
     entries = np.append(columns.gain, -np.ones(len(index)))

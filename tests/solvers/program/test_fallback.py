@@ -6,7 +6,8 @@ import pytest
 from solvers.dispatch import optimum
 from solvers.program.bold import BoldColumns
 from solvers.program.interior_point import interior_point
-from tests.markets import approx, competitive, cournot, dam, isoelastic, linear, market, plant, store
+from solvers.program.library import library_solver
+from tests.markets import approx, competitive, cournot, dam, fixed, isoelastic, linear, market, plant, store
 
 UNITS = (
     dam("Dam", {"initial": 20, "max": 40}, inflow=15, firm="A"),
@@ -49,3 +50,16 @@ def test_plain_steps_take_over_when_bold_ones_stall(monkeypatch):
     assert stalls
     assert result.provenance.method == expected.provenance.method
     assert result.periods.price == approx(expected.periods.price)
+
+
+@pytest.mark.parametrize("solver", [interior_point, library_solver])
+def test_a_market_that_leaves_nothing_to_choose(monkeypatch, solver):
+    monkeypatch.setattr(optimum, "interior_point", solver)
+    units = (
+        plant("Gas", cost=35),
+        plant("Nuclear", 40, 45, min_output=30),
+        store("Empty", 0, reservoir={"initial": 0, "max": 0}),
+    )
+    result = competitive(market(fixed(30), *units))
+    assert result.periods.price == approx([35])
+    assert result.units["Nuclear"].output == approx([30])
