@@ -1,6 +1,7 @@
 """Runs seeded awkward markets through `competitive` and `cournot`, and counts how each ended and by which method.
 
-The exit status is 1 if a feasible market is refused, an answer fails its audit, or one is unverified without cause.
+The exit status is 1 if a solve raises, a feasible market is refused, an answer fails its audit, or one is unverified
+without a known cause. It needs the `dev` extra.
 """
 
 import argparse

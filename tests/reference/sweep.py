@@ -26,6 +26,7 @@ INFEASIBLE = "refused, and infeasible in the plain program too"
 NET_BUYER = "not verified: a firm can be a net buyer where demand bends"
 PUMPING_RIVAL = "not verified: isoelastic demand, and a rival's pumping is taken as given"
 DOMINANT_STORE = "not verified: isoelastic demand, and a dominant firm's reservoir loosens the bound"
+RATIONED_PUMP = "not verified: a store would pay more than the cap for more power than there is"
 FAULT = "FAULT"
 
 
@@ -50,6 +51,8 @@ def trial(seed):
         result = attempt(model, market, **({"benchmark": False} if model == "cournot" else {}))
     except InfeasibleMarketError:
         return Trial(model, f"{FAULT}: a feasible market was refused" if has_dispatch(plain) else INFEASIBLE)
+    except Exception as error:
+        return Trial(model, f"{FAULT}: {error!r}")
     try:
         audit(market, result)
     except AssertionError as error:
@@ -59,15 +62,27 @@ def trial(seed):
 
 
 def ending(market, result):
-    """Only a Cournot game in which a profit has several peaks may end unverified, and the result must say so."""
+    """Only a market that may have no equilibrium, or several peaks of profit, may end unverified, and must say so."""
     certificate = result.certificate
     if certificate.verified:
         return VERIFIED
     is_honest = certificate.max_violation <= certificate.tolerance and "Not verified" in result.warnings[0]
+    if is_honest and _has_rationed_pump(market, result):
+        return RATIONED_PUMP
     causes = [cause for name in market.firms if (cause := _cause_of_peaks(market, result, name))]
     if result.model == "cournot" and is_honest and causes:
         return min(causes, key=(NET_BUYER, PUMPING_RIVAL, DOMINANT_STORE).index)
     return f"{FAULT}: not verified: {result.warnings[0]}"
+
+
+def _has_rationed_pump(market, result):
+    periods, cap = result.periods, market.demand.cap
+    takes_all = (periods.price >= cap) & (periods.demand <= 1e-9 * market.demand.load.max())
+    stores = [(unit, result.units[name]) for name, unit in market.units.items() if unit.kind == "storage"]
+    return any(
+        np.any(takes_all & (ran.pumping < unit.pump_capacity) & (unit.efficiency * ran.water_value > cap))
+        for unit, ran in stores
+    )
 
 
 def _cause_of_peaks(market, result, name):
@@ -78,7 +93,7 @@ def _cause_of_peaks(market, result, name):
     least = sum(unit.least - unit.pump_capacity for unit in firm.units)
     # Demand bends at the cap, and where no load is left.
     bend = demand.load_at(demand.cap, slice(None)) if np.isfinite(demand.cap) else 0
-    if np.any((rest + least <= bend) & (least < firm.contracts)):
+    if np.any((rest + least <= bend + 1e-9 * demand.load.max()) & (least < firm.contracts)):
         return NET_BUYER
     rivals = [unit for unit in market.units.values() if unit.firm != name and unit.kind == "storage"]
     if demand.kind == "isoelastic" and any(result.units[unit.name].pumping.any() for unit in rivals):
