@@ -8,12 +8,10 @@ import numpy as np
 from schemas.fields import Floats
 from schemas.request import Detail
 from schemas.result import FirmResult, PeriodResults, Summary, UnitResult
+from solvers.dispatch.offers import RESIDUE
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import FIXED, ISOELASTIC, LINEAR, DemandCurve
 from solvers.market.outcome import Dispatch
-
-# Less than this share of the peak load is rounding.
-NO_LOAD = 1e-10
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ def summary_of(
     surplus = float(hours @ worth - cost + stored_value)
     summary = Summary(
         mean_price=hours @ price / hours.sum(),
-        load_weighted_price=sales / energy if energy > NO_LOAD * market.peak_load * hours.sum() else None,
+        load_weighted_price=sales / energy if energy > RESIDUE * market.peak_load * hours.sum() else None,
         energy=energy,
         unserved_energy=hours @ unserved,
         production_cost=cost,
