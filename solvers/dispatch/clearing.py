@@ -33,7 +33,7 @@ from solvers.dispatch.merit_order import (
 )
 from solvers.dispatch.offers import PRICE_TAKERS, Offers
 from solvers.kernels import inner_kernel, kernel
-from solvers.market.arrays import Indices, MarketArrays
+from solvers.market.arrays import Indices
 from solvers.market.demand import FIXED, GIVEN_PRICE, LINEAR
 from solvers.roots import bracket, is_open, narrowed
 
@@ -59,17 +59,6 @@ def clear(offers: Offers, price_slope: Floats) -> Clearing:
     _clear_periods(pooled, flat, price_slope, clearing)
     clearing.marginal_revenue[flat] = clearing.price[flat, None]
     return clearing
-
-
-def offered_at_cap(market: MarketArrays) -> Floats:
-    """By period and unit: the most that it would produce at any allowed price, reservoirs aside."""
-    cap, rising = market.demand.cap[:, None], np.flatnonzero(market.cost_slope)
-    offered = np.where(market.marginal_cost <= cap, market.max_output, market.min_output)
-    margin = np.maximum(cap - market.marginal_cost[:, rising], 0.0)
-    with np.errstate(over="ignore"):
-        wanted = (margin / market.cost_slope[rising]) ** (1 / market.cost_exponent[rising])
-    offered[:, rising] = np.clip(wanted, market.min_output[:, rising], market.max_output[:, rising])
-    return offered
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from solvers.dispatch.clearing import offered_at_cap
+from solvers.dispatch.offers import offered_at_cap
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import FIXED
 

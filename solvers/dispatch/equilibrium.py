@@ -10,10 +10,9 @@ from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.dispatch import certify_dispatch
 from solvers.certificates.verdict import Violation, worst_share
-from solvers.dispatch.clearing import offered_at_cap
 from solvers.dispatch.corner_splits import with_other_splits
 from solvers.dispatch.feasibility import refuse_if_infeasible, refuse_if_stores_conflict
-from solvers.dispatch.offers import plant_offers
+from solvers.dispatch.offers import offered_at_cap, plant_offers
 from solvers.dispatch.optimum import MERIT_ORDER, Optimum, merit_order_dispatch
 from solvers.dispatch.slope_choice import best_slopes, settled_optimum
 from solvers.market.arrays import MarketArrays, Mask

@@ -3,7 +3,7 @@
 import numpy as np
 
 from schemas.faults import InfeasibleMarketError
-from solvers.dispatch.clearing import offered_at_cap
+from solvers.dispatch.offers import offered_at_cap
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import FIXED
 

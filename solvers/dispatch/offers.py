@@ -51,6 +51,17 @@ def plant_offers(market: MarketArrays) -> Offers:
     )
 
 
+def offered_at_cap(market: MarketArrays) -> Floats:
+    """By period and unit: the most that it would produce at any allowed price, reservoirs aside."""
+    cap, rising = market.demand.cap[:, None], np.flatnonzero(market.cost_slope)
+    offered = np.where(market.marginal_cost <= cap, market.max_output, market.min_output)
+    margin = np.maximum(cap - market.marginal_cost[:, rising], 0.0)
+    with np.errstate(over="ignore"):
+        wanted = (margin / market.cost_slope[rising]) ** (1 / market.cost_exponent[rising])
+    offered[:, rising] = np.clip(wanted, market.min_output[:, rising], market.max_output[:, rising])
+    return offered
+
+
 def offers_with_stores_at(market: MarketArrays, output: Floats) -> Offers:
     return plant_offers(market.with_stores_held(np.ones(len(market.stores), dtype=np.bool_), output))
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.fields import Floats
-from solvers.dispatch.clearing import Clearing, clear, offered_at_cap
-from solvers.dispatch.offers import plant_offers
+from solvers.dispatch.clearing import Clearing, clear
+from solvers.dispatch.offers import offered_at_cap, plant_offers
 from solvers.fitted.game import Game
 from solvers.fitted.sampling import Samples, marginal_costs, moments, squared_error
 from solvers.market.arrays import Indices, MarketArrays, Mask
