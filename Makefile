@@ -9,8 +9,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 serve: install
 	$(BIN)/nashgrid serve $(ARGS)
 
+# A file stays on one core, so that its fixtures are built once.
 test: .venv/.dev-installed .venv/.compiled
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .
