@@ -24,7 +24,10 @@ class Options(Input):
     detail: Detail = "units"
     """`firms` leaves out `units`. `summary` also leaves out `firms` and every list by period."""
     tolerance: float = Field(default=1e-6, gt=0, lt=1)
-    """What the certificate accepts, as a share of the peak load (limits) and of turnover (gains)."""
+    """What the certificate accepts, as a share of the peak load (limits) and of turnover (gains).
+
+    It accepts ten times as much of each period's, firm's and unit's own size.
+    """
 
 
 class Request(Input):

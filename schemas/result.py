@@ -1,9 +1,16 @@
 """What the results of all models share."""
 
+from typing import Literal
+
 import orjson
 from pydantic import Field
 
 from schemas.fields import Column, NullableColumn, Output, omitted_if_none
+
+# How many tolerances a period, a firm or a unit may be off by, beside its own size.
+OWN_SIZE_ALLOWANCE = 10
+
+Check = Literal["limits", "gain", "own_limits", "period_gain", "own_gain", "premises"]
 
 
 class Provenance(Output):
@@ -23,19 +30,27 @@ class Certificate(Output):
     """An independent check of the reported numbers."""
 
     verified: bool
-    """True when `max_violation` and `max_relative_gain` are both within `tolerance`."""
+    """True when no check failed."""
+    failed_checks: dict[Check, str] = Field(default_factory=dict)
+    """Each check that failed, and where or why. `premises` fails where the game solved is not the given market."""
     max_violation: float
     """Worst breach of any balance or limit, as a share of the peak load."""
     worst_violation: str | None
-    """The balance or limit that is breached the most; null when all hold within `tolerance`."""
+    """The balance or limit that is breached the most; null when all hold."""
     gain: dict[str, float]
     """The most that each firm could gain by deviating alone, or an upper bound on it, in money."""
     unit_gain: dict[str, float] = Field(default_factory=dict)
     """The same for each unit that has no firm, in money."""
     max_relative_gain: float
     """The largest gain, as a share of the market's turnover."""
+    max_own_violation: float | None = None
+    """Worst breach, as a share of its own unit's or period's size; null in a game without units."""
+    max_period_gain: float | None = None
+    """The largest gain in one period, as a share of that period's turnover; null where one choice serves all periods."""
+    max_own_gain: float | None = None
+    """The largest gain, as a share of that firm's or unit's own turnover."""
     tolerance: float
-    """The share that was accepted."""
+    """The share that was accepted. Ten times as much is accepted of a period's, a firm's or a unit's own size."""
 
 
 class Result(Output):
@@ -101,7 +116,7 @@ class FirmResult(Output):
     profit: float
     """Revenue less cost, in money."""
     lerner: NullableColumn
-    """(price − marginal revenue) / price in each period; null where the price is 0."""
+    """(price − marginal revenue) / |price| in each period; null where the price is 0."""
 
 
 class UnitResult(Output):

@@ -85,11 +85,12 @@ def _worth(demand: DemandCurve, served: Floats) -> tuple[Floats, bool]:
         return served * demand.willingness_to_pay(served / 2), True
     if demand.kind != ISOELASTIC:
         return demand.price * served, False
-    if demand.elasticity > 1:
-        return _isoelastic_area(demand, served) - _isoelastic_area(demand, 0 * served), True
-    # The area is infinite near zero, so it is cut off at the cap, or else measured from the reference load.
     if np.isinf(demand.cap).any():
+        if demand.elasticity > 1:
+            return _isoelastic_area(demand, served) - _isoelastic_area(demand, 0 * served), True
+        # The area is infinite near zero, so it is measured from the reference load.
         return _isoelastic_area(demand, served), False
+    # Cut off at the cap even where it is finite, or it would jump as the elasticity passes −1.
     at_cap = demand.quantity(demand.cap)
     beyond = _isoelastic_area(demand, np.maximum(served, at_cap)) - _isoelastic_area(demand, at_cap)
     return demand.cap * np.minimum(served, at_cap) + beyond, True
@@ -122,7 +123,7 @@ def dispatch_fields(market: MarketArrays, dispatch: Dispatch, accounts: Accounts
 def firm_results(
     market: MarketArrays, price: Floats, output: Floats, revenue: Floats, cost: Floats, markup: Floats
 ) -> dict[str, FirmResult]:
-    lerner = markup / np.where(np.abs(price) <= 1e-9 * market.typical_price, np.nan, price)[:, None]
+    lerner = markup / np.where(np.abs(price) <= 1e-9 * market.typical_price, np.nan, np.abs(price))[:, None]
     return {
         name: FirmResult(
             output=output[:, firm],

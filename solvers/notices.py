@@ -62,11 +62,20 @@ def adjusted_inputs(market: Market, arrays: MarketArrays) -> Iterator[str]:
         yield f"The given price is above price_cap {in_periods(capped)}, and was lowered to it."
 
 
-def whole_conduct_warnings(market: MarketArrays, reason: str = "This game has no conjectures") -> Iterator[str]:
+def whole_conduct_premises(market: MarketArrays) -> Iterator[str]:
     """For a model in which a firm is either strategic or not."""
     if (is_partial := (market.conduct > 0) & (market.conduct < 1)).any():
         names = listed(np.array(market.firm_names)[is_partial])
-        yield f"{reason}, so the conduct of {names} counts as 1."
+        yield f"This game has no conjectures, so the conduct of {names} counts as 1. Give 0 or 1, or use cournot."
+
+
+def oversold_warnings(market: MarketArrays, dispatch: Dispatch, consequence: str) -> Iterator[str]:
+    if not (is_seller := (market.conduct > 0) & (market.contracts > 0)).any():
+        return
+    is_short = is_seller & (market.by_firm(dispatch.generation(market)) < market.contracts * (1 - 1e-9))
+    for firm in np.flatnonzero(is_short.any(axis=0)):
+        name = market.firm_names[firm]
+        yield f"'{name}' has sold more forward than it produces {in_periods(is_short[:, firm])}. {consequence}"
 
 
 def shortage_warnings(market: MarketArrays, unserved: Floats) -> Iterator[str]:
@@ -80,7 +89,7 @@ def outcome_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
     if (is_outbid := is_short & (dispatch.served <= 1e-8 * market.peak_load) & dispatch.pumping.any(axis=1)).any():
         yield f"Pumps take all the power {in_periods(is_outbid)}, and may want more than they can get at the cap."
     generation = dispatch.output[:, market.stores.unit] + dispatch.pumping
-    does_both = np.minimum(generation, dispatch.pumping) > 1e-7 * market.stores.pump_capacity + 1e-10 * market.peak_load
+    does_both = np.minimum(generation, dispatch.pumping) > 1e-7 * market.stores.pump_capacity + 1e-13 * market.peak_load
     for store in np.flatnonzero(does_both.any(axis=0)):
         name = market.unit_names[market.stores.unit[store]]
         yield (

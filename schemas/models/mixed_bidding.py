@@ -49,7 +49,7 @@ class BiddingFirm(FirmResult):
     """One firm's bids, and its expected output and accounts. The fields on bids are null if it makes none."""
 
     lerner: NullableColumn
-    """(expected price − bid_cost) / expected price in each period, and 0 for a firm that makes no bid.
+    """(expected price − bid_cost) / |expected price| in each period, and 0 for a firm that makes no bid.
 
     Null where the price is 0, or a bidder sells nothing at its bid.
     """

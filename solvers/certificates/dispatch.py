@@ -13,44 +13,22 @@ import numpy as np
 from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.deviations import deviation_gains
+from solvers.certificates.gains import by_player, judged
 from solvers.certificates.limits import limit_violations
-from solvers.certificates.verdict import Violation, verdict
-from solvers.market.arrays import NO_FIRM, MarketArrays
+from solvers.certificates.verdict import Violation
+from solvers.market.arrays import MarketArrays
 from solvers.market.outcome import Dispatch, Rules
 
 
 def certify_dispatch(
     market: MarketArrays, dispatch: Dispatch, rules: Rules, tolerance: float, also: Sequence[Violation] = ()
 ) -> Certificate:
-    return certificate_of(market, dispatch, *gain_bounds(market, dispatch, rules), tolerance, also)
+    violations = [*limit_violations(market, dispatch), *also]
+    return judged(market, dispatch, gain_bounds(market, dispatch, rules), violations, tolerance)
 
 
-def certificate_of(
-    market: MarketArrays,
-    dispatch: Dispatch,
-    firm_gain: Floats,
-    unit_gain: Floats,
-    tolerance: float,
-    also: Sequence[Violation] = (),
-    other_sales: float = 0.0,
-) -> Certificate:
-    return verdict(
-        [*limit_violations(market, dispatch), *also],
-        dict(zip(market.firm_names, firm_gain, strict=True)),
-        turnover(market, dispatch.price, dispatch.served + dispatch.pumping.sum(axis=1)) + other_sales,
-        tolerance,
-        {market.unit_names[unit]: unit_gain[unit] for unit in np.flatnonzero(market.owner == NO_FIRM)},
-    )
-
-
-def turnover(market: MarketArrays, price: Floats, sold: Floats) -> float:
-    """The money that changes hands. It has a floor, so that a market whose prices are zero can be judged."""
-    floor = 1e-3 * market.typical_price * market.peak_load * market.hours.sum()
-    return max(float(market.hours @ np.abs(price * sold)), floor)
-
-
-def gain_bounds(market: MarketArrays, dispatch: Dispatch, rules: Rules) -> tuple[Floats, Floats]:
-    """The most that each firm could gain, and the part of that which each unit could gain alone."""
+def gain_bounds(market: MarketArrays, dispatch: Dispatch, rules: Rules) -> Floats:
+    """Money by period and player. A player's sum bounds what it could gain."""
     free = ~rules.held
     game = market.with_stores_held(rules.held, dispatch.output[:, market.stores.unit[rules.held]])
     # Hydro can spill, so a negative water value would let it earn without bound.
@@ -60,41 +38,46 @@ def gain_bounds(market: MarketArrays, dispatch: Dispatch, rules: Rules) -> tuple
         water_value=water_value[:, free],
         **{name: getattr(dispatch, name)[:, free] for name in ("pumping", "spill", "level")},
     )
-    unit_gain = price_taking_gains(game, dispatch)
-    unit_gain[game.stores.unit] += storing_gains(game, dispatch)
-    firm_gain = np.array([unit_gain[game.owner == firm].sum() for firm in range(len(game.firm_names))])
+    by_unit = price_taking_gains(game, dispatch)
+    by_unit[:, game.stores.unit] += storing_gains(game, dispatch)
+    gains = by_player(game, by_unit)
     if game.conduct.any():
-        firm_gain += game.hours @ deviation_gains(game, dispatch, rules.sees_fringe)
-    return firm_gain, unit_gain
+        gains[:, : len(game.conduct)] += game.hours[:, None] * deviation_gains(game, dispatch, rules.sees_fringe)
+    return gains
 
 
 def price_taking_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
-    gains, generation = np.zeros(len(market.owner)), dispatch.generation(market)
+    """Money by period and unit; zero for the units of strategic firms."""
+    gains, generation = np.zeros(market.max_output.shape, order="F"), dispatch.generation(market)
     store_of = {unit: store for store, unit in enumerate(market.stores.unit)}
     for unit in np.flatnonzero(market.takes_price):
-        margin = dispatch.price - market.marginal_cost[:, unit]
+        margin, gain = dispatch.price - market.marginal_cost[:, unit], gains[:, unit]
         if (store := store_of.get(unit)) is not None:
             value, pumping = dispatch.water_value[:, store], dispatch.pumping[:, store]
             margin -= value
             pump_margin = market.stores.efficiency[store] * value - dispatch.price
             best_pumping = np.where(pump_margin > 0, market.stores.pump_capacity[:, store], 0.0)
-            gains[unit] = market.hours @ (pump_margin * (best_pumping - pumping))
+            gain += pump_margin * (best_pumping - pumping)
         least, most, actual = market.min_output[:, unit], market.max_output[:, unit], generation[:, unit]
         slope, exponent = market.cost_slope[unit], market.cost_exponent[unit]
         if slope:
             with np.errstate(over="ignore"):
                 best = np.clip((np.maximum(margin, 0.0) / slope) ** (1 / exponent), least, most)
             dearer = slope * (best ** (exponent + 1) - np.maximum(actual, 0.0) ** (exponent + 1)) / (exponent + 1)
-            gains[unit] += market.hours @ (margin * (best - actual) - dearer)
+            gain += margin * (best - actual) - dearer
         else:
-            gains[unit] += market.hours @ (margin * (np.where(margin > 0, most, least) - actual))
+            gain += margin * (np.where(margin > 0, most, least) - actual)
+        gain *= market.hours
     return gains
 
 
-def storing_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
-    """What each store could earn by holding other levels as its water value moves, and by not spilling."""
+def storing_gains(market: MarketArrays, dispatch: Dispatch, level_worth: Floats | float = 0.0) -> Floats:
+    """What each store could earn by holding other levels as its water value moves, and by not spilling.
+
+    `level_worth` is what a MWh earns merely by being there at a period's end.
+    """
     stores, hours, value = market.stores, market.hours[:, None], dispatch.water_value
     reachable = stores.initial + np.cumsum(hours * (stores.inflow + stores.efficiency * stores.pump_capacity), axis=0)
-    rise = np.vstack([value[1:], stores.end_value]) - value
+    rise = np.vstack([value[1:], stores.end_value]) - value + level_worth
     best_level = np.where(rise > 0, np.minimum(stores.max_level, reachable), stores.min_level)
-    return (rise * (best_level - dispatch.level) + hours * value * dispatch.spill).sum(axis=0)
+    return rise * (best_level - dispatch.level) + hours * value * dispatch.spill

@@ -13,7 +13,7 @@ import numpy as np
 from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.auction.game import Bids, Game
-from solvers.certificates.dispatch import turnover
+from solvers.certificates.gains import own_gains, player_names, turnover
 from solvers.certificates.limits import limit_violations
 from solvers.certificates.mixed_bidding_places import Sweep, sweep_of
 from solvers.certificates.verdict import BOUNDLESS, Violation, verdict, worst
@@ -53,7 +53,9 @@ def certify_bids(
         *also,
     ]
     gain = {name: play.best_payoff - play.payoff for name, play in zip(names, plays, strict=True)}
-    return verdict(violations, gain, money, tolerance)
+    totals = np.zeros(len(player_names(market)))
+    totals[game.firms] = list(gain.values())
+    return verdict([*violations, *own_gains(market, dispatch, totals)], gain, money, tolerance)
 
 
 def plays_of(game: Game, bids: Sequence[Bids]) -> list[Play]:

@@ -13,9 +13,9 @@ import numpy as np
 from schemas.fields import Floats
 from schemas.models.pivotal_collusion import CollusionPeriods
 from schemas.result import Certificate
-from solvers.certificates.dispatch import turnover
+from solvers.certificates.gains import judged, player_names
 from solvers.certificates.limits import limit_violations
-from solvers.certificates.verdict import Violation, verdict, worst
+from solvers.certificates.verdict import Violation, worst
 from solvers.kernels import kernel
 from solvers.market.arrays import Indices, MarketArrays
 from solvers.market.outcome import Dispatch
@@ -55,7 +55,8 @@ def certify_collusion(
     )
     cap, is_needed = market.demand.cap, bidders.load > bidders.rounding
     stake, price_size = cap - bidders.cost, np.maximum(cap, np.abs(bidders.cost))
-    gain = market.hours @ (stake * (np.maximum(advantage, 0.0) - possible * advantage))
+    gains = np.zeros((len(cap), len(player_names(market))))
+    gains[:, bidders.firms] = (market.hours * stake * (np.maximum(advantage, 0.0) - possible * advantage))[:, None]
     price_error = np.where(is_needed, np.abs(periods.price - bidders.cost - stake * at_cap), 0.0)
     sales = market.by_firm(dispatch.output - market.min_output)[:, bidders.firms]
     earnings_error = np.abs((periods.price - bidders.cost)[:, None] * sales - (stake * sales_at_cap)[:, None])
@@ -69,8 +70,7 @@ def certify_collusion(
         *limit_violations(market, dispatch),
         *also,
     ]
-    gains = {market.firm_names[firm]: gain for firm in bidders.firms}
-    return verdict(violations, gains, turnover(market, dispatch.price, dispatch.served) or 1.0, tolerance)
+    return judged(market, dispatch, gains, violations, tolerance)
 
 
 @kernel

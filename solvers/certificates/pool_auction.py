@@ -12,7 +12,9 @@ import numpy as np
 
 from schemas.fields import Floats
 from schemas.result import Certificate
-from solvers.certificates.dispatch import certificate_of, price_taking_gains
+from solvers.certificates.dispatch import price_taking_gains
+from solvers.certificates.gains import by_player, judged
+from solvers.certificates.limits import limit_violations
 from solvers.certificates.verdict import Violation, worst
 from solvers.kernels import inlined_kernel, inner_kernel, kernel
 from solvers.market.arrays import NO_FIRM, Indices, MarketArrays
@@ -59,16 +61,16 @@ def certify_auction(
     np.maximum.at(gain, period, best - earned)
     np.maximum.at(mispriced, period, np.abs(cleared - price))
 
-    unit_gain = price_taking_gains(game, replace(dispatch, pumping=game.stores.pump_capacity))
-    firm_gain = game.by_firm(unit_gain)
-    firm_gain[strategic] = game.hours @ gain
+    gains = by_player(game, price_taking_gains(game, replace(dispatch, pumping=game.stores.pump_capacity)))
+    gains[:, strategic] = game.hours[:, None] * gain
     violations = [
         worst("the rule that bids clear at the price", mispriced / price_size),
         worst("the auction's payment", mispaid, [game.firm_names[firm] for firm in strategic]),
         *_bid_violations(game, dispatch, bids, setter[chosen], price_size),
+        *limit_violations(market, dispatch),
         *also,
     ]
-    return certificate_of(market, dispatch, firm_gain, unit_gain, tolerance, violations)
+    return judged(market, dispatch, gains, violations, tolerance)
 
 
 def _bid_violations(

@@ -1,29 +1,41 @@
 """Turns violations and gains into a certificate, in the same way for every model."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from schemas.fields import Floats
-from schemas.result import Certificate
+from schemas.result import OWN_SIZE_ALLOWANCE, Certificate, Check
 
 # Stands for a breach or a gain that is infinite or not a number, which JSON cannot hold.
 BOUNDLESS = 1e300
+
+AnyCertificate = TypeVar("AnyCertificate", bound=Certificate)
 
 
 class Violation(NamedTuple):
     share: float
     place: str
+    check: Check = "limits"
 
 
-def worst(rule: str, shares: Floats, names: Sequence[str] = ()) -> Violation:
+def worst(rule: str, shares: Floats, names: Sequence[str] = (), check: Check = "limits") -> Violation:
     """The largest breach in a column by period, or in a table by period and name."""
     if not shares.size:
-        return Violation(0.0, rule)
+        return Violation(0.0, rule, check)
     index = np.unravel_index(shares.argmax(), shares.shape)
     subject = f" of '{names[int(index[1])]}'" if names else ""
-    return Violation(_counted(shares[index]), f"{rule}{subject} in period {index[0] + 1}")
+    return Violation(_counted(shares[index]), f"{rule}{subject} in period {index[0] + 1}", check)
+
+
+def breaches(
+    rule: str, excess: Floats, market_size: float, own_size: Floats, names: Sequence[str] = ()
+) -> Iterator[Violation]:
+    """The largest breach beside the market's size, and the largest beside the size of its own period or name."""
+    found = worst(rule, excess, names)
+    yield found._replace(share=_counted(found.share / market_size))
+    yield worst(rule, excess / own_size, names, "own_limits") if found.share else found._replace(check="own_limits")
 
 
 def verdict(
@@ -33,40 +45,67 @@ def verdict(
     tolerance: float,
     unit_gain: Mapping[str, float] | None = None,
 ) -> Certificate:
-    violation = max(violations, default=Violation(0.0, ""))
     by_firm = {name: _counted(value) for name, value in gain.items()}
     by_unit = {name: _counted(value) for name, value in (unit_gain or {}).items()}
-    relative_gain = _counted(max([0.0, *by_firm.values(), *by_unit.values()]) / turnover)
+    name, largest = max([("", 0.0), *by_firm.items(), *by_unit.items()], key=lambda pair: pair[1])
+    every = [Violation(0.0, ""), *violations, Violation(_counted(largest / turnover), f"'{name}'", "gain")]
+    found = {violation.check: violation for violation in sorted(every)}
+    share = {check: violation.share for check, violation in found.items()}
+    failed = {
+        check: found[check].place
+        for check in sorted(found)
+        if share[check] > tolerance * (1 if check in ("limits", "gain") else OWN_SIZE_ALLOWANCE)
+    }
     return Certificate(
-        verified=violation.share <= tolerance and relative_gain <= tolerance,
-        max_violation=violation.share,
-        worst_violation=violation.place if violation.share > tolerance else None,
+        verified=not failed,
+        failed_checks=failed,
+        max_violation=share["limits"],
+        worst_violation=failed.get("limits", failed.get("own_limits")),
         gain=by_firm,
         unit_gain=by_unit,
-        max_relative_gain=relative_gain,
+        max_relative_gain=share["gain"],
+        max_own_violation=share.get("own_limits"),
+        max_period_gain=share.get("period_gain"),
+        max_own_gain=share.get("own_gain"),
         tolerance=tolerance,
     )
 
 
+def with_unmet_premises(certificate: AnyCertificate, reasons: Iterable[str]) -> AnyCertificate:
+    """Each reason is a sentence that says why the game that was solved is not the user's market."""
+    if not (text := " ".join(reasons)):
+        return certificate
+    failed = certificate.failed_checks | {"premises": text}
+    return certificate.model_copy(update={"verified": False, "failed_checks": failed})
+
+
 def worst_share(certificate: Certificate) -> float:
-    """The least tolerance at which it would be verified."""
-    return max(certificate.max_violation, certificate.max_relative_gain)
+    """The least tolerance at which its limits and gains would pass."""
+    own = certificate.max_own_violation, certificate.max_period_gain, certificate.max_own_gain
+    largest_own = max(share or 0.0 for share in own)
+    return max(certificate.max_violation, certificate.max_relative_gain, largest_own / OWN_SIZE_ALLOWANCE)
 
 
 def certificate_warnings(certificate: Certificate) -> list[str]:
-    warnings = []
-    if certificate.worst_violation:
-        warnings.append(
-            f"Not verified: the result breaks {certificate.worst_violation}, "
-            f"by {certificate.max_violation:.3g} of the market's size."
-        )
-    if certificate.max_relative_gain > certificate.tolerance:
-        name, gain = max([*certificate.gain.items(), *certificate.unit_gain.items()], key=lambda pair: pair[1])
-        warnings.append(
-            f"Not verified: '{name}' could gain up to {gain:,.6g} by deviating, "
-            f"which is {certificate.max_relative_gain:.3g} of turnover."
-        )
-    return warnings
+    """Of the checks on limits, and of those on gains, the broadest that failed speaks for the rest."""
+    failed, reasons = certificate.failed_checks, []
+    if "premises" in failed:
+        reasons.append(failed["premises"])
+    if "limits" in failed:
+        reasons.append(f"the result breaks {failed['limits']}, by {certificate.max_violation:.3g} of the market's size.")
+    elif "own_limits" in failed:
+        share = certificate.max_own_violation
+        reasons.append(f"the result breaks {failed['own_limits']}, by {share:.3g} of that unit's or period's own size.")
+    if "gain" in failed:
+        gain = max([*certificate.gain.values(), *certificate.unit_gain.values()])
+        share = certificate.max_relative_gain
+        reasons.append(f"{failed['gain']} could gain up to {gain:,.6g} by deviating, which is {share:.3g} of turnover.")
+    else:
+        for check, whose in (("period_gain", "that period's"), ("own_gain", "its own")):
+            if check in failed:
+                share = getattr(certificate, f"max_{check}")
+                reasons.append(f"{failed[check]} is up to {share:.3g} of {whose} turnover.")
+    return [f"Not verified: {reason}" for reason in reasons]
 
 
 def _counted(value: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from schemas.fields import Floats
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import FIXED, GIVEN_PRICE, LINEAR
-from solvers.program.convex import Columns, Layout, Program
+from solvers.program.convex import Columns, Layout, Program, relative_size
 
 # Tie costs. Generation's runs from 0 to 1 with its share of capacity, so pumping that does not pay is never chosen,
 # and load is served wherever that costs no more than the cap.
@@ -35,6 +35,8 @@ class ProgramBuilder:
         self._energy_unit = market.peak_load * market.hours.mean()
         self._energy_per_mw = (market.hours / self._energy_unit)[:, None]
         self._need = np.zeros(layout.no_row + 1)
+        self._row_size = np.ones(layout.no_row + 1)
+        self._row_size[layout.group_rows()] = relative_size(self._energy_per_mw * market.peak_load)
         self._parts: list[Columns] = []
 
     def price(self, dual: Floats) -> Floats:
@@ -47,7 +49,7 @@ class ProgramBuilder:
         self._need[-1] = 0.0
         columns = Columns(*map(np.concatenate, zip(*self._parts, strict=True)))
         self._parts.clear()
-        return Program(self._layout, columns, self._need)
+        return Program(self._layout, columns, self._need, self._row_size)
 
     def _add(self, lower: Any, upper: Any, **given: Any) -> Block:
         """Adds a table of columns, whose fields broadcast together. One with no room to vary moves into `need`."""
@@ -109,20 +111,27 @@ class ProgramBuilder:
         self._need[water[0]] -= initial
         fullest = initial + np.cumsum(scale * (stores.inflow + stores.efficiency * stores.pump_capacity), axis=0)
         emptiest = initial - np.cumsum(scale * market.max_output[:, stores.unit], axis=0)
-        upper = np.minimum(stores.max_level / self._energy_unit, fullest + SLACK)
+        arriving = scale * (stores.inflow + stores.pump_capacity)
+        held = np.minimum(stores.max_level / self._energy_unit, fullest).max(axis=0)
+        own = initial + held + arriving.max(axis=0)
+        # A store that never holds anything has no size of its own, and goes by its turbine's.
+        own = np.where(own > 0, own, market.unit_size[stores.unit] / market.peak_load)
+        size = self._row_size[water] = relative_size(np.where(own > 0, own, 1.0))
+        slack = SLACK * size
+        upper = np.minimum(stores.max_level / self._energy_unit, fullest + slack)
         can_fill = upper < fullest * (1 - 1e-12)
         can_overflow = stores.is_hydro & can_fill.any(axis=0)
         lower = stores.min_level / self._energy_unit
         # A budget binds only at the end, which keeps its water value the same throughout.
-        lower[:-1, stores.is_budget] -= SLACK + initial[stores.is_budget]
-        lower = np.where(can_overflow, lower, np.maximum(lower, np.minimum(emptiest, upper) - SLACK))
+        lower[:-1, stores.is_budget] -= (slack + initial)[stores.is_budget]
+        lower = np.where(can_overflow, lower, np.maximum(lower, np.minimum(emptiest, upper) - slack))
         following, worth = np.full_like(water, self._layout.no_row), np.zeros(water.shape)
         following[:-1], worth[-1] = water[1:], stores.end_value
         self._add(lower, upper, source=water, sink=following, cost=-worth)
         # Spilling is never needed before the reservoir is full, so it is at most what overflows a full one.
         overflow = np.vstack([initial, upper[:-1]]) + scale * stores.inflow - upper
         may_spill = can_overflow & (overflow > 1e-12 * upper) & can_fill
-        self._add(0.0, np.where(may_spill, overflow + SLACK * market.peak_load * scale, 0.0), source=water)
+        self._add(0.0, np.where(may_spill, overflow + slack * market.peak_load * scale, 0.0), source=water)
 
 
 def inverse(values: Floats) -> Floats:

@@ -13,6 +13,7 @@ from schemas.fields import Floats
 from solvers.kernels import kernel
 from solvers.market.arrays import MarketArrays, Mask
 from solvers.market.outcome import Dispatch
+from solvers.program.convex import relative_size
 
 MOST_SWEEPS = 2000
 # A unit within this share of its range from a limit counts as at that limit.
@@ -79,8 +80,8 @@ def _links(market: MarketArrays, dispatch: Dispatch) -> _Links:
     stores, units = market.stores, market.stores.unit
     generation, owner = dispatch.output[:, units] + dispatch.pumping, market.owner[units]
     markup = np.column_stack([dispatch.markups(market), np.zeros_like(market.hours)])
-    size = np.maximum(market.max_output[:, units], stores.pump_capacity).max(axis=0)
-    power = AT_LIMIT * np.minimum(size, market.peak_load) + 1e-11 * market.peak_load
+    size = np.minimum(market.unit_size[units], market.peak_load)
+    power = AT_LIMIT * size + 1e-11 * market.peak_load * relative_size(size / market.peak_load)
     energy = power * market.hours.mean()
     can_keep_less = dispatch.level > stores.min_level + energy
     can_keep_less[:-1, stores.is_budget] = True

@@ -10,7 +10,7 @@ from schemas.faults import InputError
 from schemas.fields import Floats
 from schemas.models.fitted import Fit, FittedCertificate, FittedCurve, FittedPeriods, FittedRequest, FittedSummary
 from solvers.accounts import contract_settlement, firm_results, markup_over, summary_of
-from solvers.certificates.dispatch import turnover
+from solvers.certificates.gains import turnover
 from solvers.certificates.offer_curves import offer_gains, offer_violations
 from solvers.certificates.verdict import certificate_warnings, verdict
 from solvers.dispatch.lowest_prices import cheapest_cost

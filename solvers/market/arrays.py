@@ -77,6 +77,13 @@ class MarketArrays:
         return float(self.demand.load.max() or self.max_output.sum(axis=1).max() or 1.0)
 
     @cached_property
+    def unit_size(self) -> Floats:
+        """By unit: the most MW that it can ever produce or draw."""
+        size = np.abs(self.max_output.max(axis=0))
+        size[self.stores.unit] = np.maximum(size[self.stores.unit], self.stores.pump_capacity.max(axis=0))
+        return size
+
+    @cached_property
     def typical_price(self) -> float:
         """The size of the market's prices, for scaling."""
         for prices in (self.demand.price, self.marginal_cost.max(axis=0), self.demand.cap):

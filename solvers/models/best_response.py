@@ -16,7 +16,9 @@ from schemas.models.best_response import BestReply, BestResponseRequest
 from schemas.request import Detail
 from schemas.series import SeriesReader
 from solvers.accounts import accounts_of, dispatch_fields, unit_earnings
-from solvers.certificates.dispatch import certificate_of, gain_bounds, turnover
+from solvers.certificates.dispatch import gain_bounds
+from solvers.certificates.gains import by_player, judged, turnover
+from solvers.certificates.limits import limit_violations
 from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.equilibrium import equilibrium
 from solvers.dispatch.feasibility import refuse_if_infeasible
@@ -40,9 +42,10 @@ class _Reply:
     earnings: Floats
     """By unit: sales less running cost."""
     stored_value: Floats
-    unit_doubt: Floats
-    firm_doubt: Floats
-    """What an even better reply could add, by firm."""
+    water_value: Floats
+    """By period and store, for the stores among `units`."""
+    doubt: Floats
+    """What an even better reply could add, by player of the market in which it was found."""
 
 
 def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
@@ -67,11 +70,14 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
         market.firm_names[firm]: _best_reply(market, firm, reply, given, given_payoff, options.detail)
         for firm, reply in replies.items()
     }
-    doubt = np.array([reply.firm_doubt[firm] for firm, reply in replies.items()])
-    firm_gain = np.array([reply.gain for reply in best.values()]) + doubt
-    unit_gain = np.zeros(len(market.owner))
-    unit_gain[takers.units] = takers.earnings + takers.stored_value + takers.unit_doubt - given_payoff[takers.units]
-    certificate = certificate_of(market, given, firm_gain, unit_gain, options.tolerance)
+    doubt = np.array([reply.doubt[firm] for firm, reply in replies.items()])
+    taking_gain = np.zeros(len(market.owner))
+    taking_gain[takers.units] = takers.earnings + takers.stored_value - given_payoff[takers.units]
+    # The price takers' market ends with a plant that stands for nobody.
+    totals = by_player(market, taking_gain) + takers.doubt[:-1]
+    totals[: len(doubt)] = np.array([reply.gain for reply in best.values()]) + doubt
+    gains = gain_bounds(market, _with_water_valued(market, given, rules, [takers, *replies.values()]), rules)
+    certificate = judged(market, given, gains, limit_violations(market, given), options.tolerance, totals=totals)
     return {
         **dispatch_fields(market, given, accounts, options.detail),
         "best_response": best,
@@ -105,6 +111,14 @@ def _given_dispatch(request: BestResponseRequest, market: MarketArrays, rules: R
     served, unserved = served_and_unserved(market, price, supplied)
     slope = _price_slope(market, rules, price, output) * (unserved == 0)
     return Dispatch(price, served, unserved, slope, output, pumping, spill, level, np.full_like(level, np.nan))
+
+
+def _with_water_valued(market: MarketArrays, given: Dispatch, rules: Rules, replies: list[_Reply]) -> Dispatch:
+    """At the water values of its reply, a firm's gains in single periods add up to its gain over the horizon."""
+    water_value = given.water_value.copy()
+    for reply in replies:
+        water_value[:, reply.units[market.stores.unit] & ~rules.held] = reply.water_value
+    return replace(given, water_value=water_value)
 
 
 def _price_slope(market: MarketArrays, rules: Rules, price: Floats, output: Floats) -> Floats:
@@ -153,11 +167,11 @@ def _reply_in(
     """Solves a market made of the units in `moves` and one last plant that stands for everybody else."""
     rules = Rules(sees_fringe, held=np.zeros(len(alone.stores), dtype=np.bool_))
     dispatch = equilibrium(alone, rules, tolerance, progress).dispatch
-    firm_doubt, unit_doubt = gain_bounds(alone, dispatch, rules)
+    doubt = gain_bounds(alone, dispatch, rules).sum(axis=0)
     own = np.append(replying[moves], False)
     earnings, stored = unit_earnings(alone, dispatch)
     return _Reply(
-        replying, dispatch.price, dispatch.output[:, own], earnings[own], stored[own], unit_doubt[own], firm_doubt
+        replying, dispatch.price, dispatch.output[:, own], earnings[own], stored[own], dispatch.water_value, doubt
     )
 
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from schemas.models.cournot import Benchmark, BenchmarkFirm, CournotOptions, CournotRequest, CournotSummary
 from solvers.accounts import Accounts, accounts_of, dispatch_fields, markup_over
-from solvers.certificates.verdict import certificate_warnings
+from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
 from solvers.dispatch.equilibrium import Equilibrium, competitive_rules, equilibrium
 from solvers.market.arrays import MarketArrays, market_arrays
 from solvers.market.outcome import Rules
-from solvers.notices import held_store_warnings, in_periods, input_warnings, outcome_warnings
+from solvers.notices import held_store_warnings, in_periods, input_warnings, outcome_warnings, oversold_warnings
 from solvers.progress import Progress, part_of
 
 _TINY_MARKET = {
@@ -28,6 +28,10 @@ _TINY_MARKET = {
     ],
 }
 WARM_UP = [{"market": _TINY_MARKET, "options": {"fringe": "supply_curve"}}]
+UNSOUND_BENCHMARK = (
+    "The competitive benchmark failed its own certificate, and deadweight_loss and markup rest on it. "
+    "Set options.benchmark to false to judge the game alone."
+)
 
 
 def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
@@ -36,22 +40,23 @@ def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
     found = equilibrium(market, rules, options.tolerance, part_of(progress, 0, 0.5 if options.benchmark else 1))
     accounts = accounts_of(market, found.dispatch)
     fields = dispatch_fields(market, found.dispatch, accounts, options.detail)
-    warnings = [
-        *certificate_warnings(found.certificate),
-        *_game_warnings(market, rules, found),
-        *outcome_warnings(market, found.dispatch),
-        *held_store_warnings(market, rules.held),
-        *input_warnings(request.market, market),
-    ]
-    loss = markup = None
+    certificate, loss, markup = found.certificate, None, None
     if options.benchmark:
         fields["benchmark"], competitive = _benchmark(market.price_taking(), options, part_of(progress, 0.5, 1))
         loss = competitive.surplus - accounts.surplus
         markup = markup_over(market, accounts.summary.mean_price, competitive.summary.mean_price)
         if not fields["benchmark"].verified:
-            warnings.append("The competitive benchmark is not verified, so neither are deadweight_loss and markup.")
+            certificate = with_unmet_premises(certificate, [UNSOUND_BENCHMARK])
+    warnings = [
+        *certificate_warnings(certificate),
+        *_game_warnings(market, rules, found),
+        *oversold_warnings(market, found.dispatch, "It gains from a lower price there, and may run below cost."),
+        *outcome_warnings(market, found.dispatch),
+        *held_store_warnings(market, rules.held),
+        *input_warnings(request.market, market),
+    ]
     summary = CournotSummary(**dict(accounts.summary), deadweight_loss=loss, markup=markup)
-    return fields | {"summary": summary, "certificate": found.certificate, "method": found.method, "warnings": warnings}
+    return fields | {"summary": summary, "certificate": certificate, "method": found.method, "warnings": warnings}
 
 
 def cournot_market(market: MarketArrays) -> MarketArrays:
@@ -88,7 +93,7 @@ def _game_warnings(market: MarketArrays, rules: Rules, found: Equilibrium) -> It
             "there too; this one shrinks all markups by one factor."
         )
     has_several_peaks = rules.sees_fringe or (market.contracts.any() or market.stores.pump_capacity.any())
-    if has_several_peaks and found.certificate.max_relative_gain > found.certificate.tolerance:
+    if has_several_peaks and any("gain" in check for check in found.certificate.failed_checks):
         yield "Profit can have several peaks here, and a pure equilibrium may not exist. This is the best point found."
         if len(market.stores):
             yield "With reservoirs and several peaks, the stated gains are upper bounds, and may be loose."

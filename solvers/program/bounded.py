@@ -7,8 +7,11 @@ import numpy as np
 from schemas.fields import Floats
 from solvers.kernels import kernel, reordering_kernel
 from solvers.program.central_path import SETTLED
-from solvers.program.convex import Columns, Program, Rows, Solution
+from solvers.program.convex import Columns, Program, Rows, Solution, relative_size
 from solvers.program.normal_equations import link_slots
+
+# Keeps a row whose columns are all at a bound solvable, as a share of its size.
+LEAST_PIVOT = 1e-11
 
 
 class Point(NamedTuple):
@@ -18,6 +21,8 @@ class Point(NamedTuple):
     below_upper: Floats
     lower_price: Floats
     upper_price: Floats
+    size: Floats
+    """The weight of its barrier, which makes a small column settle as soon as a large one."""
 
 
 class Step(NamedTuple):
@@ -40,12 +45,13 @@ class BoundedColumns:
         self._bent, self._slots = program.bent(), link_slots(program.layout, columns)
         self._tangent = program.tangent(0.5 * (columns.lower + columns.upper))
         self._point, self._step = _start(columns, *self._tangent, dual), Step(*np.zeros((6, len(columns.lower))))
-        self.pairs, self.is_linear = 2.0 * len(columns.lower), not self._tangent[1].any()
+        self.pairs, self.is_linear = 2.0 * self._point.size.sum(), not self._tangent[1].any()
 
     def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats, drag: float) -> tuple[float, float, float]:
         if self._bent.size:
             self._tangent = self._program.tangent(self._columns.lower + self._point.above_lower)
         point, step, matrix = self._point, self._step, self._matrix
+        np.multiply(self._program.row_size, LEAST_PIVOT, out=matrix[0])
         return _assemble(
             self._columns, self._slots, *self._tangent, dual, point, step, drag, *matrix, shortfall, right_side
         )
@@ -78,8 +84,10 @@ class BoundedColumns:
 def _start(columns: Columns, intercept: Floats, slope: Floats, dual: Floats) -> Point:
     half = 0.5 * (columns.upper - columns.lower)
     reduced_cost = intercept + slope * (columns.lower + half) + dual[columns.source] - columns.gain * dual[columns.sink]
-    centring = np.median(half) / half if half.size else half
-    return Point(half, half.copy(), np.maximum(reduced_cost, 0) + centring, np.maximum(-reduced_cost, 0) + centring)
+    size = relative_size(2 * half)
+    centring = np.median(half / size) * size / half if half.size else half
+    prices = np.maximum(reduced_cost, 0) + centring, np.maximum(-reduced_cost, 0) + centring
+    return Point(half, half.copy(), *prices, size)
 
 
 def _trusted_length(columns: Columns, bent: np.ndarray, point: Point, step: Step) -> float:
@@ -107,7 +115,6 @@ def _assemble(
 ) -> tuple[float, float, float]:
     """Fills in the columns' part of the predictor's equations."""
     no_row = len(dual) - 1
-    diagonal[:] = 0.0
     link[:] = 0.0
     gap = unsettled = dual_error = 0.0
     for column in range(len(slots)):
@@ -116,11 +123,12 @@ def _assemble(
         lower_price, upper_price = point.lower_price[column], point.upper_price[column]
         flow = columns.lower[column] + above if above < below else columns.upper[column] - below
         reduced_cost = intercept[column] + slope[column] * flow + dual[source] - gain * dual[sink]
-        stiffness = (slope[column] + drag) * above * below + lower_price * below + upper_price * above
+        zoom = 1 / point.size[column]
+        stiffness = (slope[column] + drag * zoom) * above * below + lower_price * below + upper_price * above
         weight = above * below / stiffness
         step.weight[column], step.reduced_cost[column] = weight, reduced_cost
         gap += above * lower_price + below * upper_price
-        unsettled = max(unsettled, min(above, lower_price), min(below, upper_price))
+        unsettled = max(unsettled, min(above * zoom, lower_price), min(below * zoom, upper_price))
         size = 1 + lower_price + upper_price + abs(intercept[column])
         if abs(reduced_cost - lower_price + upper_price) > dual_error * size:
             dual_error = abs(reduced_cost - lower_price + upper_price) / size
@@ -162,8 +170,9 @@ def _predict(
 def _aim(columns: Columns, point: Point, step: Step, target: float, trust: float, right_side: Floats) -> None:
     no_row = len(right_side) - 1
     for column in range(len(step.flow)):
-        step.lower_price[column] = (target - trust * step.lower_price[column]) / point.above_lower[column]
-        step.upper_price[column] = (target - trust * step.upper_price[column]) / point.below_upper[column]
+        aim = target * point.size[column]
+        step.lower_price[column] = (aim - trust * step.lower_price[column]) / point.above_lower[column]
+        step.upper_price[column] = (aim - trust * step.upper_price[column]) / point.below_upper[column]
         step.pull[column] = step.lower_price[column] - step.upper_price[column] - step.reduced_cost[column]
         moved = step.weight[column] * step.pull[column]
         if columns.source[column] != no_row:

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from schemas.fields import Floats
+from solvers.program.convex import Program
 from solvers.progress import Progress
 
 MOST_ITERATIONS = 200
@@ -48,7 +49,7 @@ def follow_path(
     families: Sequence[Family],
     factorise: Callable[[], None],
     solve_in_place: Callable[[Floats], None],
-    need: Floats,
+    program: Program,
     dual: Floats,
     progress: Progress,
     settled: float = SETTLED,
@@ -58,10 +59,11 @@ def follow_path(
     pairs, best_error, stalled = sum(family.pairs for family in families), np.inf, 0
     shortfall, direction, drag = np.empty_like(dual), np.empty_like(dual), DRAG
     for _ in range(MOST_ITERATIONS):
-        shortfall[:], direction[:] = need, 0.0
+        shortfall[:], direction[:] = program.need, 0.0
         errors = [family.assemble(dual, shortfall, direction, drag) for family in families]
         gaps, unsettled, dual_errors = np.array(errors).T
-        gap, primal_error, dual_error = gaps.sum() / pairs, np.abs(shortfall).max(), dual_errors.max()
+        gap, dual_error = gaps.sum() / pairs, dual_errors.max()
+        primal_error = (np.abs(shortfall) / program.row_size).max()
         error = max(gap, primal_error, dual_error)
         stalled, best_error = (0, error) if error < 0.9 * best_error else (stalled + 1, best_error)
         progress(float(np.clip(np.log(max(best_error, SETTLED)) / np.log(SETTLED), 0, 1)))

@@ -11,6 +11,13 @@ from solvers.market.arrays import Indices, Mask
 
 Rows = NDArray[np.uint32]
 
+# Rows and columns smaller than this are solved to a share of their own size, and the others to a share of one.
+SMALL = 1e-2
+
+
+def relative_size(magnitude: Floats) -> Floats:
+    return np.minimum(magnitude / SMALL, 1.0)
+
 
 class Layout(NamedTuple):
     """The rows: a balance for each period and group, then one for each period and store, then one that means none."""
@@ -56,6 +63,8 @@ class Program:
     layout: Layout
     columns: Columns
     need: Floats
+    row_size: Floats
+    """The `relative_size` of each row's flows."""
 
     def tangent(self, flow: Floats) -> tuple[Floats, Floats]:
         """Intercept and slope of each column's marginal cost, linearised at `flow`."""

@@ -25,4 +25,4 @@ def along_path(program: Program, family: type[BoundedColumns], progress: Progres
     equations, dual = empty_equations(layout), np.append(np.ones(layout.no_row), 0.0)
     columns = family(program, dual, equations.diagonal, equations.link)
     steps = partial(factorise, layout, equations), partial(solve_in_place, layout, equations)
-    return columns.solution(dual, follow_path([columns], *steps, program.need, dual, progress))
+    return columns.solution(dual, follow_path([columns], *steps, program, dual, progress))

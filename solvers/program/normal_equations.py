@@ -19,7 +19,6 @@ from solvers.program.convex import Columns, Layout, Rows
 
 # Rows may be dependent, and pivots are differences of large numbers, so each is kept above its rounding error.
 RELATIVE_PIVOT = 4e-15
-LEAST_PIVOT = 1e-11
 # In floats: a page, since the processor fetches ahead by itself only within one.
 LEAST_FETCHED_AHEAD = 512
 
@@ -100,7 +99,7 @@ def factorise(layout: Layout, equations: NormalEquations) -> None:
     groups, owner = layout.groups, layout.store_group
     stores, first_store_row = len(owner), layout.periods * layout.groups
     for row in range(len(diagonal)):
-        diagonal[row] += RELATIVE_PIVOT * diagonal[row] + LEAST_PIVOT
+        diagonal[row] += RELATIVE_PIVOT * diagonal[row]
     for period in range(layout.periods):
         balance, first = period * groups, first_store_row + period * stores
         pivot = diagonal[balance]

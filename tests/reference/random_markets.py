@@ -4,8 +4,11 @@ Most figures come from short lists of round numbers, so that costs tie and loads
 `random.Random`, seeded directly or by Hypothesis.
 """
 
+from copy import deepcopy
+
 import numpy as np
 
+from tests.markets import rescaled
 from tests.reference.plain_market import PlainMarket
 
 COSTS = (10, 20, 0, 20, 30, 45, 70, 33.7, -5)
@@ -69,6 +72,24 @@ def searchable_market(draws, demand="linear", *, firms="AB", caps=(None,)):
         "firms": [drawer.firm(name, conducts=(0.5, 0.2)) for name in firms],
         "units": [unit | {"name": f"U{index}"} for index, unit in enumerate(units)],
     }
+
+
+def lopsided(draws, market):
+    """The market with some units, and some periods' loads or lengths, up to a million times smaller than the rest."""
+    units = [
+        unit if unit["name"] == BACKSTOP["name"] else rescaled({"demand": {}, "units": [unit]}, factor)["units"][0]
+        for unit in market["units"]
+        for factor in [draws.choice((1, 1, 1e-6, 1e-6, 1e-3))]
+    ]
+    market, count = deepcopy(market) | {"units": units}, market["periods"]["count"]
+    if draws.random() < 0.3 and market["demand"]["kind"] == "fixed":
+        factors = [draws.choice((1, 1, 1e-6)) for _ in range(count)]
+        market["demand"]["load"] = np.multiply(market["demand"]["load"], factors).tolist()
+    if draws.random() < 0.3:
+        factors = [draws.choice((1, 1, 1e-4)) for _ in range(count)]
+        market["periods"]["hours"] = np.multiply(market["periods"]["hours"], factors).tolist()
+    _ease(market)
+    return market
 
 
 def _ease(market):

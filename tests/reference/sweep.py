@@ -66,7 +66,7 @@ def ending(market, result):
     certificate = result.certificate
     if certificate.verified:
         return VERIFIED
-    is_honest = certificate.max_violation <= certificate.tolerance and "Not verified" in result.warnings[0]
+    is_honest = certificate.worst_violation is None and "Not verified" in result.warnings[0]
     if is_honest and _has_rationed_pump(market, result):
         return RATIONED_PUMP
     causes = [cause for name in market.firms if (cause := _cause_of_peaks(market, result, name))]

@@ -59,7 +59,7 @@ def result_fields(
     firms = {name: dict(firm) for name, firm in fields["firms"].items()}
     for bidder, name in enumerate(names):
         is_defined = np.isfinite(firms[name]["lerner"]) & (outcome.sales[:, bidder] > 0)
-        lerner = 1 - game.cost[bidder] / np.where(is_defined, outcome.price, np.nan)
+        lerner = (outcome.price - game.cost[bidder]) / np.where(is_defined, np.abs(outcome.price), np.nan)
         firms[name] |= _bid_fields(game, bidder, bids[bidder]) | {"lerner": lerner}
     fields["firms"] = {name: BiddingFirm(**firm) for name, firm in firms.items()}
     if detail == "units":

@@ -13,7 +13,7 @@ import numpy as np
 from schemas.models.reserves import Commitment, HydroComparison, ReservesOptions, ReservesRequest, UnitEarnings
 from schemas.result import Certificate
 from solvers.accounts import accounts_of, unit_earnings
-from solvers.certificates.dispatch import turnover
+from solvers.certificates.gains import turnover
 from solvers.certificates.reserves import certify_allocation, unit_gains
 from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.feasibility import refuse_if_infeasible

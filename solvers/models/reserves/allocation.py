@@ -88,7 +88,7 @@ def allocate(market: ReserveMarket, progress: Progress) -> Allocation:
     mixes = Mixes(corners, formulation.terms(market), dual, equations.blocks)
     families = mixes, BoundedColumns(program, dual, equations.diagonal, equations.link)
     if not follow_path(
-        families, equations.factorise, equations.solve_in_place, program.need, dual, progress, 1e-4 * NUDGE, LATE_DRAG
+        families, equations.factorise, equations.solve_in_place, program, dual, progress, 1e-4 * NUDGE, LATE_DRAG
     ):
         refuse_if_stores_conflict(energy)
 

@@ -5,7 +5,7 @@ import numpy as np
 from schemas.fields import Floats
 from solvers.kernels import reordering_kernel
 from solvers.program.convex import Layout
-from solvers.program.normal_equations import LEAST_PIVOT, RELATIVE_PIVOT
+from solvers.program.normal_equations import RELATIVE_PIVOT
 
 
 class BandedEquations:
@@ -31,7 +31,7 @@ class BandedEquations:
 def _factorise(band: Floats) -> None:
     """Cholesky's method in place. The diagonal ends up holding its inverse."""
     rows, width = band.shape
-    floor = RELATIVE_PIVOT * band[:, 0] + LEAST_PIVOT
+    floor = RELATIVE_PIVOT * band[:, 0]
     for row in range(rows):
         band[row, 0] = 1 / np.sqrt(max(band[row, 0], 0.0) + floor[row])
         reach = min(width, rows - row)

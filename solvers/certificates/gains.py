@@ -1,0 +1,83 @@
+"""Judges gains against three turnovers: the market's, each period's and each player's.
+
+The players are the firms, followed by the units that have none.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from schemas.fields import Floats
+from schemas.result import Certificate
+from solvers.certificates.verdict import Violation, verdict, worst
+from solvers.market.arrays import NO_FIRM, MarketArrays
+from solvers.market.outcome import Dispatch
+
+# Floors on a period's and a player's turnover. At the default tolerance they forgive a gain of 1e-10 of the peak load's
+# worth in a period, and of 1e-9 of a player's capacity's worth plus 1e-13 of the peak load's.
+LEAST_PERIOD_SALES, LEAST_OWN_SALES, LEAST_PLAYER_SALES = 1e-5, 1e-4, 1e-8
+
+
+def player_names(market: MarketArrays) -> list[str]:
+    return [*market.firm_names, *(market.unit_names[unit] for unit in np.flatnonzero(market.owner == NO_FIRM))]
+
+
+def by_player(market: MarketArrays, by_unit: Floats) -> Floats:
+    """Sums the last axis over each player's units."""
+    return np.concatenate([market.by_firm(by_unit), by_unit[..., market.owner == NO_FIRM]], axis=-1)
+
+
+def turnover(market: MarketArrays, price: Floats, sold: Floats) -> float:
+    """The money that changes hands. It has a floor, so that a market whose prices are zero can be judged."""
+    floor = 1e-3 * market.typical_price * market.peak_load * market.hours.sum()
+    return max(float(market.hours @ np.abs(price * sold)), floor)
+
+
+def judged(
+    market: MarketArrays,
+    dispatch: Dispatch,
+    gains: Floats,
+    violations: Iterable[Violation],
+    tolerance: float,
+    other_sales: Floats | None = None,
+    totals: Floats | None = None,
+) -> Certificate:
+    """`gains` is money by period and player, and `other_sales` by period and unit. `totals` replaces the gains' sums."""
+    totals, firms = gains.sum(axis=0) if totals is None else totals, len(market.firm_names)
+    names, sold = player_names(market), np.abs(dispatch.served) + dispatch.pumping.sum(axis=1)
+    other = np.zeros((1, 1)) if other_sales is None else other_sales
+    by_period = _period_turnover(market, dispatch.price, sold) + other.sum(axis=1)
+    return verdict(
+        [
+            *violations,
+            worst("the possible gain", gains / by_period[:, None], names, "period_gain"),
+            *own_gains(market, dispatch, totals, other.sum(axis=0)),
+        ],
+        dict(zip(names[:firms], totals[:firms], strict=True)),
+        turnover(market, dispatch.price, sold) + other.sum(),
+        tolerance,
+        dict(zip(names[firms:], totals[firms:], strict=True)),
+    )
+
+
+def own_gains(
+    market: MarketArrays, dispatch: Dispatch, totals: Floats, other_sales: Floats | float = 0.0
+) -> Iterator[Violation]:
+    """`totals` is money by player, and `other_sales` by unit."""
+    worth, stores, peak = market.hours * np.abs(dispatch.price), market.stores, market.peak_load
+    sales = worth @ dispatch.output
+    sales[stores.unit] += 2 * worth @ dispatch.pumping
+    size = np.minimum(by_player(market, market.unit_size), peak)
+    least = (LEAST_OWN_SALES * size + LEAST_PLAYER_SALES * peak) * (market.hours @ _price_size(market, dispatch.price))
+    shares = np.nan_to_num(totals / np.maximum(by_player(market, np.abs(sales) + other_sales), least), nan=np.inf)
+    for name, share in zip(player_names(market), np.clip(shares, 0.0, 1e300), strict=True):
+        yield Violation(float(share), f"the possible gain of '{name}'", "own_gain")
+
+
+def _period_turnover(market: MarketArrays, price: Floats, sold: Floats) -> Floats:
+    least = LEAST_PERIOD_SALES * market.peak_load * _price_size(market, price)
+    return market.hours * np.maximum(np.abs(price) * sold, least)
+
+
+def _price_size(market: MarketArrays, price: Floats) -> Floats:
+    return np.maximum(np.abs(price), market.typical_price)
