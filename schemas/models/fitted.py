@@ -6,11 +6,11 @@ from typing import Literal
 from schemas.faults import Fault
 from schemas.fields import Column, NullableColumn, Output, omitted_if_none
 from schemas.request import MarketRequest, straight_demand_faults
-from schemas.result import Certificate, PeriodResults, Result, Summary
+from schemas.result import Certificate, PeriodResults, Result, Summary, UnitResult
 
 
 class FittedRequest(MarketRequest):
-    """A game whose players have smooth cost curves, fitted to their units where need be."""
+    """A game in offer curves, which take their slopes from smooth curves fitted to the firms' costs."""
 
     def model_faults(self) -> Iterator[Fault]:
         yield from super().model_faults()
@@ -18,10 +18,10 @@ class FittedRequest(MarketRequest):
 
 
 class FittedCurve(Output):
-    """One seller's marginal cost at q MW: intercept + coefficient · q^exponent."""
+    """One strategic firm's marginal cost at q MW: intercept + coefficient · q^exponent."""
 
     firm: str | None
-    """Its owner; null for units without one."""
+    """The firm."""
     units: list[str]
     """The units that the curve stands for."""
     exponent: float
@@ -29,7 +29,9 @@ class FittedCurve(Output):
     rms_error: float
     """Root mean square gap to the units' own marginal cost, over their range and all hours, per MWh."""
     hours_over_capacity: float
-    """Hours in which the result has it produce more than its units can."""
+    """Hours in which the result has it produce more than its units can; 0 in a verified result."""
+    hours_at_capacity: float = 0.0
+    """Hours in which it produces all that costs no more than the cap."""
     intercept: NullableColumn | None = omitted_if_none()
     """Per MWh in each period; null where it has nothing to offer. Given at `units` detail only."""
     coefficient: NullableColumn | None = omitted_if_none()
@@ -46,18 +48,18 @@ class Fit(Output):
     curves: list[FittedCurve]
     """Each seller's curve."""
     given_units: list[str]
-    """Units that are netted off demand instead: cheap price takers, storage, and fleets with nothing to vary."""
+    """Units that need no curve: price takers, which offer their own costs, and fleets with nothing to vary."""
 
 
 class FittedSummary(Summary):
-    """Totals over the horizon at the fitted costs, beside the competitive prices."""
+    """Totals over the horizon, beside the competitive prices."""
 
     mean_competitive_price: float
     """Mean price by hours when the real units bid their cost, per MWh."""
     mean_fitted_competitive_price: float
     """Mean price by hours when the fitted curves bid their cost, per MWh."""
     markup: float | None
-    """Mean price over the fitted competitive mean price, less 1; null unless that is positive."""
+    """Mean price over the competitive mean price, less 1; null unless that is positive."""
 
 
 class FittedPeriods(PeriodResults):
@@ -70,20 +72,22 @@ class FittedPeriods(PeriodResults):
 
 
 class FittedCertificate(Certificate):
-    """An independent check of the reported numbers, in the game on the fitted curves."""
+    """An independent check of the reported numbers, on the real units' costs and limits."""
 
     game: Literal["fitted"] = "fitted"
-    """The certificate holds for the curves in `fit`, which have no capacity limits."""
+    """The offers that each firm faces take their slopes from the curves in `fit`."""
 
 
 class FittedResult(Result):
-    """An equilibrium on smooth cost curves."""
+    """An equilibrium in offer curves."""
 
     summary: FittedSummary
     """Totals over the horizon."""
     certificate: FittedCertificate
-    """Whether the market clears and nobody gains by deviating, at the fitted costs."""
+    """Whether the market clears and nobody gains by deviating."""
     fit: Fit
     """The cost curves, and their error."""
     periods: FittedPeriods | None = omitted_if_none()
     """Prices and loads. Left out at `summary` detail."""
+    units: dict[str, UnitResult] | None = omitted_if_none()
+    """Results by unit. Given at `units` detail only."""

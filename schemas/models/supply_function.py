@@ -20,7 +20,7 @@ class SupplyFunctionFirm(FirmResult):
     supply_slope: float
     """MW more that it offers for each unit of price, in the period of highest price."""
     offer_slope: Column
-    """The same in each period; 0 where the price is too low for it to enter."""
+    """The same in each period; 0 where it offers one quantity, as at its capacity, or has not entered."""
 
 
 class SupplyFunctionResult(FittedResult):

@@ -10,7 +10,7 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.kernels import inlined_kernel, inner_kernel
-from solvers.market.demand import ISOELASTIC, LINEAR
+from solvers.market.demand import FIXED, ISOELASTIC, LINEAR
 from solvers.roots import bracket, is_open, narrowed
 
 # Columns of a part.
@@ -38,14 +38,16 @@ def empty_curve(most_parts: int, rising: int) -> Curve:
 def part_cost(parts: Floats, part: int, quantity: float) -> float:
     cost = parts[part, COST] * quantity
     if parts[part, SLOPE] > 0:
-        power = parts[part, EXPONENT] + 1
-        cost += parts[part, SLOPE] * max(quantity, 0.0) ** power / power
+        power, used = parts[part, EXPONENT] + 1, max(quantity, 0.0)
+        cost += parts[part, SLOPE] * (used * used if power == 2 else used**power) / power
     return cost
 
 
 @inner_kernel
 def rising_output(parts: Floats, part: int, price: float) -> float:
-    free = (max(price - parts[part, COST], 0.0) / parts[part, SLOPE]) ** (1 / parts[part, EXPONENT])
+    free = max(price - parts[part, COST], 0.0) / parts[part, SLOPE]
+    if parts[part, EXPONENT] != 1:
+        free **= 1 / parts[part, EXPONENT]
     return min(max(free, parts[part, LEAST]), parts[part, MOST])
 
 
@@ -68,7 +70,7 @@ def wanted(kind: int, demand: Floats, price: float) -> float:
         return max(load + slope * (reference - price), 0.0) if price < reference + load / slope else 0.0
     if kind == ISOELASTIC:
         return load * (reference / max(price, 0.0)) ** elasticity
-    return 0.0
+    return load if kind == FIXED else 0.0
 
 
 @inlined_kernel

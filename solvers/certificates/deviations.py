@@ -31,7 +31,7 @@ from solvers.certificates.curves import (
 )
 from solvers.kernels import inlined_kernel, inner_kernel
 from solvers.market.arrays import Indices, MarketArrays
-from solvers.market.demand import ISOELASTIC
+from solvers.market.demand import FIXED, ISOELASTIC
 from solvers.market.outcome import Dispatch
 from solvers.roots import bracket, is_open, narrowed
 
@@ -40,7 +40,7 @@ CUTS_WHERE_CURVED = 8
 CAP = 4
 
 
-class _Fleet(NamedTuple):
+class Fleet(NamedTuple):
     """Tables by period and unit, then by period and store."""
 
     least: Floats
@@ -64,7 +64,7 @@ class _Firm(NamedTuple):
     gains: Floats
 
 
-class _Position(NamedTuple):
+class Position(NamedTuple):
     """A firm in one period, which expects demand beyond the fringe's supply to take others + conduct · output."""
 
     conduct: float
@@ -76,9 +76,22 @@ class _Position(NamedTuple):
 
 def deviation_gains(market: MarketArrays, dispatch: Dispatch, sees_fringe: bool) -> Floats:
     """Money per hour, by period and firm; zero for price takers."""
+    fleet = fleet_of(market, dispatch)
+    fringe = in_curve_order(market, market.takes_price & market.is_plant & sees_fringe)
+    given = dispatch.output.sum(axis=1) - dispatch.output[:, fringe].sum(axis=1)
+    gains, kind, demand = np.zeros(market.contracts.shape), market.demand.kind, market.demand.table()
+    for index in np.flatnonzero(market.conduct):
+        units, contracts = in_curve_order(market, market.owner == index), market.contracts[:, index].copy()
+        firm = _Firm(units, curve_of(market, units), market.conduct[index], contracts, np.empty_like(given))
+        _find_gains(fleet, firm, fringe, curve_of(market, fringe), kind, demand, dispatch.price, given)
+        gains[:, index] = firm.gains
+    return gains
+
+
+def fleet_of(market: MarketArrays, dispatch: Dispatch) -> Fleet:
     stores, store_of = market.stores, np.full(len(market.owner), -1)
     store_of[stores.unit] = np.arange(len(stores))
-    fleet = _Fleet(
+    return Fleet(
         least=market.min_output,
         most=market.max_output,
         cost=market.marginal_cost,
@@ -91,59 +104,36 @@ def deviation_gains(market: MarketArrays, dispatch: Dispatch, sees_fringe: bool)
         water_value=np.ascontiguousarray(dispatch.water_value),
         efficiency=stores.efficiency,
     )
-    fringe = _in_curve_order(market, market.takes_price & market.is_plant & sees_fringe)
-    given = dispatch.output.sum(axis=1) - dispatch.output[:, fringe].sum(axis=1)
-    gains, kind, demand = np.zeros(market.contracts.shape), market.demand.kind, market.demand.table()
-    for index in np.flatnonzero(market.conduct):
-        units, contracts = _in_curve_order(market, market.owner == index), market.contracts[:, index].copy()
-        firm = _Firm(units, _curve_of(market, units), market.conduct[index], contracts, np.empty_like(given))
-        _find_gains(fleet, firm, fringe, _curve_of(market, fringe), kind, demand, dispatch.price, given)
-        gains[:, index] = firm.gains
-    return gains
 
 
-def _in_curve_order(market: MarketArrays, chosen: np.ndarray) -> Indices:
+def in_curve_order(market: MarketArrays, chosen: np.ndarray) -> Indices:
     """Rising costs first, as a curve needs. The rest are nearly sorted, which makes tracing quick."""
     units = np.flatnonzero(chosen)
     return units[np.lexsort([market.marginal_cost[0, units], market.cost_slope[units] == 0])]
 
 
-def _curve_of(market: MarketArrays, units: Indices) -> Curve:
+def curve_of(market: MarketArrays, units: Indices) -> Curve:
     return empty_curve(2 * len(units), int(np.count_nonzero(market.cost_slope[units])))
 
 
 @inner_kernel
 def _find_gains(
-    fleet: _Fleet, firm: _Firm, fringe: Indices, rivals: Curve, kind: int, demands: Floats, price: Floats, given: Floats
+    fleet: Fleet, firm: _Firm, fringe: Indices, rivals: Curve, kind: int, demands: Floats, price: Floats, given: Floats
 ) -> None:
     units, costs, conduct, contracts, gains = firm
     for period in range(len(price)):
         demand = demands[period]
-        parts, output, spent = _read_parts(fleet, units, period, costs.parts)
+        parts, output, spent = read_parts(fleet, units, period, costs.parts)
         cost_vertices = trace(costs, parts, NO_DEMAND, demand, -np.inf, np.inf)
-        position = _Position(conduct, contracts[period], price[period], given[period] - conduct * output, kind)
+        position = Position(conduct, contracts[period], price[period], given[period] - conduct * output, kind)
 
-        parts, _, _ = _read_parts(fleet, fringe, period, rivals.parts)
-        flood = position.others + conduct * costs.vertices[cost_vertices - 1, QUANTITY]
-        for part in range(parts):
-            flood += rivals.parts[part, MOST]
-        # Without a cap, isoelastic prices rise without bound, so the search stops where next to nothing is sold.
-        highest = min(demand[CAP], willing_price(kind, demand, 1e-12 * demand[0]) if kind == ISOELASTIC else np.inf)
-        lowest = min(willing_price(kind, demand, 2 * max(flood, demand[0])), highest)
-        vertices = trace(rivals, parts, kind, demand, lowest, highest)
-        if highest == demand[CAP] < np.inf:
-            # At the cap the price stays put until nobody is served at all.
-            rivals.vertices[vertices, QUANTITY] = rivals.vertices[vertices - 1, QUANTITY] + wanted(
-                kind, demand, highest
-            )
-            rivals.vertices[vertices, PRICE] = highest
-            vertices += 1
-        best = _best_profit(costs, cost_vertices, rivals, vertices, demand, position)
+        parts, _, _ = read_parts(fleet, fringe, period, rivals.parts)
+        best = best_profit(costs, cost_vertices, rivals, parts, demand, position)
         gains[period] = max(best - (price[period] * (output - contracts[period]) - spent), 0.0)
 
 
 @inlined_kernel
-def _read_parts(fleet: _Fleet, units: Indices, period: int, parts: Floats) -> tuple[int, float, float]:
+def read_parts(fleet: Fleet, units: Indices, period: int, parts: Floats) -> tuple[int, float, float]:
     """Writes a part for each turbine and pump. Returns their number, and their reported output and cost."""
     count, output, spent = len(units), 0.0, 0.0
     for part, unit in enumerate(units):
@@ -164,15 +154,47 @@ def _read_parts(fleet: _Fleet, units: Indices, period: int, parts: Floats) -> tu
 
 
 @inner_kernel
-def _best_profit(
-    costs: Curve, cost_vertices: int, rivals: Curve, vertices: int, demand: Floats, position: _Position
+def _trace_residual_demand(
+    costs: Curve, cost_vertices: int, rivals: Curve, parts: int, demand: Floats, position: Position
+) -> int:
+    kind = position.kind
+    flood = position.others + position.conduct * costs.vertices[cost_vertices - 1, QUANTITY]
+    for part in range(parts):
+        flood += rivals.parts[part, MOST]
+    # Without a cap, isoelastic prices rise without bound, so the search stops where next to nothing is sold.
+    highest = min(demand[CAP], willing_price(kind, demand, 1e-12 * demand[0]) if kind == ISOELASTIC else np.inf)
+    if kind == FIXED:
+        # No price makes a fixed load take more, so the search stops as far below the firm's costs as the cap is above.
+        lowest = 2 * min(position.price, costs.vertices[0, PRICE]) - highest
+    else:
+        lowest = min(willing_price(kind, demand, 2 * max(flood, demand[0])), highest)
+    vertices = trace(rivals, parts, kind, demand, lowest, highest)
+    if highest == demand[CAP] < np.inf:
+        # At the cap the price stays put until nobody is served at all.
+        rivals.vertices[vertices, QUANTITY] = rivals.vertices[vertices - 1, QUANTITY] + wanted(kind, demand, highest)
+        rivals.vertices[vertices, PRICE] = highest
+        vertices += 1
+    return vertices
+
+
+@inner_kernel
+def best_profit(
+    costs: Curve, cost_vertices: int, rivals: Curve, parts: int, demand: Floats, position: Position
 ) -> float:
-    best = -np.inf
-    cuts = CUTS_WHERE_CURVED if position.kind == ISOELASTIC or rivals.rising else 1
+    """The most that a firm with these traced costs can earn on the demand that the first `parts` of `rivals` leave."""
+    vertices = _trace_residual_demand(costs, cost_vertices, rivals, parts, demand, position)
+    best, cuts = -np.inf, CUTS_WHERE_CURVED if position.kind == ISOELASTIC else 1
+    for part in range(rivals.rising):
+        if rivals.parts[part, EXPONENT] != 1 and rivals.parts[part, MOST] > rivals.parts[part, LEAST]:
+            cuts = CUTS_WHERE_CURVED
+    # A fixed load that is met without any choice of the firm's leaves it no say in the price.
+    fewest = costs.vertices[0, QUANTITY]
+    if position.kind == FIXED:
+        fewest = np.nextafter(fewest + 1e-11 * (demand[0] + abs(fewest)), np.inf)
     for piece in range(vertices - 1):
         least = (-rivals.vertices[piece + 1, QUANTITY] - position.others) / position.conduct
         most = (-rivals.vertices[piece, QUANTITY] - position.others) / position.conduct
-        if least == most or most < costs.vertices[0, QUANTITY] or least > costs.vertices[cost_vertices - 1, QUANTITY]:
+        if least == most or most < fewest or least > costs.vertices[cost_vertices - 1, QUANTITY]:
             continue
         if cuts == 1 and not costs.rising:
             best = max(best, _best_on_a_line(costs, cost_vertices, rivals, piece, position, least, most))
@@ -198,7 +220,7 @@ def _best_profit(
 
 @inlined_kernel
 def _best_on_a_line(
-    costs: Curve, cost_vertices: int, rivals: Curve, piece: int, position: _Position, least: float, most: float
+    costs: Curve, cost_vertices: int, rivals: Curve, piece: int, position: Position, least: float, most: float
 ) -> float:
     """With step costs and a straight piece of demand, profit along each step is a parabola, and needs no search."""
     best, top, bottom = -np.inf, rivals.vertices[piece + 1, PRICE], rivals.vertices[piece, PRICE]
@@ -223,7 +245,7 @@ def _best_on_a_line(
 
 @inner_kernel
 def _profit(
-    costs: Curve, step: int, rivals: Curve, piece: int, demand: Floats, position: _Position, output: float
+    costs: Curve, step: int, rivals: Curve, piece: int, demand: Floats, position: Position, output: float
 ) -> tuple[float, float]:
     """The profit that the firm expects from `output`, and its derivative."""
     marginal_cost, first = costs.vertices[step, PRICE], costs.vertices[step, QUANTITY]

@@ -61,7 +61,9 @@ def _market_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Vio
         return
     off_curve = np.abs(demand.quantity(price) - dispatch.served - dispatch.unserved)
     yield from breaches("the demand curve", off_curve, power, own)
-    yield from breaches("the rule that load is not negative", -np.minimum(dispatch.served, dispatch.unserved), power, own)
+    yield from breaches(
+        "the rule that load is not negative", -np.minimum(dispatch.served, dispatch.unserved), power, own
+    )
     below_cap = (demand.cap - price) / price_size
     rule = "the rule that load goes unserved only at the cap"
     yield worst(rule, np.minimum(dispatch.unserved / power, below_cap))

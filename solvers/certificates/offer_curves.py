@@ -1,154 +1,123 @@
-"""The certificate of a game in offer curves: the reported offers clear, and no firm gains by any other offer.
+"""The certificate of a game in offer curves: the real units keep their limits, and no firm gains by another offer.
 
-Whatever a firm offers, the outcome is a point on the demand that its rivals' offers leave. That curve is scanned on a
-grid of prices around the reported one, and every peak on the grid is refined.
+Whatever a firm offers, the outcome is a point on the demand that its rivals' offers leave. That whole curve is searched
+against the firm's real costs, as in the certificate of a dispatch.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from schemas.fields import Floats
+from schemas.result import Certificate
+from solvers.certificates.curves import COST, EXPONENT, LEAST, MOST, NO_DEMAND, SLOPE, Curve, empty_curve, trace
+from solvers.certificates.deviations import Fleet, Position, best_profit, curve_of, fleet_of, in_curve_order, read_parts
+from solvers.certificates.dispatch import price_taking_gains
+from solvers.certificates.gains import by_player, judged
+from solvers.certificates.limits import limit_violations
 from solvers.certificates.verdict import Violation, worst
-from solvers.fitted.game import WITHHOLDING, Game, Offered
-from solvers.kernels import inlined_kernel, inner_kernel, kernel
+from solvers.fitted.game import OfferCurves
+from solvers.kernels import inner_kernel
+from solvers.market.arrays import Indices, MarketArrays
+from solvers.market.outcome import Dispatch
 
-# Offsets from the reported price, as shares of its size. With straight offers profit has one peak, and few will do.
-_SPREAD = 2.0 ** np.concatenate([np.arange(-12, -4, 2), np.arange(-4, 1, 0.5), np.arange(1, 12, 2)])
-FINE_GRID, COARSE_GRID = (np.concatenate([-part[::-1], [0.0], part]) for part in (_SPREAD, _SPREAD[[0, 4, -1]]))
-REFINEMENTS = 24
-GOLDEN = 0.381966
-# Columns of one period's table of sellers. SHIFT is what is withheld, or for a straight offer its output at no price.
-# REACH is the output at a price of one above the intercept, and OFFER is room for the offer at a trial price.
-INTERCEPT, COEFFICIENT, EXPONENT, LEAST, CONTRACTS, SHIFT, SLOPE, FOLLOWS_COST, REACH, OFFER = range(10)
+# Beside the columns of a part: what the part gives at the reported price.
+AT_PRICE = 5
 
 
-def offer_violations(
-    game: Game, outcome: Offered, served: Floats, unserved: Floats, names: Sequence[str], sizes: tuple[float, float]
-) -> Iterator[Violation]:
-    """`sizes` are the market's peak load and typical price."""
-    (price, output, slope), (power, price_size) = outcome, sizes
-    wanted = np.maximum(game.load_at_zero - game.demand_slope * price, 0.0)
-    yield worst("the power balance", np.abs(output.sum(axis=1) + game.netted - served) / power)
-    yield worst("the demand curve", np.abs(wanted - served - unserved) / power)
-    yield worst("the price cap", (price - game.cap) / price_size)
-    cheap_shortage = np.minimum(np.abs(unserved) / power, (game.cap - price) / price_size)
-    yield worst("the rule that load goes unserved only at the cap", np.maximum(cheap_shortage, -unserved / power))
-    yield worst("the minimum output", (game.least - output) / power, names)
-    yield worst("the capacity", np.where(game.is_present, 0.0, output - game.least) / power, names)
-    yield worst("the rule that offers rise with the price", -slope * price_size / power, names)
+def certify_offers(
+    market: MarketArrays,
+    plants: MarketArrays,
+    dispatch: Dispatch,
+    offers: OfferCurves,
+    tolerance: float,
+    also: Sequence[Violation] = (),
+) -> Certificate:
+    """`plants` is `market` with its stores turned into plants."""
+    no_stores, strategic = plants.stores.inflow, np.flatnonzero(plants.conduct)
+    as_plants, names = (
+        replace(dispatch, pumping=no_stores, water_value=no_stores),
+        np.array(plants.firm_names)[strategic],
+    )
+    gains = by_player(plants, price_taking_gains(plants, as_plants))
+    gains[:, strategic] = plants.hours[:, None] * offer_gains(plants, as_plants, offers)
+    beyond = offers.most - plants.by_firm(plants.max_output)[:, strategic]
+    falling = -offers.slope * plants.typical_price
+    unscheduled = np.maximum(dispatch.output - plants.max_output, plants.min_output - dispatch.output)
+    violations = [
+        *limit_violations(market, dispatch),
+        worst("the rule that an offer stops at the capacity", beyond / plants.peak_load, names.tolist()),
+        worst("the rule that offers rise with the price", falling / plants.peak_load, names.tolist()),
+        worst("the schedule", unscheduled / plants.peak_load, plants.unit_names),
+        *also,
+    ]
+    return judged(market, dispatch, gains, violations, tolerance)
 
 
-def offer_gains(game: Game, outcome: Offered, conduct: int, typical_price: float) -> Floats:
-    """Money per hour, by period and seller."""
-    price, output, slope = outcome
-    at_cost, exposed = game.supply_at_cost(price), price[:, None] * (output - game.contracts)
-    follows_cost = game.is_present & (~game.is_strategic | (conduct == WITHHOLDING))
-    shift = np.where(follows_cost, game.is_strategic * (at_cost - output), output - slope * price[:, None])
-    columns = game.intercept, game.coefficient, game.exponent, game.least, game.contracts, shift, slope, follows_cost
-    reach = game.coefficient ** (-1 / np.maximum(game.exponent, 1))
-    sellers = np.stack(np.broadcast_arrays(*columns, reach, 0.0), axis=-1)
-    grid = COARSE_GRID if (game.exponent == 1).all() else FINE_GRID
-    best = _best_profits(game, sellers, price, grid, typical_price)
-    taking = price[:, None] * at_cost - game.cost(at_cost)
-    gain = np.where(game.is_strategic, best, taking) - (exposed - game.cost(output))
-    # Where minimum outputs alone meet a fixed load, nobody has anything to withhold and nothing more can be sold.
-    spare = game.load_at_zero - game.netted - game.least.sum(axis=1)
-    has_no_say = ((game.demand_slope == 0) & (spare <= 1e-10 * game.load_at_zero.max()))[:, None] & game.is_strategic
-    return np.where(game.is_present & ~has_no_say, np.maximum(gain, 0.0), 0.0)
+def offer_gains(plants: MarketArrays, dispatch: Dispatch, offers: OfferCurves) -> Floats:
+    """Money per hour, by period and strategic firm."""
+    strategic, demand, fleet = np.flatnonzero(plants.conduct), plants.demand, fleet_of(plants, dispatch)
+    least, output = (plants.by_firm(table)[:, strategic] for table in (plants.min_output, dispatch.output))
+    first_cost = plants.marginal_cost
+    if plants.cost_slope.any():
+        first_cost = first_cost + plants.cost_slope * np.maximum(plants.min_output, 0.0) ** plants.cost_exponent
+    is_in_the_money = (plants.max_output > plants.min_output) & (first_cost < dispatch.price[:, None])
+    has_entered = (output > least) | (plants.by_firm(1.0 * is_in_the_money)[:, strategic] > 0)
+    # A curve adds to, or takes from, the outputs of its firm's units.
+    is_held = has_entered @ (1.0 * (strategic[:, None] == plants.owner)) > 0
+    offered = fleet._replace(
+        least=np.where(is_held, dispatch.output, fleet.least), most=np.where(is_held, dispatch.output, fleet.most)
+    )
+    curves = _as_parts(offers, dispatch.price[:, None], least, output, has_entered & (offers.slope > 0))
+    gains, table = np.zeros((len(strategic), len(plants.hours))), demand.table()
+    for place, firm in enumerate(strategic):
+        own, others = in_curve_order(plants, plants.owner == firm), in_curve_order(plants, plants.owner != firm)
+        rising = len(strategic) - 1 + int(np.count_nonzero(plants.cost_slope[others]))
+        sides = fleet, own, curve_of(plants, own), offered, others, empty_curve(len(strategic) + len(others), rising)
+        terms = demand.kind, table, dispatch.price, plants.contracts[:, firm].copy()
+        _find_gains(*sides, np.ascontiguousarray(np.delete(curves, place, axis=1)), *terms, gains[place])
+    return gains.T
 
 
-@kernel
-def _best_profits(game: Game, tables: Floats, prices: Floats, grid: Floats, typical_price: float) -> Floats:
-    best = np.full_like(game.least, -np.inf)
-    points, left, own = np.empty(len(grid)), np.empty(len(grid)), np.empty((len(grid), len(game.exponent)))
-    profit = np.empty(len(grid) + 1)
-    for period, sellers in enumerate(tables):
-        line, cap = (game.load_at_zero[period], game.demand_slope[period], game.netted[period]), game.cap[period]
-        for place, offset in enumerate(grid):
-            points[place] = min(prices[period] + offset * max(abs(prices[period]), typical_price), cap)
-            _fill_offers(sellers, points[place])
-            for seller in range(len(sellers)):
-                own[place, seller] = sellers[seller, OFFER]
-            left[place] = _demand(line, points[place]) - own[place].sum()
-        for firm in range(len(sellers)):
-            if not (game.is_strategic[firm] and game.is_present[period, firm]):
-                continue
-            for place in range(len(grid)):
-                profit[place] = _profit(sellers, firm, points[place], left[place] + own[place, firm], cap)
-            profit[-1] = -np.inf
-            for place in range(len(grid)):
-                if profit[place - 1] < profit[place] >= profit[place + 1]:
-                    ends = points[max(place - 1, 0)], points[place], points[min(place + 1, len(grid) - 1)]
-                    best[period, firm] = max(
-                        best[period, firm], _refined(sellers, firm, line, cap, ends, profit[place])
-                    )
-    return best
-
-
-@inlined_kernel
-def _demand(line: tuple[float, float, float], price: float) -> float:
-    return max(line[0] - line[1] * price, 0.0) - line[2]
-
-
-@inlined_kernel
-def _at_cost(sellers: Floats, seller: int, price: float) -> float:
-    output = max(price - sellers[seller, INTERCEPT], 0.0) / sellers[seller, COEFFICIENT]
-    if sellers[seller, EXPONENT] != 1:
-        output **= 1 / sellers[seller, EXPONENT]
-    return max(output, sellers[seller, LEAST])
-
-
-@inlined_kernel
-def _fill_offers(sellers: Floats, price: float) -> None:
-    shape, root = (0.0, 0.0), 0.0
-    for seller in range(len(sellers)):
-        least, shift = sellers[seller, LEAST], sellers[seller, SHIFT]
-        if not sellers[seller, FOLLOWS_COST]:
-            offer = shift + sellers[seller, SLOPE] * price
-        elif sellers[seller, EXPONENT] <= 1:
-            offer = _at_cost(sellers, seller, price) - shift
-        else:
-            # Shares of one curve have the same root, which takes most of the time.
-            if shape != (sellers[seller, INTERCEPT], sellers[seller, EXPONENT]):
-                shape = sellers[seller, INTERCEPT], sellers[seller, EXPONENT]
-                root = max(price - shape[0], 0.0) ** (1 / shape[1])
-            offer = max(root * sellers[seller, REACH], least) - shift
-        sellers[seller, OFFER] = max(offer, least)
-
-
-@inlined_kernel
-def _profit(sellers: Floats, firm: int, price: float, residual: float, cap: float) -> float:
-    if residual < sellers[firm, LEAST]:
-        return -np.inf
-    # At the cap, selling less leaves the price where it is.
-    output, power = min(residual, _at_cost(sellers, firm, cap)) if price == cap else residual, sellers[firm, EXPONENT]
-    mean_rise = sellers[firm, COEFFICIENT] * (output if power == 1 else output**power) / (power + 1)
-    return price * (output - sellers[firm, CONTRACTS]) - output * (sellers[firm, INTERCEPT] + mean_rise)
+def _as_parts(offers: OfferCurves, price: Floats, least: Floats, output: Floats, has_slope: np.ndarray) -> Floats:
+    intercept, coefficient, exponent = offers.shape
+    is_curved, parts = has_slope & (exponent != 1), np.zeros((*output.shape, 6))
+    rise = 1 / np.where(has_slope, offers.slope, 1.0)
+    on_curve = np.maximum((np.maximum(price - intercept, 0.0) / coefficient) ** (1 / exponent), least)
+    at_price = parts[..., AT_PRICE] = has_slope * np.where(is_curved, on_curve, output - least)
+    parts[..., LEAST] = is_curved * np.maximum(np.maximum(at_price - (output - least), least), 0.0)
+    parts[..., MOST] = at_price + has_slope * np.maximum(offers.most - output, 0.0)
+    parts[..., COST] = np.where(is_curved, intercept, price - rise * at_price)
+    parts[..., SLOPE], parts[..., EXPONENT] = np.where(is_curved, coefficient, rise), np.where(is_curved, exponent, 1.0)
+    return parts
 
 
 @inner_kernel
-def _refined(
-    sellers: Floats,
-    firm: int,
-    line: tuple[float, float, float],
-    cap: float,
-    ends: tuple[float, float, float],
-    best: float,
-) -> float:
-    """Golden-section search between two prices, from a better one between them."""
-    low, middle, high = ends
-    for _ in range(REFINEMENTS if high - low < 1e-3 * abs(middle) else 2 * REFINEMENTS):
-        trial = middle + GOLDEN * (high - middle if high - middle > middle - low else low - middle)
-        residual = _demand(line, trial)
-        _fill_offers(sellers, trial)
-        for rival in range(len(sellers)):
-            if rival != firm:
-                residual -= sellers[rival, OFFER]
-        profit = _profit(sellers, firm, trial, residual, cap)
-        if profit > best:
-            low, high = (middle, high) if trial > middle else (low, middle)
-            middle, best = trial, profit
-        else:
-            low, high = (low, trial) if trial > middle else (trial, high)
-    return best
+def _find_gains(
+    fleet: Fleet,
+    own: Indices,
+    costs: Curve,
+    offered: Fleet,
+    others: Indices,
+    rivals: Curve,
+    curves: Floats,
+    kind: int,
+    demands: Floats,
+    price: Floats,
+    contracts: Floats,
+    gains: Floats,
+) -> None:
+    count = curves.shape[1]
+    for period in range(len(price)):
+        parts, output, spent = read_parts(fleet, own, period, costs.parts)
+        cost_vertices = trace(costs, parts, NO_DEMAND, demands[period], -np.inf, np.inf)
+        counted_twice = 0.0
+        for rival in range(count):
+            counted_twice += curves[period, rival, AT_PRICE]
+            for column in range(AT_PRICE):
+                rivals.parts[rival, column] = curves[period, rival, column]
+        parts = count + read_parts(offered, others, period, rivals.parts[count:])[0]
+        position = Position(1.0, contracts[period], price[period], -counted_twice, kind)
+        best = best_profit(costs, cost_vertices, rivals, parts, demands[period], position)
+        gains[period] = max(best - (price[period] * (output - contracts[period]) - spent), 0.0)

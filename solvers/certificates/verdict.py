@@ -92,7 +92,9 @@ def certificate_warnings(certificate: Certificate) -> list[str]:
     if "premises" in failed:
         reasons.append(failed["premises"])
     if "limits" in failed:
-        reasons.append(f"the result breaks {failed['limits']}, by {certificate.max_violation:.3g} of the market's size.")
+        reasons.append(
+            f"the result breaks {failed['limits']}, by {certificate.max_violation:.3g} of the market's size."
+        )
     elif "own_limits" in failed:
         share = certificate.max_own_violation
         reasons.append(f"the result breaks {failed['own_limits']}, by {share:.3g} of that unit's or period's own size.")

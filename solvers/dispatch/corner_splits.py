@@ -10,13 +10,13 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.certificates.deviations import deviation_gains
-from solvers.dispatch.clearing import FARTHEST_PRICE, clear
+from solvers.dispatch.clearing import clear
 from solvers.dispatch.offers import plant_offers
-from solvers.dispatch.optimum import merit_order_dispatch
+from solvers.dispatch.optimum import cheapest_way, merit_order_dispatch
 from solvers.dispatch.slope_choice import NO_GAIN
 from solvers.dispatch.slopes import candidate_slopes
 from solvers.market.arrays import MarketArrays, Mask
-from solvers.market.demand import fixed_load, given_price
+from solvers.market.demand import given_price
 from solvers.market.outcome import Dispatch
 
 GRID_STEPS, HALVINGS = 60, 36
@@ -83,11 +83,10 @@ def _safe_outputs(market: MarketArrays, usual: Dispatch, sees_fringe: bool) -> t
 
 def _with_totals(market: MarketArrays, usual: Dispatch, totals: Floats) -> Dispatch:
     """Each strategic firm produces its total at least cost."""
-    output, markup, flat = usual.output.copy(), np.zeros_like(totals), np.zeros_like(usual.price)
+    output, markup = usual.output.copy(), np.zeros_like(totals)
     for firm in np.flatnonzero(market.conduct):
         total, own = totals[:, firm], market.owner == firm
-        alone = replace(market.with_only(own), demand=fixed_load(total, np.full_like(flat, FARTHEST_PRICE)))
-        marginal_cost, _, output[:, own] = clear(plant_offers(alone), flat)
+        marginal_cost, output[:, own] = cheapest_way(market, own, total)
         # Between two of its steps a firm's marginal revenue may be any cost in the gap, within what demand allows.
         steepest = market.conduct[firm] * (total - market.contracts[:, firm]) / market.demand.response(usual.price)
         markup[:, firm] = np.clip(usual.price - marginal_cost, np.minimum(steepest, 0), np.maximum(steepest, 0))

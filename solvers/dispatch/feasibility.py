@@ -41,7 +41,8 @@ def _check_levels(market: MarketArrays, store: int) -> None:
     arriving = stores.inflow[:, store] + stores.efficiency[store] * stores.pump_capacity[:, store]
     filled = initial + np.cumsum(market.hours * (arriving - market.min_output[:, unit]))
     fullest = filled - np.maximum.accumulate(np.maximum(filled - most, 0.0))
-    rounding = ROUNDING * market.peak_load * market.hours.mean()
+    own_size = initial + market.hours @ (arriving + market.min_output[:, unit]) + least.max()
+    rounding = ROUNDING * min(market.peak_load * market.hours.mean(), 100 * own_size or np.inf)
     if (is_short := fullest < least - rounding).any():
         period = len(least) - 1 if stores.is_budget[store] else int(is_short.argmax())
         raise level_error(market, store, period, least[period] - fullest[period])

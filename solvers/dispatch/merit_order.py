@@ -7,7 +7,7 @@ to the rows of its steps (in order of cost) and of its ramps (units whose margin
 import numpy as np
 
 from schemas.fields import Floats
-from solvers.dispatch.offers import Offers
+from solvers.dispatch.offers import PRICE_TAKERS, Offers
 from solvers.kernels import inlined_kernel, inner_kernel, kernel
 from solvers.market.arrays import Indices
 from solvers.market.demand import ISOELASTIC, LINEAR
@@ -106,6 +106,18 @@ def ramps_output(merit: Floats, group: int, value: float) -> float:
     for ramp in range(int(merit[group, FIRST_RAMP]), int(merit[group, END_RAMP])):
         total += ramp_output(merit, ramp, value)
     return total
+
+
+@inner_kernel
+def fringe_response(merit: Floats, price: float, start: float, end: float) -> float:
+    """MW more from the price takers' ramps per unit of price, on the stretch between the corners `start` and `end`."""
+    response = 0.0
+    for ramp in range(int(merit[PRICE_TAKERS, FIRST_RAMP]), int(merit[PRICE_TAKERS, END_RAMP])):
+        power, slope = merit[ramp, EXPONENT], merit[ramp, SLOPE]
+        first = merit[ramp, COST] + slope * max(merit[ramp, LEAST], 0.0) ** power
+        if first < end and start < merit[ramp, COST] + slope * merit[ramp, MOST] ** power:
+            response += ramp_output(merit, ramp, price) ** (1 - power) / (power * slope)
+    return response
 
 
 @inlined_kernel

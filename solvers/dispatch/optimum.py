@@ -7,12 +7,13 @@ import numpy as np
 
 from schemas.faults import InputError
 from schemas.fields import Floats
-from solvers.dispatch.clearing import clear
+from solvers.dispatch.clearing import FARTHEST_PRICE, clear
 from solvers.dispatch.feasibility import refuse_if_stores_conflict
 from solvers.dispatch.formulation import Formulation
 from solvers.dispatch.lowest_prices import cheapest_cost, lowest_prices
-from solvers.dispatch.offers import RESIDUE, offers_with_stores_at
-from solvers.market.arrays import MarketArrays
+from solvers.dispatch.offers import RESIDUE, offers_with_stores_at, plant_offers
+from solvers.market.arrays import MarketArrays, Mask
+from solvers.market.demand import fixed_load
 from solvers.market.levels import levels_and_spill
 from solvers.market.outcome import Dispatch
 from solvers.program.convex import Program, Solution
@@ -39,6 +40,14 @@ def merit_order_dispatch(market: MarketArrays, price_slope: Floats) -> Dispatch:
     if np.isfinite(dispatch.price).all():
         return dispatch
     return replace(dispatch, price=np.where(np.isfinite(dispatch.price), dispatch.price, cheapest_cost(market)))
+
+
+def cheapest_way(market: MarketArrays, units: Mask, total: Floats) -> tuple[Floats, Floats]:
+    """The marginal cost, and the outputs, with which these plants produce `total` at least cost."""
+    alone = replace(market.with_only(units), demand=fixed_load(total, np.full_like(total, FARTHEST_PRICE)))
+    offers = plant_offers(alone)._replace(residue=1e-13 * np.abs(total).max())
+    marginal_cost, _, output = clear(offers, np.zeros_like(total))
+    return marginal_cost, output
 
 
 def dispatch_around(market: MarketArrays, price_slope: Floats, generation: Floats, pumping: Floats) -> Dispatch:

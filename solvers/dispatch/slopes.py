@@ -15,21 +15,15 @@ from solvers.dispatch.merit_order import (
     COST,
     DEMAND_SLOPE,
     ELASTICITY,
-    END_RAMP,
     END_STEP,
-    EXPONENT,
-    FIRST_RAMP,
     FIRST_STEP,
-    LEAST,
-    MOST,
     PRECISION,
     REFERENCE_PRICE,
-    SLOPE,
     demanded,
     empty_merit_order,
     fill_merit_order,
+    fringe_response,
     price_for,
-    ramp_output,
     supply,
     total_supply,
 )
@@ -116,12 +110,7 @@ def _slope(merit: Floats, kind: int, curve: Floats, sees_fringe: bool, price: fl
         response = curve[DEMAND_SLOPE]
     else:
         response = curve[ELASTICITY] * demanded(kind, curve, price) / price
-    if sees_fringe:
-        for ramp in range(int(merit[PRICE_TAKERS, FIRST_RAMP]), int(merit[PRICE_TAKERS, END_RAMP])):
-            if merit[ramp, LEAST] < ramp_output(merit, ramp, 0.5 * (start + end)) < merit[ramp, MOST]:
-                power = merit[ramp, EXPONENT]
-                response += ramp_output(merit, ramp, price) ** (1 - power) / (power * merit[ramp, SLOPE])
-    return 1 / response
+    return 1 / (response + fringe_response(merit, price, start, end) if sees_fringe else response)
 
 
 @inner_kernel

@@ -1,48 +1,33 @@
-"""A market of sellers with smooth costs, and an outcome in it. Tables have a row per period and a column per seller."""
+"""Smooth cost curves, and the offers made with them. Tables have a row per period and a column per strategic firm."""
 
 from typing import NamedTuple
 
-import numpy as np
-
 from schemas.fields import Floats
-from solvers.market.arrays import Mask
+from solvers.market.arrays import Indices
 
 AT_COST, SUPPLY_FUNCTIONS, WITHHOLDING = range(3)
 
 
-class Game(NamedTuple):
-    """Marginal cost at q MW is intercept + coefficient · q^exponent, from `least` upwards without limit."""
+class Curves(NamedTuple):
+    """Marginal cost at q MW is intercept + coefficient · q^exponent."""
 
     intercept: Floats
     coefficient: Floats
     exponent: Floats
-    least: Floats
-    is_present: Mask
-    """False where a seller has nothing to vary, and so produces its least."""
-    contracts: Floats
-    is_strategic: Mask
-    load_at_zero: Floats
-    demand_slope: Floats
-    cap: Floats
-    netted: Floats
-    """By period: the output of all units that are part of no seller."""
-    steep: float
-    """An offer of this many MW per unit of price counts as flat."""
+    """By firm."""
 
-    def marginal_cost(self, output: Floats) -> Floats:
-        return self.intercept + self.coefficient * np.maximum(output, 0.0) ** self.exponent
-
-    def cost(self, output: Floats) -> Floats:
-        """The area under marginal cost."""
-        return (self.intercept * self.exponent + self.marginal_cost(output)) * output / (self.exponent + 1)
-
-    def supply_at_cost(self, price: Floats) -> Floats:
-        free = (np.maximum(price[:, None] - self.intercept, 0.0) / self.coefficient) ** (1 / self.exponent)
-        return np.maximum(free * self.is_present, self.least)
+    def in_periods(self, periods: Indices) -> "Curves":
+        return self._replace(intercept=self.intercept[periods], coefficient=self.coefficient[periods])
 
 
-class Offered(NamedTuple):
-    price: Floats
-    output: Floats
+class OfferCurves(NamedTuple):
+    """Each passes through the firm's output at the period's price, and runs from its minimum output to `most`.
+
+    A firm at its minimum, none of whose other MW cost less than the price, offers its units at their cost instead.
+    """
+
     slope: Floats
-    """MW more that a seller offers for each unit of price."""
+    """MW more for each unit of price. Zero offers one quantity at any price."""
+    most: Floats
+    shape: Curves
+    """An offer with a slope follows this curve where its exponent is not 1, and is otherwise straight."""

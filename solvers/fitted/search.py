@@ -1,190 +1,270 @@
-"""Finds the price at which each seller's output is its best reply to the slope of all other offers.
+"""Finds a price at which each firm's output is its best reply to the slope of all other offers.
 
-A seller enters when the price reaches its marginal cost, which makes its rivals' demand more elastic at a stroke. The
-price rests there while the entrant's slope is phased in, and likewise at the cap.
+Prices are walked upwards from corner to corner. A seller that enters, a price taker's step and the cap each make
+demand more elastic at a stroke, and the price rests there while that is phased in. A firm that reaches its capacity
+leaves its rivals' slopes, as in Baldick, Grant and Kahn (2004), and the walk starts again.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from schemas.fields import Floats
-from solvers.fitted.game import AT_COST, SUPPLY_FUNCTIONS, Game, Offered
+from solvers.dispatch.merit_order import (
+    BELOW,
+    CAP,
+    CONTRACTS,
+    COST,
+    DEMAND_SLOPE,
+    END_STEP,
+    FIRST_STEP,
+    LOAD,
+    PRECISION,
+    demanded,
+    empty_merit_order,
+    fill_merit_order,
+    fringe_response,
+    price_for,
+    supply,
+)
+from solvers.dispatch.offers import PRICE_TAKERS, Offers
+from solvers.fitted.game import AT_COST, SUPPLY_FUNCTIONS, Curves
+from solvers.fitted.replies import (
+    CAPACITY,
+    COEFFICIENT,
+    COLUMNS,
+    ENTRY,
+    EXPONENT,
+    INTERCEPT,
+    IS_FIXED,
+    LEAST,
+    OUTPUT,
+    RIVALS,
+    SLOPE,
+    Period,
+    excess_supply,
+)
 from solvers.kernels import inlined_kernel, inner_kernel, kernel
+from solvers.market.arrays import Mask
+from solvers.market.demand import LINEAR
 from solvers.roots import bracket, is_open, narrowed
 
-PRECISION = 1e-14
-# Columns of one period's table of sellers.
-INTERCEPT, COEFFICIENT, EXPONENT, LEAST, CONTRACTS, ENTRY, STRATEGIC, OUTPUT, SLOPE, RIVALS, AT_COST_OUTPUT = range(11)
-
-Demand = tuple[float, float, float, float, float]
-"""Load at a price of zero, its slope, the netted output, the cap, and the slope of a flat offer."""
+FARTHEST_STRIDE = 1e30
+# Columns of the room kept for each seller.
+OUTPUT_BEFORE, HAS_RETURNED = range(2)
 
 
-def offered(game: Game, conduct: int) -> Offered:
-    """The price is -inf where minimum outputs alone meet a fixed load, and inf where none clears."""
-    entry = game.marginal_cost(game.least)
-    if conduct == SUPPLY_FUNCTIONS:
-        # A firm that has sold more than its minimum buys back what costs it more than the price.
-        entry[game.contracts > game.least] = -np.inf
-    entry[~game.is_present] = np.inf
-    result = Offered(np.empty_like(game.cap), np.empty_like(entry), np.empty_like(entry))
-    _solve_periods(game, entry, conduct, result)
-    return result
+class Task(NamedTuple):
+    """Tables are by period and strategic firm."""
+
+    curves: Curves
+    least: Floats
+    capacity: Floats
+    is_fixed: Mask
+    """Offers one quantity, whatever its output."""
+    competitive_price: Floats
+    above: Floats
+    """By period: only a higher price is wanted."""
 
 
-@kernel
-def _solve_periods(game: Game, entry: Floats, conduct: int, result: Offered) -> None:
-    sellers = np.empty((entry.shape[1], 11))
-    for period in range(len(entry)):
-        for index, row in enumerate(sellers):
-            row[INTERCEPT], row[COEFFICIENT] = game.intercept[period, index], game.coefficient[period, index]
-            row[EXPONENT], row[LEAST] = game.exponent[index], game.least[period, index]
-            row[CONTRACTS], row[ENTRY] = game.contracts[period, index], entry[period, index]
-            row[STRATEGIC] = game.is_strategic[index] and conduct != AT_COST
-        demand = game.load_at_zero[period], game.demand_slope[period], game.netted[period], game.cap[period], game.steep
-        result.price[period] = _price(sellers, demand, conduct)
-        for index, row in enumerate(sellers):
-            result.output[period, index], result.slope[period, index] = row[OUTPUT], row[SLOPE]
+class Candidates(NamedTuple):
+    price: Floats
+    """NaN where none is high enough, and infinite where none clears."""
+    output: Floats
+    """By period and group. The other tables leave out the price takers."""
+    slope: Floats
+    rivals_slope: Floats
+    withheld: Floats
 
 
 @kernel
-def _price(sellers: Floats, demand: Demand, conduct: int) -> float:
-    """Leaves the sellers' outputs and slopes at that price in their table."""
-    low, high, tolerance = -np.inf, demand[3], PRECISION * (abs(demand[0]) + abs(demand[2]))
-    for corner in sellers[:, ENTRY]:
-        if low < corner < high:
-            if _excess(sellers, demand, conduct, corner, 1.0) >= -1e3 * tolerance:
-                high = corner
-            else:
-                low = corner
-    if high < np.inf:
-        short = _excess(sellers, demand, conduct, high, 0.0)
-        if short <= 1e3 * tolerance:
-            if low == -np.inf and demand[1] == 0 and _excess(sellers, demand, conduct, low, 0.0) >= -1e3 * tolerance:
-                return low
-            search = bracket(0.0, short, 1.0, _excess(sellers, demand, conduct, high, 1.0))
-            while is_open(search):
-                search = narrowed(search, _excess(sellers, demand, conduct, high, search.trial), tolerance)
-            _excess(sellers, demand, conduct, high, search.above)
-            return high
+def candidates(offers: Offers, task: Task, conduct: int, steep: float) -> Candidates:
+    count, firms = task.least.shape
+    tables = np.empty((3, count, firms))
+    found = Candidates(np.empty(count), np.empty((count, firms + 1)), tables[0], tables[1], tables[2])
+    merit, entries = empty_merit_order(offers)
+    sellers, room = np.zeros((firms + 1, COLUMNS)), np.zeros((firms + 1, 2))
+    for index in range(count):
+        fill_merit_order(merit, entries, offers, index)
+        period = Period(merit, sellers, offers.demand[index], offers.demand_kind, conduct, steep)
+        start = _fill_sellers(period, task, index)
+        price = _price_within_capacities(period, task.is_fixed[index], start, -np.inf, room)
+        if -np.inf < price <= task.above[index]:
+            # Those at capacity at the lowest price start there too, since with their slopes no higher price may hold.
+            price = _price_within_capacities(period, task.is_fixed[index], start, task.above[index], room)
+        found.price[index] = price
+        for group in range(firms + 1):
+            found.output[index, group] = sellers[group, OUTPUT]
+        for firm in range(firms):
+            row = sellers[firm + 1]
+            sure, tied = supply(merit, firm + 1, price, 0.0, False), supply(merit, firm + 1, price, 0.0, True)
+            found.slope[index, firm], found.rivals_slope[index, firm] = row[SLOPE], row[RIVALS]
+            found.withheld[index, firm] = min(max(row[OUTPUT], sure), tied) - row[OUTPUT]
+    return found
 
-    start = low if low > -np.inf else high if high < np.inf else 0.0
-    stride = max(abs(start), 1e-3)
-    while low == -np.inf or start + stride < high:
-        trial = start - stride if low == -np.inf else start + stride
-        if stride > 1e30:
+
+@inner_kernel
+def _fill_sellers(period: Period, task: Task, index: int) -> float:
+    """Returns a price below which supply falls short."""
+    merit, curves = period.merit, task.curves
+    start = -np.inf if period.conduct == AT_COST else task.competitive_price[index]
+    for firm in range(len(curves.exponent)):
+        row, group = period.sellers[firm + 1], firm + 1
+        row[INTERCEPT], row[COEFFICIENT] = curves.intercept[index, firm], curves.coefficient[index, firm]
+        row[EXPONENT], row[IS_FIXED] = curves.exponent[firm], task.is_fixed[index, firm] or period.conduct == AT_COST
+        row[LEAST], row[CAPACITY] = task.least[index, firm], task.capacity[index, firm]
+        row[ENTRY] = merit[int(merit[group, FIRST_STEP]), COST]
+        if merit[group, CONTRACTS] > row[LEAST] and row[ENTRY] < np.inf:
+            # A firm that has sold more than its minimum buys back what costs it more than the price.
+            start, row[ENTRY] = -np.inf, -np.inf if period.conduct == SUPPLY_FUNCTIONS else row[ENTRY]
+    return start
+
+
+@inner_kernel
+def _price_within_capacities(period: Period, stays_fixed: Mask, start: float, above: float, room: Floats) -> float:
+    """A firm that left at its capacity may return once. If it then reaches it again, it keeps its fixed quantity."""
+    sellers = period.sellers
+    room[:, HAS_RETURNED] = 0.0
+    while True:
+        price, has_changed = _walk(period, start, above, room), False
+        if np.isnan(price):
+            # With the slopes of those that returned, no price is high enough.
+            for firm in range(1, len(sellers)):
+                if room[firm, HAS_RETURNED] and not sellers[firm, IS_FIXED]:
+                    sellers[firm, IS_FIXED], has_changed = True, True
+            if has_changed:
+                continue
+        if not np.isfinite(price) or period.conduct == AT_COST:
+            return price
+        for row in sellers[1:]:
+            if row[SLOPE] > 0 and _is_full(row):
+                row[IS_FIXED], has_changed = True, True
+        for firm in range(1, 1 if has_changed else len(sellers)):
+            row = sellers[firm]
+            if row[IS_FIXED] and not (_is_full(row) or stays_fixed[firm - 1] or room[firm, HAS_RETURNED]):
+                row[IS_FIXED], room[firm, HAS_RETURNED], has_changed = False, True, True
+        if not has_changed:
+            return price
+
+
+@inlined_kernel
+def _is_full(row: Floats) -> bool:
+    return row[OUTPUT] >= row[CAPACITY] - 1e-12 * abs(row[CAPACITY])
+
+
+@inner_kernel
+def _walk(period: Period, start: float, above: float, room: Floats) -> float:
+    """The first price over `above` at which supply overtakes demand. The sellers' rows are left as they are there."""
+    merit, demand, steep = period.merit, period.demand, period.steep
+    step, low, is_short = int(merit[PRICE_TAKERS, FIRST_STEP]), start, True
+    while merit[step, COST] < start:
+        step += 1
+    corner = _next_corner(period, step, np.nextafter(start, -np.inf))
+    while True:
+        if corner == np.inf:
+            return _crossing(period, low, corner, room) if is_short else np.nan
+        size = -merit[step, BELOW]
+        while step < merit[PRICE_TAKERS, END_STEP] and merit[step, COST] == corner:
+            step += 1
+        size, is_cap = size + merit[step, BELOW], corner == demand[CAP]
+        following = _next_corner(period, step, corner)
+        before = _outside(period, corner, low if low < corner else np.nextafter(corner, -np.inf), corner)
+        after = _outside(period, corner, corner, following)
+        on_step, rounding = steep if size > 0 or is_cap else after, 1e3 * _rounding(period, corner)
+        # The walk reaches the corner, turns onto the step, crosses it, and turns off it.
+        reached = excess_supply(period, corner, before, 0.0, False)
+        if is_short and reached >= -rounding:
+            price = _crossing(period, low, corner, room) if reached > rounding else corner
+            if price > above or price == -np.inf:
+                return price
+        turned = excess_supply(period, corner, on_step, 1.0, False)
+        if reached < -rounding <= turned and corner > above:
+            return _phased_in(period, corner, before, on_step, reached, turned)
+        crossed = excess_supply(period, corner, on_step, 1.0, True) if size > 0 else turned
+        if turned < -rounding and (is_cap or crossed >= -rounding) and corner > above:
+            period.sellers[PRICE_TAKERS, OUTPUT] -= max(crossed, 0.0)
+            return corner
+        if is_cap:
+            return np.nan
+        is_short = (excess_supply(period, corner, after, 1.0, True) if size > 0 else turned) < -rounding
+        low, corner = corner, following
+
+
+@inlined_kernel
+def _rounding(period: Period, price: float) -> float:
+    return PRECISION * (period.demand[LOAD] + demanded(period.demand_kind, period.demand, price))
+
+
+@inner_kernel
+def _next_corner(period: Period, step: int, price: float) -> float:
+    corner = min(period.merit[step, COST], period.demand[CAP])
+    if period.demand_kind == LINEAR and price < price_for(LINEAR, period.demand, 0.0):
+        corner = min(corner, price_for(LINEAR, period.demand, 0.0))
+    for row in period.sellers[1:]:
+        if price < row[ENTRY] < corner and not row[IS_FIXED]:
+            corner = row[ENTRY]
+    return corner
+
+
+@inner_kernel
+def _outside(period: Period, price: float, low: float, high: float) -> float:
+    """The slope of demand and of the price takers at `price`, on the stretch between two corners."""
+    has_load = period.demand_kind == LINEAR and low < price_for(LINEAR, period.demand, 0.0)
+    return min(has_load * period.demand[DEMAND_SLOPE] + fringe_response(period.merit, price, low, high), period.steep)
+
+
+@inlined_kernel
+def _on_stretch(period: Period, price: float, low: float, high: float) -> float:
+    is_at_start = price < high
+    return excess_supply(period, price, _outside(period, price, low, high), 1.0 * is_at_start, is_at_start)
+
+
+@inner_kernel
+def _crossing(period: Period, first: float, last: float, room: Floats) -> float:
+    """The price between two corners at which supply meets demand. Either may be infinite, and so may the price."""
+    low, high = first, last
+    origin = low if low > -np.inf else high if high < np.inf else 0.0
+    stride = max(abs(origin), 1e-3)
+    while low == -np.inf or origin + stride < high:
+        trial = origin - stride if low == -np.inf else origin + stride
+        if stride > FARTHEST_STRIDE:
             return low if low == -np.inf else high
-        if _excess(sellers, demand, conduct, trial, 0.0) >= -tolerance:
+        if _on_stretch(period, trial, first, last) >= 0:
             high = trial
         else:
             low = trial
         stride *= 4
-    short, over = _excess(sellers, demand, conduct, low, 1.0), _excess(sellers, demand, conduct, high, 0.0)
+    short, over = _on_stretch(period, low, first, last), _on_stretch(period, high, first, last)
     # A high power's supply rises so steeply from its entry that secants would only halve the way there.
     while short < 0 < over and low < low + (high - low) / 16:
         trial = low + (high - low) / 16
-        excess = _excess(sellers, demand, conduct, trial, 0.0)
+        excess = _on_stretch(period, trial, first, last)
         if excess < 0:
             low, short = trial, excess
             break
         high, over = trial, excess
-    search = bracket(low, short, high, over)
+    rounding = _rounding(period, high)
+    search = bracket(low, short + 1e3 * rounding if short > -1e3 * rounding else short, high, over)
     while is_open(search):
-        search = narrowed(search, _excess(sellers, demand, conduct, search.trial, 0.0), tolerance)
+        search = narrowed(search, _on_stretch(period, search.trial, first, last), rounding)
     if search.below == search.above and search.steps:
         return search.above
     # A very flat curve jumps between neighbouring prices, so the sellers share the jump.
-    short, before = _excess(sellers, demand, conduct, search.below, 0.0), sellers[:, OUTPUT].copy()
-    over = _excess(sellers, demand, conduct, search.above, 0.0)
-    if short < 0 < over:
-        for index, row in enumerate(sellers):
-            row[OUTPUT] += (before[index] - row[OUTPUT]) * over / (over - short)
+    short = _on_stretch(period, search.below, first, last)
+    for group, row in enumerate(period.sellers):
+        room[group, OUTPUT_BEFORE] = row[OUTPUT]
+    over = _on_stretch(period, search.above, first, last)
+    for group, row in enumerate(period.sellers):
+        if short < 0 < over:
+            row[OUTPUT] += (room[group, OUTPUT_BEFORE] - row[OUTPUT]) * over / (over - short)
     return search.above
 
 
 @inner_kernel
-def _excess(sellers: Floats, demand: Demand, conduct: int, price: float, phase: float) -> float:
-    """Supply less demand, when those who enter at exactly this price count for the share `phase` of their slope."""
-    load_at_zero, demand_slope, netted, cap, steep = demand
-    outside = demand_slope + (phase * steep if price == cap else 0.0)
-    for row in sellers:
-        row[SLOPE], row[AT_COST_OUTPUT] = 0.0, _at_cost(row, price)
-        if row[ENTRY] <= price and not (conduct == SUPPLY_FUNCTIONS and row[STRATEGIC]):
-            if row[ENTRY] < price:
-                slope = row[AT_COST_OUTPUT] / (row[EXPONENT] * (price - row[INTERCEPT]))
-            else:
-                slope = row[LEAST] ** (1 - row[EXPONENT]) / (row[EXPONENT] * row[COEFFICIENT])
-            row[SLOPE] = min(slope, steep) * (phase if row[ENTRY] == price else 1.0)
-    if conduct == SUPPLY_FUNCTIONS:
-        _settle_supply_functions(sellers, outside + sellers[:, SLOPE].sum(), price, phase)
-    # Summed from both ends, since taking a steep slope off the total would leave only rounding.
-    before, after = outside, 0.0
-    for row in sellers:
-        row[RIVALS], before = before, before + row[SLOPE]
-    excess = netted - (max(load_at_zero - demand_slope * price, 0.0) if demand_slope else load_at_zero)
-    for row in sellers[::-1]:
-        row[OUTPUT] = _best_output(row, price, row[RIVALS] + after)
-        excess, after = excess + row[OUTPUT], after + row[SLOPE]
-    return excess
-
-
-@inlined_kernel
-def _at_cost(row: Floats, price: float) -> float:
-    output = max(price - row[INTERCEPT], 0.0) / row[COEFFICIENT]
-    return max(output if row[EXPONENT] == 1 else output ** (1 / row[EXPONENT]), row[LEAST])
-
-
-@inner_kernel
-def _best_output(row: Floats, price: float, rivals: float) -> float:
-    """Solves output − contracts = rivals · (price − marginal cost)."""
-    if row[ENTRY] == np.inf or price == -np.inf:
-        return row[LEAST]
-    if not row[STRATEGIC]:
-        return row[AT_COST_OUTPUT]
-    wanted, weight = row[CONTRACTS] + rivals * (price - row[INTERCEPT]), rivals * row[COEFFICIENT]
-    if row[EXPONENT] == 1 or wanted <= row[LEAST] or weight == 0:
-        return max(wanted / (1 + weight), row[LEAST])
-    low, high = row[LEAST], max(min(wanted, max(row[AT_COST_OUTPUT], row[CONTRACTS])), row[LEAST])
-    if row[EXPONENT] > 1 and high > 0:
-        # The equation is convex, so Newton's steps from above never overshoot.
-        step = high
-        while step > 1e-8 * high and high > low:
-            rise = weight * high ** row[EXPONENT]
-            step = (high + rise - wanted) / (1 + row[EXPONENT] * rise / high)
-            high -= step
-        return max(high, low)
-    search = bracket(
-        low, low + weight * low ** row[EXPONENT] - wanted, high, high + weight * high ** row[EXPONENT] - wanted
-    )
+def _phased_in(period: Period, price: float, before: float, after: float, short: float, over: float) -> float:
+    search = bracket(0.0, short, 1.0, over)
     while is_open(search):
-        search = narrowed(search, search.trial + weight * search.trial ** row[EXPONENT] - wanted, PRECISION * wanted)
-    return search.trial
-
-
-@inner_kernel
-def _settle_supply_functions(sellers: Floats, outside: float, price: float, phase: float) -> None:
-    """Each firm's slope is R / (1 + coefficient · R), where R is the slope of demand and of all other offers."""
-    most = outside
-    for row in sellers:
-        if row[STRATEGIC] and row[ENTRY] <= price:
-            most += 1 / row[COEFFICIENT]
-    if most == outside:
-        return
-    least = max(outside, 1e-30 * most)
-    search = bracket(
-        least, _unclaimed(sellers, outside, price, phase, least), most, _unclaimed(sellers, outside, price, phase, most)
-    )
-    while is_open(search):
-        search = narrowed(search, _unclaimed(sellers, outside, price, phase, search.trial), PRECISION)
-    _unclaimed(sellers, outside, price, phase, search.trial)
-
-
-@inner_kernel
-def _unclaimed(sellers: Floats, outside: float, price: float, phase: float, total: float) -> float:
-    """Sets the firms' slopes for a `total` slope of the market, and returns the share of it that is left over."""
-    left = 1 - outside / total
-    for row in sellers:
-        if row[STRATEGIC] and row[ENTRY] <= price:
-            stiffness = row[COEFFICIENT] * total
-            share = 2 / (2 + stiffness + np.sqrt(4 + stiffness * stiffness)) * (phase if row[ENTRY] == price else 1.0)
-            row[SLOPE], left = share * total, left - share
-    return left
+        excess = excess_supply(period, price, before + search.trial * (after - before), search.trial, False)
+        search = narrowed(search, excess, _rounding(period, price))
+    excess_supply(period, price, before + search.above * (after - before), search.above, False)
+    return price
