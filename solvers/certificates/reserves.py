@@ -10,8 +10,10 @@ import numpy as np
 
 from schemas.fields import Floats
 from schemas.result import Certificate
-from solvers.certificates.dispatch import certificate_of, storing_gains
-from solvers.certificates.verdict import Violation, worst
+from solvers.certificates.dispatch import storing_gains
+from solvers.certificates.gains import by_player, judged
+from solvers.certificates.limits import LEAST_PERIOD, limit_violations, unit_breaches
+from solvers.certificates.verdict import Violation, breaches, worst
 from solvers.market.reserves import PRODUCTS, Allocation, ReserveMarket
 
 
@@ -25,13 +27,14 @@ class Margins(NamedTuple):
 
 
 def certify_allocation(market: ReserveMarket, allocation: Allocation, tolerance: float) -> Certificate:
-    gains, violations = (
-        unit_gains(market, allocation),
-        [*_market_violations(market, allocation), *_unit_violations(market, allocation)],
-    )
-    sales = market.energy.hours @ (allocation.price * allocation.held.sum(axis=1)).sum(axis=1)
-    firm_gains = np.array([gains[market.energy.owner == firm].sum() for firm in range(len(market.energy.firm_names))])
-    return certificate_of(market.energy, allocation.dispatch, firm_gains, gains, tolerance, violations, sales)
+    energy, dispatch = market.energy, allocation.dispatch
+    violations = [
+        *limit_violations(energy, dispatch),
+        *_market_violations(market, allocation),
+        *_unit_violations(market, allocation),
+    ]
+    sales = np.einsum("t,tk,tuk->tu", energy.hours, allocation.price, allocation.held)
+    return judged(energy, dispatch, by_player(energy, unit_gains(market, allocation)), violations, tolerance, sales)
 
 
 def margins_of(market: ReserveMarket, allocation: Allocation, unit: int) -> Margins:
@@ -63,9 +66,10 @@ def best_running_profit(market: ReserveMarket, unit: int, margins: Margins, extr
 
 
 def unit_gains(market: ReserveMarket, allocation: Allocation) -> Floats:
+    """Money by period and unit."""
     energy, dispatch, modes = market.energy, allocation.dispatch, market.modes
-    gains, generation = np.zeros(len(energy.owner)), dispatch.generation(energy)
-    for unit in range(len(gains)):
+    gains, generation = np.zeros(energy.max_output.shape, order="F"), dispatch.generation(energy)
+    for unit in range(len(energy.owner)):
         margins, most, pump = (
             margins_of(market, allocation, unit),
             energy.max_output[:, unit],
@@ -79,10 +83,10 @@ def unit_gains(market: ReserveMarket, allocation: Allocation) -> Floats:
         earned = margins.generating * generation[:, unit] + margins.pumping * (
             generation[:, unit] - dispatch.output[:, unit]
         )
-        gains[unit] = energy.hours @ (best - earned - (allocation.price * allocation.held[:, unit]).sum(axis=1))
-    gains[energy.stores.unit] += storing_gains(energy, dispatch)
+        gains[:, unit] = energy.hours * (best - earned - (allocation.price * allocation.held[:, unit]).sum(axis=1))
+    gains[:, energy.stores.unit] += storing_gains(energy, dispatch)
     # Hydro can spill, so a negative water value would let it earn without bound.
-    gains[energy.stores.unit[energy.stores.is_hydro & (dispatch.water_value < 0).any(axis=0)]] = np.inf
+    gains[:, energy.stores.unit[energy.stores.is_hydro & (dispatch.water_value < 0).any(axis=0)]] = np.inf
     return gains
 
 
@@ -90,7 +94,8 @@ def _market_violations(market: ReserveMarket, allocation: Allocation) -> Iterato
     power, price, shortage = market.energy.peak_load, allocation.price, allocation.shortage
     size, cap = np.maximum(price, market.energy.typical_price), market.cap[:, None]
     unmet = np.abs(market.requirement - allocation.held.sum(axis=1) - shortage)
-    yield worst("the requirement", np.where(market.is_required, unmet, np.abs(shortage)) / power, PRODUCTS)
+    own = np.maximum(market.requirement, LEAST_PERIOD * power)
+    yield from breaches("the requirement", np.where(market.is_required, unmet, np.abs(shortage)), power, own, PRODUCTS)
     off_range = np.where(market.is_required, np.maximum(-price, price - cap), np.abs(price - market.given_price))
     yield worst("the allowed price", off_range / size, PRODUCTS)
     yield worst(
@@ -113,7 +118,7 @@ def _unit_violations(market: ReserveMarket, allocation: Allocation) -> Iterator[
         ("the pump capacity", drawn - market.pump_capacity * pumps),
         ("the rule that reserves are not negative", -np.minimum(regulation, spinning)),
     ):
-        yield worst(rule, excess / energy.peak_load, energy.unit_names)
+        yield from unit_breaches(energy, rule, excess)
     idle = 1 - on - pumps
     for share, is_allowed in ((on, modes.generating), (pumps, modes.pumping), (idle, modes.off)):
         yield worst("the allowed modes", np.where(is_allowed, -share, np.abs(share)), energy.unit_names)

@@ -81,7 +81,7 @@ def _solved(market: ReserveMarket, options: ReservesOptions, progress: Progress)
     earned = profits_by_product(market, allocation).sum(axis=0) + unit_earnings(energy, allocation.dispatch)[1]
     loss, lost = (
         {energy.unit_names[unit]: amounts[unit] for unit in np.flatnonzero(amounts > least)}
-        for amounts in (-earned, unit_gains(market, allocation))
+        for amounts in (-earned, unit_gains(market, allocation).sum(axis=0))
     )
     commitment = Commitment(
         gap=committed.gap, reached_time_limit=committed.reached_time_limit, loss=loss, lost_opportunity=lost
