@@ -1,32 +1,23 @@
 """Request and result of the `mixed_bidding` model."""
 
-from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 
-from schemas.faults import Fault
 from schemas.fields import Column, NullableColumn, Output, omitted_if_none
-from schemas.request import MarketRequest
-from schemas.result import Certificate, FirmResult, PeriodResults, Result, Summary, UnitResult
+from schemas.models.stand_in import StandIn, StandInCertificate, StandInRequest
+from schemas.result import FirmResult, PeriodResults, Result, Summary, UnitResult
 
 EquilibriumKind = Literal["mixed", "price_setter", "bertrand", "uncontested"]
 # Where `bid_quantiles` are given.
 PERCENTILES = np.arange(0, 101, 5) / 100
 
 
-class MixedBiddingRequest(MarketRequest):
+class MixedBiddingRequest(StandInRequest):
     """Each strategic firm bids one price for its capacity, and that bid must serve for every period."""
 
     model: Literal["mixed_bidding"]
     """Name of the model."""
-
-    def model_faults(self) -> Iterator[Fault]:
-        yield from super().model_faults()
-        if self.market.demand.kind != "fixed":
-            instead = "competitive" if self.market.demand.kind == "price_series" else "pool_auction or cournot"
-            detail = f"The mixed_bidding model needs fixed demand. Give a fixed load, or use the {instead} model."
-            yield Fault(pointer="/market/demand/kind", detail=detail)
 
 
 class BidPoints(Output):
@@ -86,7 +77,7 @@ class MixedBiddingResult(Result):
     """Name of the model."""
     summary: MixedBiddingSummary
     """Expected totals over the horizon."""
-    certificate: Certificate
+    certificate: StandInCertificate
     """Whether the expectations follow from the bids, and no firm gains by another bid."""
     periods: PeriodResults | None = omitted_if_none()
     """Expected prices, and loads. Left out at `summary` detail."""
@@ -96,3 +87,5 @@ class MixedBiddingResult(Result):
     """Expected output by unit. Given at `units` detail only."""
     bid_distributions: list[BidDistribution] | None = omitted_if_none()
     """The strategies that the certificate checked. Given at `units` detail only."""
+    stand_in: StandIn | None = omitted_if_none()
+    """Given with `options.stand_in` only. `firms` and `units` are then the stand-in's."""

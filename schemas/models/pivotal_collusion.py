@@ -1,26 +1,17 @@
 """Request and result of the `pivotal_collusion` model."""
 
-from collections.abc import Iterator
 from typing import Literal
 
-from schemas.faults import Fault
 from schemas.fields import Column, NullableColumn, omitted_if_none
-from schemas.request import MarketRequest
+from schemas.models.stand_in import StandIn, StandInCertificate, StandInRequest
 from schemas.result import DispatchResult, PeriodResults, Summary
 
 
-class PivotalCollusionRequest(MarketRequest):
+class PivotalCollusionRequest(StandInRequest):
     """In each period, each of several equal firms bids either its cost or the price cap for all its capacity."""
 
     model: Literal["pivotal_collusion"]
     """Name of the model."""
-
-    def model_faults(self) -> Iterator[Fault]:
-        yield from super().model_faults()
-        if (kind := self.market.demand.kind) != "fixed":
-            instead = "competitive" if kind == "price_series" else "cournot"
-            detail = f"pivotal_collusion needs a load that ignores the price. Give fixed demand, or use {instead}."
-            yield Fault(pointer="/market/demand/kind", detail=detail)
 
 
 class CollusionSummary(Summary):
@@ -67,3 +58,7 @@ class PivotalCollusionResult(DispatchResult):
     """Expected totals over the horizon."""
     periods: CollusionPeriods | None = omitted_if_none()
     """Probabilities, expected prices and loads. Left out at `summary` detail."""
+    certificate: StandInCertificate
+    """Whether the expectations follow from the chances, and no firm gains by the other bid."""
+    stand_in: StandIn | None = omitted_if_none()
+    """Given with `options.stand_in` only. `firms` and `units` are then the stand-in's."""

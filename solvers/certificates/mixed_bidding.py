@@ -6,18 +6,21 @@ arc between points. No indifference condition is used.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from schemas.fields import Floats
-from schemas.result import Certificate
+from schemas.result import OWN_SIZE_ALLOWANCE, Certificate
 from solvers.auction.game import Bids, Game
-from solvers.certificates.gains import own_gains, player_names, turnover
+from solvers.certificates.dispatch import price_taking_gains
+from solvers.certificates.gains import by_player, judged, own_gains, player_names, turnover
 from solvers.certificates.limits import limit_violations
+from solvers.certificates.mixed_bidding_fringe import UnsearchableError, order_premises, rise_past_price_takers
 from solvers.certificates.mixed_bidding_places import Sweep, sweep_of
-from solvers.certificates.verdict import BOUNDLESS, Violation, verdict, worst
+from solvers.certificates.verdict import BOUNDLESS, Violation, verdict, with_unmet_premises, worst
 from solvers.market.arrays import MarketArrays, Mask
+from solvers.market.levels import levels_and_spill
 from solvers.market.outcome import Dispatch
 
 
@@ -27,6 +30,8 @@ class Play:
 
     payoff: float
     best_payoff: float
+    end_payoffs: tuple[float, float]
+    """Of the lowest bid when it goes first, and of the highest when it goes last."""
     sales: Floats
     price_set: Floats
     """By period: its bid, times the chance that it sets the price."""
@@ -34,6 +39,7 @@ class Play:
 
 def certify_bids(
     market: MarketArrays,
+    takers: MarketArrays,
     game: Game,
     bids: Sequence[Bids],
     dispatch: Dispatch,
@@ -41,7 +47,13 @@ def certify_bids(
     tolerance: float,
     also: Sequence[Violation] = (),
 ) -> Certificate:
-    """`dispatch` and `profit` are the reported expectations, for all the market's units and firms."""
+    """`dispatch` and `profit` are the reported expectations, for all the market's units and firms.
+
+    `takers` is the market with its stores as plants, and its strategic units at their minimum.
+    """
+    if not bids:
+        gains = by_player(market, price_taking_gains(takers, replace(dispatch, pumping=takers.stores.pump_capacity)))
+        return judged(market, dispatch, gains, [*limit_violations(market, dispatch), *also], tolerance)
     names, money = [market.firm_names[firm] for firm in game.firms], turnover(market, dispatch.price, dispatch.served)
     if faulty := [name for name, table in zip(names, bids, strict=True) if not _is_distribution(game, table)]:
         rule = f"the rule that the bids of '{faulty[0]}' are a distribution over the allowed range"
@@ -52,10 +64,42 @@ def certify_bids(
         *_misreports(market, game, plays, dispatch, profit, money),
         *also,
     ]
-    gain = {name: play.best_payoff - play.payoff for name, play in zip(names, plays, strict=True)}
+    unmet, best = list(order_premises(takers, game, bids, dispatch)), [play.best_payoff for play in plays]
+    try:
+        for bidder, play in enumerate([] if unmet else plays):
+            for is_first, payoff in zip((True, False), play.end_payoffs, strict=True):
+                best[bidder] = max(best[bidder], payoff + rise_past_price_takers(takers, game, bids, bidder, is_first))
+    except UnsearchableError as error:
+        unmet.append(str(error))
     totals = np.zeros(len(player_names(market)))
-    totals[game.firms] = list(gain.values())
-    return verdict([*violations, *own_gains(market, dispatch, totals)], gain, money, tolerance)
+    totals[game.firms] = np.subtract(best, [play.payoff for play in plays])
+    gain = dict(zip(names, totals[game.firms], strict=True))
+    certificate = verdict([*violations, *own_gains(market, dispatch, totals)], gain, money, tolerance)
+    return with_unmet_premises(certificate, unmet)
+
+
+def water_premises(
+    whole: MarketArrays, game: Game, bids: Sequence[Bids], offered: Floats, tolerance: float
+) -> Iterator[str]:
+    """One draw of the bids serves for all periods, so a bidder's water must last in the best place that it can draw."""
+    stores, output = whole.stores, whole.min_output.copy()
+    for bidder, firm in enumerate(game.firms):
+        # Of two sure and equal bids, the cheaper firm's goes first.
+        leads = [
+            (table.bid[-1], cost) < (bids[bidder].bid[0], game.cost[bidder])
+            for table, cost in zip(bids, game.cost, strict=True)
+        ]
+        own = game.capacity[:, bidder]
+        share = np.clip(game.load - game.capacity[:, leads].sum(axis=1), 0.0, own) / np.where(own > 0, own, 1.0)
+        output += share[:, None] * offered * (whole.owner == firm)
+    level, _ = levels_and_spill(whole, output[:, stores.unit], np.zeros_like(stores.inflow))
+    lacking, size = (stores.min_level - level).max(axis=0), np.maximum(stores.initial, level.max(axis=0))
+    is_dry = stores.is_hydro & ~whole.takes_price[stores.unit] & (lacking > OWN_SIZE_ALLOWANCE * tolerance * size)
+    for store in np.flatnonzero(is_dry):
+        yield (
+            f"'{whole.unit_names[stores.unit[store]]}' may be dispatched for {lacking[store]:,.6g} MWh more than its "
+            "water allows. Use the dry_season or cournot model, or options.stand_in for its competitive water value."
+        )
 
 
 def plays_of(game: Game, bids: Sequence[Bids]) -> list[Play]:
@@ -120,7 +164,7 @@ def _play(game: Game, bids: Sequence[Bids], bidder: int) -> Play:
     payoffs = sweep.bid * mean_per_bid + mean_unbid + by_area
     chance, bid_in_place = sweep.own_places()
     payoff = bid_in_place @ per_bid + chance @ unbid + sweep.own_chance @ by_area[sweep.own_point]
-    return Play(payoff, _highest(payoffs), sales @ chance, sets_price @ bid_in_place)
+    return Play(payoff, _highest(payoffs), (payoffs[0], payoffs[-1]), sales @ chance, sets_price @ bid_in_place)
 
 
 def _area_so_far(sweep: Sweep, volume: Floats) -> Floats:

@@ -14,7 +14,7 @@ from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.dispatch import price_taking_gains
 from solvers.certificates.gains import by_player, judged
-from solvers.certificates.limits import limit_violations
+from solvers.certificates.limits import limit_violations, unit_breaches
 from solvers.certificates.verdict import Violation, worst
 from solvers.kernels import inlined_kernel, inner_kernel, kernel
 from solvers.market.arrays import NO_FIRM, Indices, MarketArrays
@@ -85,7 +85,7 @@ def _bid_violations(
     out_of_order = np.maximum(
         np.maximum(idle * (bids < price), running * ~(bids <= price)), np.maximum(-idle, -running)
     )
-    yield worst("the order of bids", out_of_order / game.peak_load, names)
+    yield from unit_breaches(game, "the order of bids", out_of_order)
 
 
 @kernel

@@ -5,58 +5,94 @@ the firms draw their bids at random. Stacchetti, Auction Design for the Colombia
 and the appendix.
 """
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from schemas.models.mixed_bidding import MixedBiddingRequest, MixedBiddingSummary
+from schemas.result import Certificate
+from solvers.accounts import Accounts
 from solvers.auction.game import Game
-from solvers.auction.netting import netting_doubt
-from solvers.certificates.mixed_bidding import certify_bids
+from solvers.auction.stand_in import played_market
+from solvers.certificates.mixed_bidding import certify_bids, water_premises
+from solvers.certificates.schedules import schedule_premises
 from solvers.certificates.verdict import certificate_warnings
 from solvers.market.arrays import market_arrays
-from solvers.models.mixed_bidding.blocks import blocks_of, differences
+from solvers.market.outcome import Dispatch
+from solvers.models.mixed_bidding.blocks import Blocks, auctions_of, differences
 from solvers.models.mixed_bidding.duopoly import duopoly_profile
-from solvers.models.mixed_bidding.expectations import expected
+from solvers.models.mixed_bidding.expectations import Expected, expected
 from solvers.models.mixed_bidding.identical import identical_profile
-from solvers.models.mixed_bidding.notices import block_warnings, equilibrium_warnings, fringe_warnings
+from solvers.models.mixed_bidding.notices import block_premises, equilibrium_warnings
 from solvers.models.mixed_bidding.report import expected_accounts, expected_dispatch, result_fields
 from solvers.models.mixed_bidding.strategies import Profile, Tabulated, sure, tabulated
-from solvers.notices import held_store_warnings, input_warnings, outcome_warnings
+from solvers.notices import input_warnings, outcome_warnings
 from solvers.progress import Progress, part_of
 
 # The error allowed in a table's probabilities. A longer table is made only if the certificate needs it.
 ACCURACIES = (2e-7, 1e-8, 5e-10)
 
 
+class _Answer(NamedTuple):
+    blocks: Blocks
+    profile: Profile
+    method: str
+    bids: Sequence[Tabulated]
+    outcome: Expected
+    dispatch: Dispatch
+    accounts: Accounts
+    certificate: Certificate
+
+
 def solve(request: MixedBiddingRequest, progress: Progress) -> dict[str, Any]:
-    whole, options = market_arrays(request.market), request.options
-    blocks = blocks_of(whole, options.tolerance, part_of(progress, 0, 0.4))
-    market, game, fringe = blocks.market, blocks.game, blocks.fringe.certificate
-    netting = netting_doubt(fringe)
-    profile, method = _equilibrium(game)
-    for attempt, accuracy in enumerate(ACCURACIES):
-        progress(0.5 + 0.5 * attempt / len(ACCURACIES))
-        bids = _tables(game, profile, accuracy)
-        outcome, reported = expected(game, bids), [each.table for each in bids]
-        dispatch = expected_dispatch(blocks, outcome)
-        accounts, certificate = expected_accounts(blocks, outcome, dispatch), fringe
-        if bids:
-            certificate = certify_bids(market, game, reported, dispatch, accounts.profit, options.tolerance, [netting])
-        if certificate.verified:
+    stated, options = market_arrays(request.market), request.options
+    played = played_market(stated, options, True, part_of(progress, 0, 0.3))
+    whole, tried = played.market, []
+    for blocks in auctions_of(whole, options.tolerance, part_of(progress, 0.3, 0.5)):
+        tried.append(_answer(blocks, options.tolerance))
+        progress(1 - 0.5 ** (len(tried) + 1))
+        if tried[-1].certificate.verified:
             break
-    return result_fields(blocks, bids, outcome, dispatch, accounts, options.detail) | {
+    blocks, profile, method, bids, outcome, dispatch, accounts, certificate = min(tried, key=_distance)
+    market, reported = blocks.market, [each.table for each in bids]
+    premises = [
+        *block_premises(whole, blocks),
+        *water_premises(whole, blocks.game, reported, blocks.offered, options.tolerance),
+        *schedule_premises(market, dispatch, blocks.takers.kept_value, options.tolerance),
+    ]
+    fields = result_fields(blocks, bids, outcome, dispatch, accounts, options.detail)
+    fields |= played.fields(certificate, premises)
+    return fields | {
         "summary": MixedBiddingSummary(**dict(accounts.summary), equilibrium=profile.kind),
-        "certificate": certificate,
         "method": method,
         "warnings": [
-            *certificate_warnings(certificate),
+            *certificate_warnings(fields["certificate"]),
+            *played.warnings(),
             *equilibrium_warnings(blocks, profile.kind, reported),
-            *fringe_warnings(blocks, reported, dispatch),
-            *block_warnings(whole, blocks),
             *outcome_warnings(market, dispatch),
-            *held_store_warnings(market, market.stores.is_hydro),
-            *input_warnings(request.market, whole),
+            *blocks.takers.warnings,
+            *input_warnings(request.market, stated),
         ],
     }
+
+
+def _answer(blocks: Blocks, tolerance: float) -> _Answer:
+    game, takers = blocks.game, blocks.takers
+    profile, method = _equilibrium(game)
+    for accuracy in ACCURACIES:
+        bids = _tables(game, profile, accuracy)
+        outcome, tables = expected(game, bids), [each.table for each in bids]
+        dispatch = expected_dispatch(blocks, outcome)
+        accounts = expected_accounts(blocks, outcome, dispatch)
+        reported = tables, dispatch, accounts.profit
+        certificate = certify_bids(blocks.market, takers.plants, game, *reported, tolerance, [takers.doubt])
+        # A longer table mends only a small miss.
+        if certificate.verified or "premises" in certificate.failed_checks or certificate.max_relative_gain > 1e-4:
+            break
+    return _Answer(blocks, profile, method, bids, outcome, dispatch, accounts, certificate)
+
+
+def _distance(answer: _Answer) -> tuple[bool, float]:
+    return not answer.certificate.verified, answer.certificate.max_relative_gain
 
 
 def _equilibrium(game: Game) -> tuple[Profile, str]:

@@ -1,5 +1,6 @@
 """Reduces a market to the auction: one block for each strategic firm, and the load that the price takers leave."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,12 +8,18 @@ import numpy as np
 from schemas.faults import InputError
 from schemas.fields import Floats
 from solvers.auction.game import Game
-from solvers.auction.netting import netted_equilibrium, with_storage_idle, without_bids
-from solvers.dispatch.equilibrium import Equilibrium
+from solvers.auction.netting import load_left, strategic_offers, with_storage_idle, without_bids
+from solvers.dispatch.offers import offered_at_cap
+from solvers.dispatch.optimum import merit_order_dispatch
+from solvers.dispatch.shaved_fleet import ShavedFleet, shaved_fleet
 from solvers.market.arrays import MarketArrays
+from solvers.market.demand import fixed_load
+from solvers.market.outcome import Dispatch
 from solvers.notices import listed
 from solvers.progress import Progress
 from solvers.rounding import ROUNDING
+
+MOST_SPLITS = 24
 
 
 @dataclass(frozen=True)
@@ -25,19 +32,18 @@ class Blocks:
     """What a strategic unit can add to its minimum output, at a cost within the cap."""
     unit_cost: Floats
     """The mean cost of that."""
-    fringe: Equilibrium
-    """The dispatch of all that is not bid, in which the load left for the bidders goes unserved."""
+    takers: ShavedFleet
+    """The price takers, with the strategic units at their minimum."""
+    fringe: Dispatch
+    """The dispatch of all that is not bid."""
     game: Game
 
 
-def blocks_of(whole: MarketArrays, tolerance: float, progress: Progress) -> Blocks:
+def auctions_of(whole: MarketArrays, tolerance: float, progress: Progress) -> Iterator[Blocks]:
+    """One auction for each split of the price takers into those that run before every bid and those that run after."""
     market = _without_strategic_stores(whole)
-    offered, unit_cost = _offers(market)
-    fringe_market = without_bids(market)
-    fringe = netted_equilibrium(fringe_market, tolerance, progress)
-
-    capacity, cap = market.by_firm(offered), float(market.demand.cap[0])
-    rounding = ROUNDING * market.peak_load
+    offered, unit_cost = strategic_offers(market)
+    takers, capacity = shaved_fleet(without_bids(market), tolerance, progress), market.by_firm(offered)
     # Sorted by name, so that a choice between equal firms does not follow their order in the request.
     bidders = sorted(np.flatnonzero(capacity.any(axis=0)).tolist(), key=market.firm_names.__getitem__)
     firms = np.array(bidders, dtype=np.int64)
@@ -48,32 +54,39 @@ def blocks_of(whole: MarketArrays, tolerance: float, progress: Progress) -> Bloc
         capacity, hedge = (np.repeat(table[:, :1], len(firms), axis=1) for table in (capacity, hedge))
     if len(firms) and _are_equal(cost):
         cost[:] = cost[0]
+    cap, rounding, unset = float(market.demand.cap[0]), ROUNDING * market.peak_load, np.zeros_like(market.hours)
+    game = Game(firms, market.hours, unset, capacity, hedge, cost, cost.min(initial=0.0), cap, unset, rounding)
+    for dearest in _splits(takers.plants, cost.max() if len(firms) else cap):
+        fringe, split = _split_at(takers.plants, game, dearest)
+        yield Blocks(market, offered, unit_cost, takers, takers.with_stores(market, fringe), split)
 
-    load, price = fringe.dispatch.unserved, fringe.dispatch.price
-    is_idle = (load <= rounding) & ~fringe_market.max_output.any(axis=1)
-    outside_price = np.where(is_idle, cost.min(), price) if len(firms) else price
-    game = Game(firms, market.hours, load, capacity, hedge, cost, cost.min(initial=0.0), cap, outside_price, rounding)
-    return Blocks(market, offered, unit_cost, fringe, game)
+
+def _splits(takers: MarketArrays, least: float) -> Floats:
+    """The costs up to which price takers may run first. The last lets all do so."""
+    is_free = takers.max_output > takers.min_output
+    last_cost = takers.marginal_cost + takers.cost_slope * np.maximum(takers.max_output, 0.0) ** takers.cost_exponent
+    costs = np.unique(np.append(np.clip(last_cost[is_free], least, takers.demand.cap[0]), least))
+    return costs[np.unique(np.linspace(0, len(costs) - 1, MOST_SPLITS).round().astype(np.int64))]
+
+
+def _split_at(takers: MarketArrays, game: Game, dearest: float) -> tuple[Dispatch, Game]:
+    """Price takers that cost up to `dearest` are netted off the load, and the cheapest of the rest caps the bids."""
+    whole_load, flat = takers.demand.load, np.zeros_like(game.hours)
+    ahead = offered_at_cap(replace(takers, demand=fixed_load(whole_load, flat + dearest)))
+    load = load_left(takers, merit_order_dispatch(replace(takers, max_output=ahead), flat))
+    sold = np.minimum(load, game.capacity.sum(axis=1))
+    fringe = merit_order_dispatch(replace(takers, demand=fixed_load(whole_load - sold, takers.demand.cap)), flat)
+    is_idle = (load <= game.rounding) & ~takers.max_output.any(axis=1)
+    price = np.where(is_idle, game.cost.min(), fringe.price) if len(game.firms) else fringe.price
+    game = replace(game, load=load, outside_price=price)
+    is_behind = (ahead < takers.max_output) & game.is_contested[:, None]
+    entry = np.min(takers.marginal_cost, where=is_behind, initial=game.cap)
+    return replace(fringe, served=fringe.served + sold), replace(game, cap=float(max(entry, dearest)))
 
 
 def _without_strategic_stores(market: MarketArrays) -> MarketArrays:
     idle = with_storage_idle(market)
     return replace(idle, stores=idle.stores.only(market.takes_price[idle.stores.unit]))
-
-
-def _offers(market: MarketArrays) -> tuple[Floats, Floats]:
-    least, headroom = market.min_output, market.demand.cap[:, None] - market.marginal_cost
-    most = np.where(~market.takes_price & (headroom >= 0), market.max_output, least)
-    cost = market.marginal_cost.copy()
-    for unit in np.flatnonzero(market.cost_slope):
-        slope, exponent, start = market.cost_slope[unit], market.cost_exponent[unit], least[:, unit]
-        with np.errstate(over="ignore"):
-            at_cap = (np.maximum(headroom[:, unit], 0.0) / slope) ** (1 / exponent)
-        end = most[:, unit] = np.clip(at_cap, start, most[:, unit])
-        runs = end > start
-        rise = slope * (end[runs] ** (exponent + 1) - start[runs] ** (exponent + 1)) / (exponent + 1)
-        cost[runs, unit] += np.clip(rise / (end - start)[runs], 0.0, headroom[runs, unit])
-    return most - least, cost
 
 
 def _block_cost(market: MarketArrays, offered: Floats, unit_cost: Floats, firm: int) -> float:
@@ -104,5 +117,6 @@ def _refuse_unequal(market: MarketArrays, firms: list[int], unequal_terms: list[
             "/market/firms",
             f"The mixed_bidding model takes two strategic firms, or any number of identical ones, but "
             f"{listed(market.firm_names[firm] for firm in firms)} differ in {' and '.join(unequal_terms)}. "
-            "Set strategic to false for all but two, or use the pool_auction model.",
+            "Set options.stand_in to number or concentration for equal firms in their place, or set strategic to false "
+            "for all but two, or use the pool_auction model.",
         )

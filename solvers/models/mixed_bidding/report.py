@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from schemas.fields import Floats
 from schemas.models.mixed_bidding import PERCENTILES, BiddingFirm, BidDistribution, BidPoints
 from schemas.request import Detail
 from solvers.accounts import Accounts, accounts_of, dispatch_fields
@@ -18,14 +19,11 @@ from solvers.models.mixed_bidding.strategies import Tabulated
 
 def expected_dispatch(blocks: Blocks, outcome: Expected) -> Dispatch:
     """A block's sales are shared among its units by their capacity."""
-    market, game, fringe = blocks.market, blocks.game, blocks.fringe.dispatch
+    market, game, fringe = blocks.market, blocks.game, blocks.fringe
     # The last column serves the units that have no firm.
     share = np.zeros((len(game.hours), len(market.firm_names) + 1))
     share[:, game.firms] = outcome.sales / np.where(game.capacity > 0, game.capacity, 1.0)
-    unserved = np.where(game.is_contested, 0.0, np.maximum(game.load - game.capacity.sum(axis=1), 0.0))
-    unserved[unserved <= game.rounding] = 0.0
-    output = fringe.output + share[:, market.owner] * blocks.offered
-    return replace(fringe, price=outcome.price, served=market.demand.load - unserved, unserved=unserved, output=output)
+    return replace(fringe, price=outcome.price, output=fringe.output + share[:, market.owner] * blocks.offered)
 
 
 def expected_accounts(blocks: Blocks, outcome: Expected, dispatch: Dispatch) -> Accounts:
@@ -60,7 +58,7 @@ def result_fields(
     for bidder, name in enumerate(names):
         is_defined = np.isfinite(firms[name]["lerner"]) & (outcome.sales[:, bidder] > 0)
         lerner = (outcome.price - game.cost[bidder]) / np.where(is_defined, np.abs(outcome.price), np.nan)
-        firms[name] |= _bid_fields(game, bidder, bids[bidder]) | {"lerner": lerner}
+        firms[name] |= _bid_fields(game, bidder, bids[bidder], market.demand.cap[:1]) | {"lerner": lerner}
     fields["firms"] = {name: BiddingFirm(**firm) for name, firm in firms.items()}
     if detail == "units":
         fields["bid_distributions"] = [
@@ -72,13 +70,13 @@ def result_fields(
     return fields
 
 
-def _bid_fields(game: Game, bidder: int, bids: Tabulated) -> dict[str, Any]:
+def _bid_fields(game: Game, bidder: int, bids: Tabulated, cap: Floats) -> dict[str, Any]:
     mean, variance = mean_and_variance(bids)
     return {
         "bid_capacity": np.average(game.capacity[:, bidder], weights=game.hours),
         "bid_cost": game.cost[bidder],
         "bid_floor": bids.table.bid[0],
-        "cap_probability": 1 - bids.table.below(np.array([game.cap]))[0],
+        "cap_probability": 1 - bids.table.below(cap)[0],
         "mean_bid": mean,
         "bid_variance": variance,
         "bid_quantiles": BidPoints(bid=bids.halved.quantile(PERCENTILES), probability=PERCENTILES),

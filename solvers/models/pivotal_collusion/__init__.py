@@ -14,22 +14,17 @@ import numpy as np
 
 from schemas.models.pivotal_collusion import CollusionPeriods, CollusionSummary, PivotalCollusionRequest
 from solvers.accounts import accounts_of, dispatch_fields, markup_over
-from solvers.auction.netting import idle_storage_warnings
+from solvers.auction.netting import idle_storage_premises
+from solvers.auction.stand_in import played_market
 from solvers.certificates.pivotal_collusion import certify_collusion
+from solvers.certificates.schedules import schedule_premises
 from solvers.certificates.verdict import certificate_warnings
 from solvers.market.arrays import MarketArrays, market_arrays
 from solvers.market.concentration import mean_by_hours
 from solvers.market.outcome import Dispatch
 from solvers.models.pivotal_collusion.bidders import Auction, auction_of
 from solvers.models.pivotal_collusion.chances import Chances, chances_of
-from solvers.notices import (
-    held_store_warnings,
-    in_periods,
-    input_warnings,
-    listed,
-    shortage_warnings,
-    whole_conduct_warnings,
-)
+from solvers.notices import in_periods, input_warnings, listed, shortage_warnings, whole_conduct_premises
 from solvers.progress import Progress, part_of
 
 _TINY_MARKET = {
@@ -42,15 +37,22 @@ WARM_UP = [{"market": _TINY_MARKET}]
 
 
 def solve(request: PivotalCollusionRequest, progress: Progress) -> dict[str, Any]:
-    whole, options = market_arrays(request.market), request.options
-    auction = auction_of(whole, request.market.firms is not None, options.tolerance, part_of(progress, 0, 0.6))
+    stated, options = market_arrays(request.market), request.options
+    played = played_market(stated, options, False, part_of(progress, 0, 0.4))
+    whole = played.market
+    auction = auction_of(whole, request.market.firms is not None, options.tolerance, part_of(progress, 0.4, 0.6))
     market, bidders = auction.market, auction.bidders
     periods = expected_periods(auction, chances_of(bidders))
     dispatch = expected_dispatch(auction, periods)
     progress(0.7)
-    certificate = certify_collusion(market, bidders, periods, dispatch, options.tolerance, [auction.doubt])
+    certificate = certify_collusion(market, bidders, periods, dispatch, options.tolerance, [auction.takers.doubt])
+    premises = [
+        *schedule_premises(market, dispatch, auction.takers.kept_value, options.tolerance),
+        *idle_storage_premises(whole),
+        *whole_conduct_premises(whole),
+    ]
     accounts = accounts_of(market, dispatch)
-    fields = dispatch_fields(market, dispatch, accounts, options.detail)
+    fields = dispatch_fields(market, dispatch, accounts, options.detail) | played.fields(certificate, premises)
     if "periods" in fields:
         fields["periods"] = periods
     competitive = float(mean_by_hours(market, periods.competitive_price))
@@ -63,15 +65,15 @@ def solve(request: PivotalCollusionRequest, progress: Progress) -> dict[str, Any
         markup=markup_over(market, accounts.summary.mean_price, competitive),
     )
     warnings = [
-        *certificate_warnings(certificate),
+        *certificate_warnings(fields["certificate"]),
+        *played.warnings(),
         *_game_warnings(whole, auction, periods),
         *shortage_warnings(market, periods.unserved),
-        *held_store_warnings(market, market.stores.is_hydro),
-        *whole_conduct_warnings(market),
-        *input_warnings(request.market, whole),
+        *auction.takers.warnings,
+        *input_warnings(request.market, stated),
     ]
     method = "indifference equation for equal firms"
-    return fields | {"summary": summary, "certificate": certificate, "method": method, "warnings": warnings}
+    return fields | {"summary": summary, "method": method, "warnings": warnings}
 
 
 def expected_periods(auction: Auction, chances: Chances) -> CollusionPeriods:
@@ -116,7 +118,6 @@ def _game_warnings(whole: MarketArrays, auction: Auction, periods: CollusionPeri
         )
     if ((chance > 0) & (chance < 1)).any():
         yield "Firms choose independently here. If they can agree on who bids the cap, it is the price more often."
-    yield from idle_storage_warnings(whole)
     is_idle = whole.conduct > 0
     is_idle[auction.bidders.firms] = False
     if idle := listed(compress(whole.firm_names, is_idle)):

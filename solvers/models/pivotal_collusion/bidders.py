@@ -6,10 +6,11 @@ import numpy as np
 
 from schemas.faults import InputError
 from schemas.fields import Floats
-from solvers.auction.netting import NO_DOUBT, netted_equilibrium, netting_doubt, with_storage_idle, without_bids
+from solvers.auction.netting import load_left, with_storage_idle, without_bids
+from solvers.auction.stand_in import concentration_count
 from solvers.certificates.pivotal_collusion import Bidders
-from solvers.certificates.verdict import Violation
-from solvers.dispatch.feasibility import refuse_if_infeasible
+from solvers.dispatch.optimum import merit_order_dispatch
+from solvers.dispatch.shaved_fleet import ShavedFleet, shaved_fleet
 from solvers.market.arrays import Indices, MarketArrays, Mask
 from solvers.market.concentration import mean_by_hours
 from solvers.market.outcome import Dispatch
@@ -29,7 +30,7 @@ class Auction:
     """By period and unit: what a strategic unit can add to its minimum output."""
     netted: Dispatch
     """The dispatch of all that is not bid, in which the bidders' load goes unserved."""
-    doubt: Violation
+    takers: ShavedFleet
 
 
 def auction_of(whole: MarketArrays, lists_firms: bool, tolerance: float, progress: Progress) -> Auction:
@@ -48,24 +49,22 @@ def auction_of(whole: MarketArrays, lists_firms: bool, tolerance: float, progres
         if (differs := np.ptp(table, axis=1) > ROUNDING * np.maximum(size, np.abs(table[:, 0]))).any():
             raise InputError.at(pointer, _unequal(market, firms, term, table, differs) + _stand_in(market, firms))
     cost = _one_cost(market, offered > 0, firms)
-    _refuse_dear_price_takers(market, np.where(size > 0, cost, np.inf))
-    refuse_if_infeasible(market)
-    netted, doubt = _netted(market, tolerance, progress)
+    takers = shaved_fleet(without_bids(market), tolerance, progress)
+    _refuse_dear_price_takers(takers.plants, np.where(size > 0, cost, np.inf))
+    netted = takers.with_stores(market, _netted(takers.plants))
     rounding = (SHAVED_ROUNDING if len(market.stores) else ROUNDING) * market.demand.load
-    bidders = Bidders(firms, size, cost, hedge.max(axis=1), netted.unserved, rounding)
-    return Auction(market, bidders, offered, netted, doubt)
+    bidders = Bidders(firms, size, cost, hedge.max(axis=1), load_left(market, netted), rounding)
+    return Auction(market, bidders, offered, netted, takers)
 
 
-def _netted(market: MarketArrays, tolerance: float, progress: Progress) -> tuple[Dispatch, Violation]:
-    runs_first, output = market.takes_price | market.min_output.any(axis=0), np.zeros_like(market.max_output)
+def _netted(takers: MarketArrays) -> Dispatch:
+    runs_first, output, zero = takers.max_output.any(axis=0), np.zeros_like(takers.max_output), 0 * takers.hours
     if not runs_first.any():
-        zero, no_stores = np.zeros_like(market.hours), market.stores.inflow
-        return Dispatch(market.demand.cap, zero, market.demand.load, zero, output, *[no_stores] * 4), NO_DOUBT
-    first = without_bids(market.with_only(runs_first))
-    found = netted_equilibrium(first, tolerance, progress)
-    output[:, runs_first] = found.dispatch.output
-    price = np.where(first.max_output.any(axis=1), found.dispatch.price, market.demand.cap)
-    return replace(found.dispatch, output=output, price=price), netting_doubt(found.certificate)
+        return Dispatch(takers.demand.cap, zero, takers.demand.load, zero, output, *[takers.stores.inflow] * 4)
+    first = takers.with_only(runs_first)
+    found = merit_order_dispatch(first, zero)
+    output[:, runs_first] = found.output
+    return replace(found, output=output, price=np.where(first.max_output.any(axis=1), found.price, takers.demand.cap))
 
 
 def _one_cost(market: MarketArrays, is_offered: Mask, firms: Indices) -> Floats:
@@ -87,7 +86,7 @@ def _one_cost(market: MarketArrays, is_offered: Mask, firms: Indices) -> Floats:
             f"'{names[dear]}' costs {most[period]:,.12g} and '{names[cheap]}' {least[period]:,.12g}. "
         )
         raise InputError.at(f"/market/units/{dear}/marginal_cost", detail + _stand_in(market, firms))
-    if (is_dear := most >= market.demand.cap).any():
+    if (is_dear := most >= market.demand.cap).all() or (most > market.demand.cap).any():
         detail = (
             f"The strategic firms' cost is not below price_cap {in_periods(is_dear)}, so bidding the cap earns "
             "nothing. Raise the cap, or use the competitive model."
@@ -103,13 +102,14 @@ def _refuse_strategic_stores(market: MarketArrays) -> None:
         raise InputError.at(
             f"/market/units/{unit}/kind",
             f"pivotal_collusion takes each period alone, so it cannot schedule '{market.unit_names[unit]}' for a "
-            f"strategic firm. State it as a plant whose marginal_cost is its water value. {OTHER_MODELS}",
+            f"strategic firm. State it as a plant whose marginal_cost is its water value, or set "
+            f"options.stand_in to number or concentration. {OTHER_MODELS}",
         )
 
 
 def _refuse_dear_price_takers(market: MarketArrays, cost: Floats) -> None:
     """One that costs between the bidders and the cap would set a third price, which this game does not have."""
-    for unit in np.flatnonzero(market.takes_price & market.is_plant):
+    for unit in np.flatnonzero((market.max_output > market.min_output).any(axis=0)):
         least, most, first_cost = (
             table[:, unit] for table in (market.min_output, market.max_output, market.marginal_cost)
         )
@@ -122,7 +122,7 @@ def _refuse_dear_price_takers(market: MarketArrays, cost: Floats) -> None:
                 f"/market/units/{unit}/marginal_cost",
                 f"pivotal_collusion runs price takers before every bid, but '{market.unit_names[unit]}' costs more "
                 f"than the strategic firms {in_periods(is_dear)}. Set must_run to run it first anyway, or leave it "
-                f"out. {OTHER_MODELS}",
+                f"out, or set options.stand_in. {OTHER_MODELS}",
             )
 
 
@@ -133,12 +133,12 @@ def _unequal(market: MarketArrays, firms: Indices, term: str, table: Floats, dif
 
 
 def _stand_in(market: MarketArrays, firms: Indices) -> str:
-    sizes = market.by_firm(mean_by_hours(market, market.max_output))[firms]
-    total, count = sizes.sum(), len(sizes)
-    alike = round(1 / np.square(sizes / total).sum()) if total > 0 else count
-    other = f", or {alike} of {total / alike:,.6g} MW to keep their concentration" if alike != count else ""
+    total, alike = (
+        market.by_firm(mean_by_hours(market, market.max_output))[firms].sum(),
+        concentration_count(market, firms),
+    )
+    other = f", or to concentration for {alike} of {total / alike:,.6g} MW" if alike != len(firms) else ""
     return (
-        "Nothing is averaged for you. To state a symmetric stand-in, give each strategic firm one plant, with the same "
-        f"capacity, marginal_cost and contracts: {count} of {total / count:,.6g} MW to keep their number and mean "
-        f"available capacity{other}. Set strategic to false for small firms. {OTHER_MODELS}"
+        f"Set options.stand_in to number for {len(firms)} equal firms of {total / len(firms):,.6g} MW{other}. "
+        f"Set strategic to false for small firms. {OTHER_MODELS}"
     )

@@ -22,18 +22,18 @@ from schemas.models.pool_auction import (
 )
 from solvers.accounts import accounts_of, dispatch_fields, markup_over
 from solvers.certificates.pool_auction import certify_auction
-from solvers.certificates.verdict import certificate_warnings
+from solvers.certificates.schedules import schedule_premises
+from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
 from solvers.dispatch.clearing import clear
 from solvers.dispatch.offers import plant_offers
 from solvers.dispatch.optimum import merit_order_dispatch, served_and_unserved
 from solvers.dispatch.shaved_fleet import shaved_fleet
 from solvers.market.arrays import NO_FIRM, Indices, MarketArrays, market_arrays
 from solvers.market.demand import fixed_load
-from solvers.market.levels import levels_and_spill
 from solvers.market.outcome import Dispatch
 from solvers.models.pool_auction.calibration import least_shift, responsive_demand
 from solvers.models.pool_auction.search import Found, find_equilibria
-from solvers.notices import in_periods, input_warnings, outcome_warnings, whole_conduct_warnings
+from solvers.notices import input_warnings, outcome_warnings, oversold_warnings, whole_conduct_premises
 from solvers.progress import Progress, part_of
 
 _TINY_MARKET = {
@@ -64,15 +64,14 @@ def solve(request: PoolAuctionRequest, progress: Progress) -> dict[str, Any]:
     found = find_equilibria(game, at_cost.price)
     chosen = found.first_of_each_period(highest)
     price, setter = found.price[chosen], found.setter[chosen]
-    dispatch = _with_stores(market, _dispatch(game, at_cost, price, setter), shaved.pumping)
+    dispatch = shaved.with_stores(market, _dispatch(game, at_cost, price, setter))
     bids = _bids(game, price, setter)
     progress(0.9)
     certificate = certify_auction(market, game, dispatch, bids, found, chosen, options.tolerance, [shaved.doubt])
+    premises = schedule_premises(market, dispatch, shaved.kept_value, options.tolerance)
+    certificate = with_unmet_premises(certificate, [*premises, *whole_conduct_premises(stated)])
 
-    accounts, competitive = (
-        accounts_of(market, dispatch),
-        accounts_of(market, _with_stores(market, at_cost, shaved.pumping)),
-    )
+    accounts, competitive = accounts_of(market, dispatch), accounts_of(market, shaved.with_stores(market, at_cost))
     fields = dispatch_fields(market, dispatch, accounts, options.detail)
     low, high = (found.price[found.first_of_each_period(end)] for end in (False, True))
     fields["summary"] = PoolAuctionSummary(
@@ -91,9 +90,8 @@ def solve(request: PoolAuctionRequest, progress: Progress) -> dict[str, Any]:
         fields["units"][name] = PoolAuctionUnit(**dict(result), bid=bids[:, unit])
     warnings = [
         *certificate_warnings(certificate),
-        *_auction_warnings(stated, market, dispatch, accounts.output),
+        *_auction_warnings(stated, market, dispatch),
         *shaved.warnings,
-        *whole_conduct_warnings(stated),
         *outcome_warnings(market, dispatch),
         *input_warnings(request.market, stated),
     ]
@@ -131,11 +129,6 @@ def _dispatch(game: MarketArrays, at_cost: Dispatch, price: Floats, setter: Indi
     return replace(at_cost, price=price, served=served, unserved=unserved, output=output, markup=markup)
 
 
-def _with_stores(market: MarketArrays, dispatch: Dispatch, pumping: Floats) -> Dispatch:
-    level, spill = levels_and_spill(market, dispatch.output[:, market.stores.unit] + pumping, pumping)
-    return replace(dispatch, pumping=pumping, level=level, spill=spill, water_value=np.full_like(level, np.nan))
-
-
 def _bids(game: MarketArrays, price: Floats, setter: Indices) -> Floats:
     bids = np.where(_sets_price(game, setter), np.maximum(game.marginal_cost, price[:, None]), game.marginal_cost)
     return np.where((game.max_output > game.min_output) & (bids <= game.demand.cap[:, None]), bids, np.nan)
@@ -159,15 +152,10 @@ def _listed_equilibria(game: MarketArrays, found: Found) -> Equilibria:
     return Equilibria(period=found.period.tolist(), price=found.price, price_setter=_names(game, found.setter))
 
 
-def _auction_warnings(stated: MarketArrays, market: MarketArrays, dispatch: Dispatch, output: Floats) -> Iterator[str]:
+def _auction_warnings(stated: MarketArrays, market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
     if not market.conduct.any():
         yield "No firm is strategic, so every unit bids its cost."
-    is_short = (market.conduct > 0) & (output < market.contracts - 1e-9 * market.peak_load)
-    for firm in np.flatnonzero(is_short.any(axis=0)):
-        yield (
-            f"'{market.firm_names[firm]}' has sold more forward than it produces {in_periods(is_short[:, firm])}. "
-            "It might gain by bidding below cost, which this game rules out."
-        )
+    yield from oversold_warnings(market, dispatch, "It might gain by bidding below cost, which this game rules out.")
     energy, wanted = market.hours @ (dispatch.served + dispatch.unserved), market.hours @ stated.demand.load
     if market.demand is not stated.demand and abs(energy - wanted) > 1e-9 * wanted:
         yield f"Prices jump, so no shift of demand keeps energy unchanged: it is {energy / wanted - 1:+.3%} off."
