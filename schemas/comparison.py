@@ -1,12 +1,14 @@
 """The few figures that a study keeps of each result, and the table that compares them."""
 
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from schemas.fields import Output
 
 Figures = list[float | None]
+Part = tuple[str, int]
+"""A firm before any merger: its name, and how many firms had that name before it."""
 
 
 class Digest(Output):
@@ -32,6 +34,18 @@ class Digest(Output):
     """How many the result has."""
     warning_text: str | None = None
     """Those warnings, one on each line."""
+    load_weighted_price: float | None = None
+    """Per MWh."""
+    energy: float | None = None
+    """In MWh."""
+    unserved_energy: float | None = None
+    """In MWh."""
+    production_cost: float | None = None
+    """In money."""
+    stored_value: float | None = None
+    """In money."""
+    parts: dict[str, list[Part]] | None = None
+    """By firm, the firms that merged into it, or else itself."""
 
 
 FIGURE_UNITS = {
@@ -41,11 +55,16 @@ FIGURE_UNITS = {
     "producer_surplus": "money",
     "welfare": "money",
     "hhi": "points",
+    "load_weighted_price": "per MWh",
+    "energy": "MWh",
+    "unserved_energy": "MWh",
+    "production_cost": "money",
+    "stored_value": "money",
 }
 
 
 class Comparison(Output):
-    """One row for each scenario and run. A change is the difference from the first scenario in the same run."""
+    """One row for each scenario and run. A change is the difference from the row's `baseline` in the same run."""
 
     scenario: list[str]
     """Name of the scenario."""
@@ -84,7 +103,7 @@ class Comparison(Output):
     profit: dict[str, Figures]
     """By firm, in money; null in a scenario without that firm."""
     profit_change: dict[str, Figures]
-    """By firm, in money; null unless both scenarios have that firm."""
+    """By firm, in money. A merged firm's is against the sum of its parts; null where the baseline has no such sum."""
     warnings: list[int | None]
     """How many warnings the result has."""
     warning_text: list[str | None]
@@ -93,6 +112,37 @@ class Comparison(Output):
     """Why the job failed."""
     job_id: list[str | None]
     """The job that holds the whole result; null for a study solved without a service."""
+    baseline: list[str] = Field(default_factory=list)
+    """What the row is compared with: the first scenario at its point of the grid, or a lone scenario's first point."""
+    load_weighted_price: Figures = Field(default_factory=list)
+    """Mean price by energy served, per MWh."""
+    load_weighted_price_change: Figures = Field(default_factory=list)
+    """Per MWh."""
+    energy: Figures = Field(default_factory=list)
+    """Energy served, in MWh."""
+    energy_change: Figures = Field(default_factory=list)
+    """In MWh."""
+    unserved_energy: Figures = Field(default_factory=list)
+    """Energy wanted but not served, in MWh."""
+    unserved_energy_change: Figures = Field(default_factory=list)
+    """In MWh."""
+    production_cost: Figures = Field(default_factory=list)
+    """Running cost of all units, in money."""
+    production_cost_change: Figures = Field(default_factory=list)
+    """In money."""
+    stored_value: Figures = Field(default_factory=list)
+    """Rise in reservoir levels at their `end_value`, in money."""
+    stored_value_change: Figures = Field(default_factory=list)
+    """In money."""
+
+    @model_validator(mode="after")
+    def _fill_missing_columns(self) -> Self:
+        """An older service sends fewer columns, and compares every row with the first."""
+        self.baseline = self.baseline or self.scenario[:1] * len(self.scenario)
+        for name, values in self:
+            if values == []:
+                setattr(self, name, [None] * len(self.scenario))
+        return self
 
     def columns(self) -> dict[str, list[Any]]:
         """The table with a column for each firm, named like `profit: North`."""

@@ -43,7 +43,7 @@ class StudyRequest(Input):
     market_id: Name | None = None
     """A stored market in place of `market`."""
     scenarios: list[Scenario] = Field(default=[Scenario(name="base")], min_length=1, max_length=MOST_CASES)
-    """The variants. The others are compared with the first."""
+    """The variants. The others are compared with the first, at the same point of the grid."""
     grid: list[dict[str, Any]] = Field(default=[], max_length=10)
     """Changes whose `value`, `by` or `contracts` is a list to sweep. Each scenario is run with every combination."""
     runs: list[Run] = Field(min_length=1, max_length=100)

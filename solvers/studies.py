@@ -18,8 +18,9 @@ from schemas.request import MarketRequest, Request
 from schemas.result import Result
 from schemas.study import Run, Scenario, StudyRequest
 from solvers.registry import MODELS, FindMarket, with_stored_market
-
-SWEPT_FIELDS = {"elasticity": "value", "scale": "by", "contract": "contracts"}
+from solvers.study_grids import SWEPT_FIELDS as SWEPT_FIELDS
+from solvers.study_grids import baseline_count, baseline_count_by_name, baseline_names, label_of
+from solvers.study_mergers import parts_after, profit_changes
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Case:
     run: str
     model: str
     fields: dict[str, Any]
+    baseline: str | None = None
+    """The scenario that it is compared with."""
 
     def request(self, market_id: str) -> dict[str, Any]:
         return {"model": self.model, "market_id": market_id, **self.fields}
@@ -42,6 +45,8 @@ class Outcome:
     job_id: str | None
     error: str | None
     digest: Digest | None
+    baseline: str | None = None
+    """That of its case. Without it, the grid is read from the scenarios' names."""
 
 
 def parse_study(body: bytes | str, find_market: FindMarket | None = None) -> StudyRequest:
@@ -70,13 +75,18 @@ def parse_study(body: bytes | str, find_market: FindMarket | None = None) -> Stu
 
 def cases_of(study: StudyRequest) -> list[Case]:
     cases, axes = [], _axes(study)
-    for scenario, points in product(study.scenarios, product(*axes)):
-        is_implied = bool(axes) and "scenarios" not in study.model_fields_set
-        name = ", ".join([*([] if is_implied else [scenario.name]), *(label for label, _ in points)])
+    is_implied = bool(axes) and "scenarios" not in study.model_fields_set
+    cells = list(product(study.scenarios, product(*axes)))
+    names = [
+        ", ".join([*([] if is_implied else [scenario.name]), *(label for label, _ in points)])
+        for scenario, points in cells
+    ]
+    baselines = baseline_names(names, baseline_count(len(study.scenarios), len(cells)))
+    for (scenario, points), name, baseline in zip(cells, names, baselines, strict=True):
         changes = [change.model_dump(exclude_unset=True) for change in (*scenario.changes, *(c for _, c in points))]
         for run in study.runs:
             fields = {"options": run.options, "changes": changes, "time_limit": study.time_limit}
-            cases.append(Case(name, run.name or run.model, run.model, {k: v for k, v in fields.items() if v}))
+            cases.append(Case(name, run.name or run.model, run.model, {k: v for k, v in fields.items() if v}, baseline))
     return cases
 
 
@@ -134,9 +144,7 @@ def _axes(study: StudyRequest) -> list[list[tuple[str, Change]]]:
         except InputError as refusal:
             faults = (Fault(pointer=f.pointer.replace("/changes/0", at, 1), detail=f.detail) for f in refusal.faults)
             raise InputError(faults) from None
-        subject = " ".join(entry[part] for part in ("firm", "technology", "what") if entry.get(part))
-        label = {"elasticity": "elasticity", "scale": f"{subject} ×", "contract": f"{subject} contracts"}[op]
-        axes.append([(f"{label} {value:.12g}", change) for value, change in zip(values, changes, strict=True)])
+        axes.append([(label_of(change.model_dump()), change) for change in changes])
     return axes
 
 
@@ -151,8 +159,13 @@ def digest_of(request: Request, result: Result) -> Digest:
     if figures["hhi"] is None and isinstance(request, MarketRequest) and request.model != "long_run":
         figures["hhi"] = hhi(market_arrays(request.changed_market()))
     firms = getattr(result, "firms", None) or {}
+    parts = None
+    if isinstance(request, MarketRequest):
+        owners = (firm.name for firm in request.market.owners())
+        parts = parts_after(owners, (change.model_dump() for change in request.changes))
     return Digest(
         **figures,
+        parts=parts,
         profit={name: firm.profit for name, firm in firms.items() if hasattr(firm, "profit")},
         verified=certificate and certificate.verified,
         warnings=len(result.warnings),
@@ -161,25 +174,39 @@ def digest_of(request: Request, result: Result) -> Digest:
 
 
 def compare(outcomes: Sequence[Outcome]) -> Comparison:
-    digests = [outcome.digest or Digest() for outcome in outcomes]
-    first_of_run: dict[str, int] = {}
-    bases = [first_of_run.setdefault(outcome.run, row) for row, outcome in enumerate(outcomes)]
+    digests, baselines = [outcome.digest or Digest() for outcome in outcomes], _baselines(outcomes)
+    by_case = {(outcome.scenario, outcome.run): digest for outcome, digest in zip(outcomes, digests, strict=True)}
+    bases = [by_case.get((name, outcome.run), Digest()) for name, outcome in zip(baselines, outcomes, strict=True)]
 
-    def changes(values: list[float | None]) -> list[float | None]:
-        pairs = ((value, values[base]) for value, base in zip(values, bases, strict=True))
+    def changes(name: str) -> list[float | None]:
+        pairs = ((getattr(digest, name), getattr(base, name)) for digest, base in zip(digests, bases, strict=True))
         return [None if value is None or base is None else value - base for value, base in pairs]
 
     figures: dict[str, Any] = {name: [getattr(digest, name) for digest in digests] for name in FIGURE_UNITS}
-    figures |= {f"{name}_change": changes(values) for name, values in figures.items()}
+    figures |= {f"{name}_change": changes(name) for name in FIGURE_UNITS}
     for name in ("scenario", "run", "model", "status", "error", "job_id"):
         figures[name] = [getattr(outcome, name) for outcome in outcomes]
     firms = dict.fromkeys(firm for digest in digests for firm in digest.profit)
     profit = {firm: [digest.profit.get(firm) for digest in digests] for firm in firms}
+    gains = list(map(profit_changes, digests, bases))
     return Comparison(
         **figures,
+        baseline=baselines,
         verified=[digest.verified for digest in digests],
         warning_text=[digest.warning_text for digest in digests],
         profit=profit,
-        profit_change={firm: changes(values) for firm, values in profit.items()},
+        profit_change={firm: [gain.get(firm) for gain in gains] for firm in firms},
         warnings=[outcome.digest.warnings if outcome.digest else None for outcome in outcomes],
     )
+
+
+def _baselines(outcomes: Sequence[Outcome]) -> list[str]:
+    by_run: dict[str, list[str]] = {}
+    for outcome in outcomes:
+        by_run.setdefault(outcome.run, []).append(outcome.scenario)
+    by_name = {
+        (name, run): baseline
+        for run, names in by_run.items()
+        for name, baseline in zip(names, baseline_names(names, baseline_count_by_name(names)), strict=True)
+    }
+    return [outcome.baseline or by_name[outcome.scenario, outcome.run] for outcome in outcomes]

@@ -26,6 +26,7 @@ from workers.store import (
     job_from,
     queued_job,
 )
+from workers.study_outcomes import read_from_inputs, with_baselines
 from workers.submissions import CheckedStudy
 from workers.tables import job_digests, job_requests, jobs, market_bodies, studies
 from workers.webhook_store import add_webhook
@@ -98,7 +99,14 @@ class StudyStore:
         query = _jobs_of(owner, study_id).add_columns(job_digests.c.body).outerjoin(job_digests)
         with self._database.reading() as connection:
             outcomes = [_outcome(job_from(row), row.body) for row in connection.execute(query)]
-        return compare(outcomes) if outcomes else None
+            baselines = connection.scalar(select(studies.c.baselines).where(owned(studies, owner, study_id)))
+        if not outcomes:
+            return None
+        if baselines is not None:
+            return compare(with_baselines(outcomes, baselines))
+        # The study may have been deleted since the first query.
+        inputs = self.packed_inputs(owner, study_id)
+        return compare(read_from_inputs(outcomes, *inputs)) if inputs and inputs[0] else None
 
     def packed_inputs(self, owner: str, study_id: str) -> tuple[list[bytes], bytes] | None:
         """Each job's request, in the order of the comparison, and the market, also after that is deleted."""
@@ -149,6 +157,7 @@ class StudyStore:
                 currency=study.currency,
                 market_id=study.market_id,
                 created_at=now,
+                baselines=study.baselines,
             )
         )
         # A microsecond between jobs keeps the study's order, in the queue and in every list.

@@ -26,6 +26,7 @@ from schemas.tables import (
 from solvers.progress import Progress, unreported
 from solvers.registry import MODELS, validate_request
 from solvers.studies import Case, cases_of, parse_study
+from solvers.study_grids import baseline_count
 from workers.failures import Failure
 from workers.packing import unpacked_size
 from workers.records import new_id
@@ -86,6 +87,8 @@ class CheckedStudy:
     packed_market: bytes | None
     """The market that came with the study, to be kept under `market_id`; None for a stored one."""
     cases: list[CheckedCase]
+    baselines: int | None = None
+    """How many of a run's first cases the others are compared with, in turn."""
 
 
 @dataclass(frozen=True)
@@ -131,13 +134,15 @@ def study_in(submission: Submission) -> CheckedStudy:
     market, market_id = study.market, study.market_id or new_id()
     own_market = b"" if study.market_id else _json_of(market)
     plan = study.model_dump_json(exclude_unset=True, exclude={"market"}).encode()
+    cases = cases_of(study)
     return CheckedStudy(
         name=study.name,
         currency=market.currency,
         sha256=hashlib.sha256(plan + own_market).hexdigest(),
         market_id=market_id,
         packed_market=storable(own_market) if own_market else None,
-        cases=[CheckedCase(case.scenario, case.run, _request_of(case, market, market_id)) for case in cases_of(study)],
+        cases=[CheckedCase(case.scenario, case.run, _request_of(case, market, market_id)) for case in cases],
+        baselines=baseline_count(len(study.scenarios), len(cases) // len(study.runs)),
     )
 
 

@@ -119,6 +119,8 @@ studies = Table(
     Column("market_id", String(32), nullable=False),
     Column("currency", Text),
     Column("created_at", UtcTime, nullable=False),
+    # How many of a run's first cases the others are compared with, in turn. Null in a study stored without it.
+    Column("baselines", Integer),
     Index("studies_by_key", "owner", "idempotency_key", unique=True),
     Index("studies_by_owner", "owner", "created_at", "id"),
 )

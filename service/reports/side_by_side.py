@@ -25,6 +25,10 @@ class SideBySide:
             status == "succeeded" and not error and verified is not False
             for status, error, verified in zip(table.status, table.error, table.verified, strict=True)
         ]
+        row_of = {case: row for row, case in enumerate(zip(table.scenario, table.run, strict=True))}
+        self._base = [row_of.get(case, row) for row, case in enumerate(zip(table.baseline, table.run, strict=True))]
+        self._has_grid = len(set(table.baseline)) > 1
+        self._baseline = "the first scenario" + " at the same point of the grid" * self._has_grid
 
     def finding(self) -> str:
         """Only results that passed their certificate are quoted."""
@@ -35,9 +39,9 @@ class SideBySide:
                 for rows in self._rows.values()
                 for row in rows
                 if usable[row]
-                and usable[rows[0]]
+                and usable[self._base[row]]
                 and (value := values[row]) is not None
-                and (base := values[rows[0]]) is not None
+                and (base := values[self._base[row]]) is not None
             ]
             if not moves:
                 continue
@@ -46,14 +50,17 @@ class SideBySide:
             if without_noise(size, abs(base)):
                 sentence = (
                     f"the {what} moves most in '{table.scenario[row]}' under {table.run[row]}: "
-                    f"to {number(value)} {unit}, from {number(base)} in '{self._scenarios[0]}'."
+                    f"to {number(value)} {unit}, from {number(base)} in '{table.baseline[row]}'."
                 )
             else:
-                rest = ", and no other scenario moves it" * (len(moves) > len({table.run[move[3]] for move in moves}))
+                is_compared = any(self._base[move[3]] != move[3] for move in moves)
+                rest = f", and no other scenario moves it{' at any point of the grid' * self._has_grid}" * is_compared
                 sentence = (
                     f"the {what} in '{table.scenario[row]}' is {number(value)} {unit} under {table.run[row]}{rest}."
                 )
             return among + (sentence if among else f"T{sentence[1:]}")
+        if self._has_grid:
+            return "The first scenario has no usable result at any point of the grid, so nothing can be compared."
         return f"The first scenario, '{self._scenarios[0]}', has no usable result, so nothing can be compared with it."
 
     def figures(self) -> list[Figure]:
@@ -108,61 +115,67 @@ class SideBySide:
                 ("consumer surplus", table.consumer_surplus_change),
                 ("producer surplus", table.producer_surplus_change),
             ):
-                yield from self._by_run(
-                    f"Change in {name}", values, f"Change from the first scenario ({money})", is_change=True
-                )
+                label = f"Change from the {'baseline' if self._has_grid else 'first scenario'} ({money})"
+                yield from self._by_run(f"Change in {name}", values, label, is_change=True)
         for index, (run, rows) in enumerate(self._rows.items()):
             yield self._figures_table(run, rows)
             if index < MOST_RUNS_BY_FIRM:
                 yield from self._profits(run, rows)
 
     def _usable(self, values: Sequence[float | None], rows: list[int], is_change: bool = False) -> list[float | None]:
-        has_base = self._is_usable[rows[0]] or not is_change
-        return [values[row] if self._is_usable[row] and has_base else None for row in rows]
+        usable = self._is_usable
+        if not is_change:
+            return [values[row] if usable[row] else None for row in rows]
+        compared = (row for row in rows if self._base[row] != row)
+        return [values[row] if usable[row] and usable[self._base[row]] else None for row in compared]
 
     def _by_run(
         self, title: str, values: Sequence[float | None], label: str, is_change: bool = False
     ) -> Iterator[Chart]:
-        series = {run: self._usable(values, rows, is_change)[is_change:] for run, rows in self._rows.items()}
+        series = {run: self._usable(values, rows, is_change) for run, rows in self._rows.items()}
         known = [(run, bars) for run, bars in series.items() if any(bar is not None for bar in bars)]
         if known:
             title += f", under {known[0][0]}" * (len(known) == 1)
             note = f"The first {len(COLOURS)} runs are drawn." * (len(known) > len(COLOURS))
-            yield bar_chart(title, self._scenarios[is_change:], dict(known[: len(COLOURS)]), Axis(label), note)
+            rows = self._rows[known[0][0]]
+            names = [self._table.scenario[row] for row in rows if not is_change or self._base[row] != row]
+            if is_change and self._has_grid:
+                note = f"The baseline is {self._baseline}. {note}".strip()
+            yield bar_chart(title, names, dict(known[: len(COLOURS)]), Axis(label), note)
 
     def _label(self, row: int) -> str:
         table = self._table
         state = "NOT VERIFIED" if table.verified[row] is False else "no result"
         return table.scenario[row] + f" ({state})" * (not self._is_usable[row])
 
-    def _cell(self, values: Sequence[float | None], row: int, first: int) -> str:
-        value, base = values[row], values[first]
-        if row == first or value is None or base is None:
+    def _cell(self, values: Sequence[float | None], changes: Sequence[float | None], row: int) -> str:
+        value, change = values[row], changes[row]
+        if row == self._base[row] or value is None or change is None:
             return number(value)
-        return f"{number(value)}\n({number(without_noise(value - base, abs(base)), signed=True)})"
+        return f"{number(value)}\n({number(without_noise(change, abs(value - change)), signed=True)})"
 
     def _figures_table(self, run: str, rows: list[int]) -> Table:
         table, money = self._table, self._units.money
         columns = {
-            f"Mean price ({self._units.price})": table.mean_price,
-            "Markup": table.markup,
-            f"Consumer surplus ({money})": table.consumer_surplus,
-            f"Producer surplus ({money})": table.producer_surplus,
-            f"Welfare ({money})": table.welfare,
-            "HHI": table.hhi,
+            f"Mean price ({self._units.price})": (table.mean_price, table.mean_price_change),
+            "Markup": (table.markup, table.markup_change),
+            f"Consumer surplus ({money})": (table.consumer_surplus, table.consumer_surplus_change),
+            f"Producer surplus ({money})": (table.producer_surplus, table.producer_surplus_change),
+            f"Welfare ({money})": (table.welfare, table.welfare_change),
+            "HHI": (table.hhi, table.hhi_change),
         }
-        columns = {name: values for name, values in columns.items() if any(values[row] is not None for row in rows)}
+        columns = {name: pair for name, pair in columns.items() if any(pair[0][row] is not None for row in rows)}
         cells = [
             [
                 self._label(row),
                 *(
-                    percent(values[row]) if name == "Markup" else self._cell(values, row, rows[0])
-                    for name, values in columns.items()
+                    percent(values[row]) if name == "Markup" else self._cell(values, changes, row)
+                    for name, (values, changes) in columns.items()
                 ),
             ]
             for row in rows
         ]
-        note = "In brackets is the change from the first scenario." * (len(rows) > 1)
+        note = f"In brackets is the change from {self._baseline}." * (len(rows) > 1)
         return Table(f"Scenarios under {run}", ["Scenario", *columns], cells, note=note, most_rows=MOST_CASES)
 
     def _profits(self, run: str, rows: list[int]) -> Iterator[Table]:
@@ -172,13 +185,13 @@ class SideBySide:
         }
         firms = sorted((firm for firm in sizes if sizes[firm]), key=lambda firm: -max(sizes[firm]))
         if shown := firms[: len(COLOURS)]:
+            profit, change = self._table.profit, self._table.profit_change
             cells = [
-                [self._label(row), *(self._cell(self._table.profit[firm], row, rows[0]) for firm in shown)]
-                for row in rows
+                [self._label(row), *(self._cell(profit[firm], change[firm], row) for firm in shown)] for row in rows
             ]
             note = (
                 f"A firm that a scenario does not have shows {ABSENT}. "
-                "A merged firm's change includes what it took over."
+                "A merged firm's change is against the sum of its parts."
             )
             note += f" These are the {len(shown)} largest of {len(firms):,} firms." * (len(shown) < len(firms))
             yield Table(

@@ -1,6 +1,6 @@
 """Puts together the report of a study."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 
 from schemas import VERSION
 from schemas.comparison import Comparison
@@ -18,10 +18,11 @@ from service.reports.assumptions import (
 from service.reports.page import Page, Story, Table
 from service.reports.side_by_side import SideBySide
 from service.reports.subject import Document, Units
+from solvers.study_grids import plan_behind
 
 OTHER_DEMAND = (
-    "Some scenarios have another demand curve. Their consumer surplus and welfare are measured under it, "
-    "so a change in those is no gain or loss to the same consumers."
+    "Some scenarios have another demand curve than their baseline. Their consumer surplus and welfare are measured "
+    "under it, so a change in those is no gain or loss to the same consumers."
 )
 
 
@@ -40,7 +41,7 @@ def page_of_study(
     document = {
         "name": name,
         "market": market,
-        "scenarios": [{"name": scenario, "changes": edits} for scenario, edits in changes.items()],
+        **_scenarios_and_grid(changes, len(set(comparison.baseline))),
         "runs": [{"name": run, **fields} for run, fields in runs.items()],
     }
     listings = listing("The whole study", document)
@@ -50,7 +51,7 @@ def page_of_study(
         subtitle="nashgrid report · study",
         story=Story(study.finding(), study.figures(), list(study.exhibits())),
         verdict=study.verdict(),
-        warnings=[*warnings, *study.warnings(), *[OTHER_DEMAND] * _changes_demand(changes.values())],
+        warnings=[*warnings, *study.warnings(), *[OTHER_DEMAND] * _changes_demand(comparison, changes)],
         assumptions=[
             OF_EVERY_MARKET,
             *(f"{model}: {' '.join(PREMISES[model])}" for model in dict.fromkeys(comparison.model)),
@@ -78,8 +79,17 @@ def page_of_study(
     )
 
 
-def _changes_demand(scenarios: Iterable[list[Document]]) -> bool:
-    curves = [
-        [each for each in changes if each["op"] == "elasticity" or each.get("what") == "load"] for changes in scenarios
-    ]
-    return any(curve != curves[0] for curve in curves)
+def _scenarios_and_grid(changes: Mapping[str, list[Document]], baselines: int) -> Document:
+    """A list of every case would compare them all with the first, so a grid with several baselines stays a grid."""
+    if baselines == 1:
+        return {"scenarios": [{"name": scenario, "changes": edits} for scenario, edits in changes.items()]}
+    return plan_behind(list(changes), list(changes.values()), baselines)._asdict()
+
+
+def _changes_demand(comparison: Comparison, changes: Mapping[str, list[Document]]) -> bool:
+    curves = {
+        scenario: [each for each in edits if each["op"] == "elasticity" or each.get("what") == "load"]
+        for scenario, edits in changes.items()
+    }
+    pairs = zip(comparison.scenario, comparison.baseline, strict=True)
+    return any(curves[scenario] != curves.get(baseline, curves[scenario]) for scenario, baseline in pairs)

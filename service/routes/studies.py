@@ -127,7 +127,7 @@ async def get_study(study_id: StudyId, request: Request, backend: TheBackend, ow
 
 @router.get("/studies/{study_id}/comparison", response_model=Comparison, responses=NO_COMPARISON)
 def get_comparison(request: Request, comparison: TheComparison) -> Response:
-    """Gives one table with a row for each scenario and run, and each figure's difference from the first scenario."""
+    """Gives one table with a row for each scenario and run, and each figure's difference from the row's baseline."""
     return _compressed(request, comparison)
 
 

@@ -74,6 +74,6 @@ def _explain_a_slow_start(solver: Supervisor) -> None:
 def _outcome(case: Case, answer: Solution | Failure) -> Outcome:
     if isinstance(answer, Solution) and answer.packed_digest is not None:
         digest = Digest.model_validate_json(unpack(answer.packed_digest))
-        return Outcome(case.scenario, case.run, case.model, "succeeded", None, None, digest)
+        return Outcome(case.scenario, case.run, case.model, "succeeded", None, None, digest, case.baseline)
     error = answer.detail if isinstance(answer, Failure) else "The result could not be summarised."
-    return Outcome(case.scenario, case.run, case.model, "failed", None, error, None)
+    return Outcome(case.scenario, case.run, case.model, "failed", None, error, None, case.baseline)

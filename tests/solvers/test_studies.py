@@ -27,7 +27,7 @@ def test_each_run_is_compared_with_its_own_first_scenario():
     assert table.mean_price_change == [0, None, approx(15), None]
     assert table.markup == [approx(3), None, approx(4.5), None]
     assert table.hhi_change == approx([0, 0, 5000, 5000])
-    assert table.profit_change == {"A": [0, None, approx(45**2 - 30**2), None], "B": [0, None, None, None]}
+    assert table.profit_change == {"A": [0, None, approx(45**2 - 2 * 30**2), None], "B": [0, None, None, None]}
     assert table.columns()["profit: B"][0] == approx(900)
 
 

@@ -45,7 +45,7 @@ def outcomes_of(document):
             ending = "succeeded", None, None, digest_of(request, solve(request))
         except InputError as refusal:
             ending = "failed", None, str(refusal), None
-        yield Outcome(case.scenario, case.run, case.model, *ending), small
+        yield Outcome(case.scenario, case.run, case.model, *ending, case.baseline), small
 
 
 def report_of_study(document, edit=lambda outcome: outcome):

@@ -2,11 +2,14 @@ import json
 from dataclasses import replace
 
 import pytest
+from sqlalchemy import select, update
 from sqlalchemy.exc import IntegrityError
 
 from tests.support.requests import merger_study
-from workers import tasks
+from tests.support.triopoly import MERGER_GAINS, MERGER_ON_A_GRID, PRICE_CHANGES
+from workers import tables, tasks
 from workers.failures import Failure
+from workers.packing import pack, unpack
 from workers.study_store import NO_DIGEST, StudyStore
 from workers.submissions import Submission, study_in
 
@@ -77,3 +80,30 @@ def test_a_result_without_a_digest_is_kept_and_named(studies, checked, leases, m
     run_next(leases)
     comparison = studies.comparison("ana", study.id)
     assert (comparison.status[0], comparison.error[0], comparison.mean_price[0]) == ("succeeded", NO_DIGEST, None)
+
+
+def forget_baselines_and_parts(database):
+    """Leaves what was stored before migration 004."""
+    digests = tables.job_digests
+    with database.writing() as connection:
+        connection.execute(update(tables.studies).values(baselines=None))
+        for job_id, body in connection.execute(select(digests)).all():
+            digest = json.loads(unpack(body))
+            del digest["parts"]
+            older = pack(json.dumps(digest).encode())
+            connection.execute(update(digests).where(digests.c.job_id == job_id).values(body=older))
+
+
+@pytest.mark.parametrize("is_older", [False, True])
+def test_a_stored_grid_is_compared_point_by_point(studies, database, leases, is_older):
+    document = MERGER_ON_A_GRID | {"runs": [{"model": "competitive"}, {"model": "cournot"}]}
+    study = studies.submit("ana", study_in(Submission(json.dumps(document).encode())))
+    for _ in range(7):
+        run_next(leases)
+    if is_older:
+        forget_baselines_and_parts(database)
+    assert studies.comparison("ana", study.id).mean_price_change[1::2] == pytest.approx([*PRICE_CHANGES[:3], None])
+    run_next(leases)
+    comparison = studies.comparison("ana", study.id)
+    assert comparison.mean_price_change[1::2] == pytest.approx(PRICE_CHANGES)
+    assert comparison.profit_change["AB"][1::2] == pytest.approx(MERGER_GAINS)
