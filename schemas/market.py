@@ -164,6 +164,8 @@ class ReserveProduct(Input):
     """Quantity to meet, in MW."""
     price: Series | None = None
     """Given price, per MW and hour."""
+    duration: NonNegative = 0.0
+    """Hours for which hydro and storage must be able to deliver what they hold, from their stored energy."""
 
 
 class Reserves(Input):

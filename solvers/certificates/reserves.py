@@ -12,18 +12,20 @@ from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.dispatch import storing_gains
 from solvers.certificates.gains import by_player, judged
-from solvers.certificates.limits import LEAST_PERIOD, limit_violations, unit_breaches
+from solvers.certificates.limits import LEAST_PERIOD, level_breaches, limit_violations, unit_breaches
 from solvers.certificates.verdict import Violation, breaches, worst
 from solvers.market.reserves import PRODUCTS, Allocation, ReserveMarket
 
 
 class Margins(NamedTuple):
-    """What one MW of one unit earns in each period, net of its cost and its water."""
+    """What one MW of one unit earns in each period, net of its cost, its water and the energy that it ties up."""
 
     generating: Floats
     pumping: Floats
     regulation: Floats
     spinning: Floats
+    interruption: Floats
+    """Spinning reserve that is given by stopping a pump."""
 
 
 def certify_allocation(market: ReserveMarket, allocation: Allocation, tolerance: float) -> Certificate:
@@ -39,12 +41,18 @@ def certify_allocation(market: ReserveMarket, allocation: Allocation, tolerance:
 
 def margins_of(market: ReserveMarket, allocation: Allocation, unit: int) -> Margins:
     stores, price = market.energy.stores, allocation.dispatch.price
-    value, efficiency = np.zeros_like(price), 1.0
+    value, backing, efficiency = np.zeros_like(price), np.zeros_like(price), 1.0
     for store in np.flatnonzero(stores.unit == unit):
         value, efficiency = allocation.dispatch.water_value[:, store], stores.efficiency[store]
-    return Margins(
-        price - market.energy.marginal_cost[:, unit] - value, efficiency * value - price, *allocation.price.T
-    )
+        backing = _backing_value(allocation)[:, :, store].sum(axis=0) / market.energy.hours
+    regulation, spinning = allocation.price.T - np.outer(market.duration, backing)
+    generating = price - market.energy.marginal_cost[:, unit] - value
+    return Margins(generating, efficiency * value - price, regulation, spinning, allocation.price[:, 1])
+
+
+def _backing_value(allocation: Allocation) -> Floats:
+    # Only a charge that is not negative can bound a gain.
+    return np.maximum(allocation.backing_value, 0.0)
 
 
 def best_running_profit(market: ReserveMarket, unit: int, margins: Margins, extra_regulation: float = 0.0) -> Floats:
@@ -65,6 +73,19 @@ def best_running_profit(market: ReserveMarket, unit: int, margins: Margins, extr
     )
 
 
+def _best_pumping_profit(margins: Margins, most: Floats, pump: Floats, reserve: float) -> Floats:
+    """Per hour in pumping mode. Profit is concave in pumping, so it peaks at an end or at a kink."""
+    return np.max(
+        [
+            margins.pumping * drawn
+            + margins.interruption * np.minimum(drawn, reserve)
+            + np.maximum(margins.spinning, 0.0) * np.clip(reserve - drawn, 0, most)
+            for drawn in (0 * pump, pump, np.clip(reserve - most, 0, pump), np.minimum(reserve, pump))
+        ],
+        axis=0,
+    )
+
+
 def unit_gains(market: ReserveMarket, allocation: Allocation) -> Floats:
     """Money by period and unit."""
     energy, dispatch, modes = market.energy, allocation.dispatch, market.modes
@@ -77,14 +98,17 @@ def unit_gains(market: ReserveMarket, allocation: Allocation) -> Floats:
         )
         best = np.where(modes.generating[:, unit], best_running_profit(market, unit, margins), -np.inf)
         best = np.where(modes.off[:, unit], np.maximum(best, 0.0), best)
-        for drawn in (0 * pump, pump, np.clip(market.reserve_limit[unit] - most, 0, pump)) if pump.any() else ():
-            profit = margins.pumping * drawn + margins.spinning * np.minimum(market.reserve_limit[unit], most + drawn)
-            best = np.where(modes.pumping[:, unit], np.maximum(best, profit), best)
+        if pump.any():
+            pumping = _best_pumping_profit(margins, most, pump, market.reserve_limit[unit])
+            best = np.where(modes.pumping[:, unit], np.maximum(best, pumping), best)
         earned = margins.generating * generation[:, unit] + margins.pumping * (
             generation[:, unit] - dispatch.output[:, unit]
         )
         gains[:, unit] = energy.hours * (best - earned - (allocation.price * allocation.held[:, unit]).sum(axis=1))
-    gains[:, energy.stores.unit] += storing_gains(energy, dispatch)
+    # Each store is charged for the energy that it ties up, and paid the same for all that it holds.
+    start, end = worth = _backing_value(allocation)
+    gains[:, energy.stores.unit] += (worth * allocation.levels(market)).sum(axis=0)
+    gains[:, energy.stores.unit] += storing_gains(energy, dispatch, end + np.vstack([start[1:], 0 * start[:1]]))
     # Hydro can spill, so a negative water value would let it earn without bound.
     gains[:, energy.stores.unit[energy.stores.is_hydro & (dispatch.water_value < 0).any(axis=0)]] = np.inf
     return gains
@@ -119,6 +143,9 @@ def _unit_violations(market: ReserveMarket, allocation: Allocation) -> Iterator[
         ("the rule that reserves are not negative", -np.minimum(regulation, spinning)),
     ):
         yield from unit_breaches(energy, rule, excess)
+    if market.duration.any():
+        lacking = allocation.backing(market, market.duration) - allocation.levels(market).min(axis=0)
+        yield from level_breaches(energy, allocation.dispatch, "the duration of the reserves", lacking)
     idle = 1 - on - pumps
     for share, is_allowed in ((on, modes.generating), (pumps, modes.pumping), (idle, modes.off)):
         yield worst("the allowed modes", np.where(is_allowed, -share, np.abs(share)), energy.unit_names)

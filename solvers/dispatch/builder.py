@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from schemas.fields import Floats
-from solvers.market.arrays import MarketArrays
+from solvers.market.arrays import Indices, MarketArrays
 from solvers.market.demand import FIXED, GIVEN_PRICE, LINEAR
 from solvers.program.convex import Columns, Layout, Program, relative_size
 
@@ -43,7 +43,7 @@ class ProgramBuilder:
         return self._price_unit * dual[self._layout.group_rows()[:, 0]]
 
     def water_value(self, dual: Floats) -> Floats:
-        return self._price_unit * dual[self._layout.store_rows()]
+        return self._price_unit * dual[self._store_rows()[1]]
 
     def _finished(self) -> Program:
         self._need[-1] = 0.0
@@ -104,11 +104,17 @@ class ProgramBuilder:
             span = scale * demand.load
             self._add(lower, upper, source=balance, shift=at_cap, span=span, **power_law)
 
-    def _add_reservoirs(self) -> None:
-        market, stores, water = self._market, self._market.stores, self._layout.store_rows()
+    def _store_rows(self) -> tuple[Indices, Indices, Indices]:
+        """By period and store: the rows where its water arrives from the period before, is used, and leaves."""
+        water = self._layout.store_rows()
+        return water, water, water
+
+    def _add_reservoirs(self) -> Floats:
+        """Returns, by store, a level that it never reaches."""
+        market, stores, (start, water, end) = self._market, self._market.stores, self._store_rows()
         scale, initial = self._energy_per_mw, stores.initial / self._energy_unit
         self._need[water] -= scale * stores.inflow
-        self._need[water[0]] -= initial
+        self._need[start[0]] -= initial
         fullest = initial + np.cumsum(scale * (stores.inflow + stores.efficiency * stores.pump_capacity), axis=0)
         emptiest = initial - np.cumsum(scale * market.max_output[:, stores.unit], axis=0)
         arriving = scale * (stores.inflow + stores.pump_capacity)
@@ -116,7 +122,8 @@ class ProgramBuilder:
         own = initial + held + arriving.max(axis=0)
         # A store that never holds anything has no size of its own, and goes by its turbine's.
         own = np.where(own > 0, own, market.unit_size[stores.unit] / market.peak_load)
-        size = self._row_size[water] = relative_size(np.where(own > 0, own, 1.0))
+        size = relative_size(np.where(own > 0, own, 1.0))
+        self._row_size[start] = self._row_size[water] = self._row_size[end] = size
         slack = SLACK * size
         upper = np.minimum(stores.max_level / self._energy_unit, fullest + slack)
         can_fill = upper < fullest * (1 - 1e-12)
@@ -126,12 +133,13 @@ class ProgramBuilder:
         lower[:-1, stores.is_budget] -= (slack + initial)[stores.is_budget]
         lower = np.where(can_overflow, lower, np.maximum(lower, np.minimum(emptiest, upper) - slack))
         following, worth = np.full_like(water, self._layout.no_row), np.zeros(water.shape)
-        following[:-1], worth[-1] = water[1:], stores.end_value
-        self._add(lower, upper, source=water, sink=following, cost=-worth)
+        following[:-1], worth[-1] = start[1:], stores.end_value
+        self._add(lower, upper, source=end, sink=following, cost=-worth)
         # Spilling is never needed before the reservoir is full, so it is at most what overflows a full one.
         overflow = np.vstack([initial, upper[:-1]]) + scale * stores.inflow - upper
         may_spill = can_overflow & (overflow > 1e-12 * upper) & can_fill
         self._add(0.0, np.where(may_spill, overflow + slack * market.peak_load * scale, 0.0), source=water)
+        return initial + held + slack
 
 
 def inverse(values: Floats) -> Floats:

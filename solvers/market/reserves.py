@@ -42,6 +42,16 @@ class ReserveMarket:
     given_price: Floats
     cap: Floats
     """By period; infinite where there is none."""
+    duration: Floats
+    """By product, in hours."""
+    floor: Floats
+    """By store: the level below which no reserve can draw, before the first period and after each one."""
+
+    @property
+    def is_backed(self) -> Mask:
+        """By store: whether its level limits the reserve that it holds."""
+        limits = np.column_stack([self.regulation_limit, self.reserve_limit])[self.energy.stores.unit]
+        return limits @ self.duration > 0
 
     @property
     def shortage_cost(self) -> Floats:
@@ -66,6 +76,20 @@ class Allocation:
     shortage: Floats
     generating_share: Floats
     pumping_share: Floats
+    backing_value: Floats
+    """At the start and the end, then by period and store: what a MWh earns by standing behind reserve."""
+
+    def levels(self, market: ReserveMarket) -> Floats:
+        """MWh above the floor at the start and the end, then by period and store."""
+        above = np.vstack([market.energy.stores.initial, self.dispatch.level]) - market.floor
+        return np.stack([above[:-1], above[1:]])
+
+    def backing(self, market: ReserveMarket, duration: Floats) -> Floats:
+        """MWh that delivering each store's reserves would take. Stopping a pump takes none."""
+        units = market.energy.stores.unit
+        interrupted = np.minimum(self.dispatch.pumping, market.reserve_limit[units] * self.pumping_share[:, units])
+        regulation, spinning = np.moveaxis(self.held[:, units], -1, 0)
+        return duration[0] * regulation + duration[1] * np.maximum(spinning - interrupted, 0.0)
 
 
 def reserve_market(market: Market) -> ReserveMarket:
@@ -77,6 +101,11 @@ def reserve_market(market: Market) -> ReserveMarket:
         np.column_stack([reader.column(getattr(product, field, None) or 0.0) for product in products])
         for field in ("requirement", "price")
     )
+    floor = np.zeros((reader.count + 1, len(arrays.stores)))
+    for store, unit in enumerate(arrays.stores.unit):
+        if reservoir := units[unit].reservoir:
+            floor[1:, store] = reader.column(reservoir.min)
+    floor[0] = np.minimum(floor[1], arrays.stores.initial)
     return ReserveMarket(
         energy=replace(arrays, min_output=arrays.min_output * ~can_stop),
         running_minimum=arrays.min_output,
@@ -91,4 +120,6 @@ def reserve_market(market: Market) -> ReserveMarket:
         requirement=requirement,
         given_price=given_price,
         cap=reader.column(market.price_cap or np.inf),
+        duration=np.array([product.duration if product else 0.0 for product in products]),
+        floor=floor,
     )

@@ -39,10 +39,12 @@ class BoundedColumns:
 
     _trusted_steepness = np.inf
 
-    def __init__(self, program: Program, dual: Floats, diagonal: Floats, link: Floats) -> None:
+    def __init__(
+        self, program: Program, dual: Floats, diagonal: Floats, link: Floats, slots: Rows | None = None
+    ) -> None:
         columns = program.columns
         self._program, self._columns, self._matrix = program, columns, (diagonal, link)
-        self._bent, self._slots = program.bent(), link_slots(program.layout, columns)
+        self._bent, self._slots = program.bent(), link_slots(program.layout, columns) if slots is None else slots
         self._tangent = program.tangent(0.5 * (columns.lower + columns.upper))
         self._point, self._step = _start(columns, *self._tangent, dual), Step(*np.zeros((6, len(columns.lower))))
         self.pairs, self.is_linear = 2.0 * self._point.size.sum(), not self._tangent[1].any()

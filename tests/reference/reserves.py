@@ -15,8 +15,9 @@ def best_surplus(market, hydro_reserves=True, integer=False, online=None):
     Demand is fixed or a price series. `online` pins the named units' online shares. None means no schedule exists.
     """
     program = _Program(PlainMarket(market), integer)
+    durations = [market.get("reserves", {}).get(product, {}).get("duration", 0) for product in PRODUCTS]
     for offer in market["units"]:
-        program.add_unit(offer, hydro_reserves, (online or {}).get(offer["name"]))
+        program.add_unit(offer, hydro_reserves, (online or {}).get(offer["name"]), durations)
     program.add_markets(market.get("reserves", {}))
     return program.solve()
 
@@ -36,6 +37,7 @@ def surplus_of(market, result):
 def at_prices_of(market, result):
     """The same fleet, free to sell any amount of each product at the result's prices."""
     prices = {product: {"price": getattr(result.periods, f"{product}_price").tolist()} for product in PRODUCTS}
+    prices = {name: terms | {"duration": market["reserves"].get(name, {}).get("duration", 0)} for name, terms in prices.items()}
     return market | {"demand": {"kind": "price_series", "price": result.periods.price.tolist()}, "reserves": prices}
 
 
@@ -53,12 +55,13 @@ class _Program:
         variable.bounds = (float(least), None if most is None or np.isinf(most) else float(most))
         return variable
 
-    def add_unit(self, offer, hydro_reserves, pinned):
+    def add_unit(self, offer, hydro_reserves, pinned, durations):
         unit, require = self.market.units[offer["name"]], self.model.limits.add
         allowed = hydro_reserves or unit.kind == "plant"
         most_regulation = allowed * offer.get("regulation_capacity", 0)
         most_reserve = max(most_regulation, allowed * offer.get("spinning_capacity", 0))
         switches, level = offer.get("can_stop") or unit.kind == "storage", unit.initial
+        floors = self.market.column(offer.get("reservoir", {}).get("min", 0))
         for period, hours in enumerate(self.market.hours):
             online = self.amount(1, least=0 if switches else 1, whole=self.integer)
             if pinned is not None:
@@ -68,16 +71,22 @@ class _Program:
             require(output - regulation >= online * unit.least[period])
             require(regulation <= online * most_regulation)
             require(regulation + spinning <= online * most_reserve)
+            backing = durations[0] * regulation + durations[1] * spinning
             if unit.kind == "storage":
                 pumping, spinning_while_pumping = self.amount(), self.amount()
                 require(pumping <= (1 - online) * unit.pump_capacity[period])
                 require(spinning_while_pumping <= (1 - online) * most_reserve)
                 require(spinning_while_pumping <= (1 - online) * unit.most[period] + pumping)
-                spinning = spinning + spinning_while_pumping
+                spinning, generated = spinning + spinning_while_pumping, self.amount()
+                require(generated >= spinning_while_pumping - pumping)
+                backing += durations[1] * generated
             if unit.kind != "plant":
                 spill = self.amount() if unit.kind == "hydro" else 0
                 before, level = level, self.amount(unit.highest_level[period], unit.lowest_level[period])
                 require(level == before + hours * (unit.efficiency * pumping - output - spill + unit.inflow[period]))
+                if any(durations):
+                    require(backing <= before - (floors[period - 1] if period else min(floors[0], unit.initial)))
+                    require(backing <= level - floors[period])
             self.surplus -= hours * unit.marginal_cost[period] * output
             for product, amount in zip(self.supply, (output - pumping, regulation, spinning), strict=True):
                 self.supply[product][period] += amount

@@ -49,6 +49,12 @@ def random_fleet(seed, use, count=5):
     return market(demand, *units, hours=[pick(0.5, 1, 3) for _ in range(count)], price_cap=500, reserves=reserves)
 
 
+def with_durations(document, regulation, spinning):
+    hours = {"regulation": regulation, "spinning": spinning}
+    reserves = {name: terms | {"duration": hours[name]} for name, terms in document["reserves"].items()}
+    return document | {"reserves": reserves}
+
+
 def required(**megawatts):
     return {product: {"requirement": amount} for product, amount in megawatts.items()}
 

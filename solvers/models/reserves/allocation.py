@@ -1,106 +1,68 @@
-"""The horizon's three markets as one convex program, whose duals are prices and water values."""
+"""The schedule of greatest surplus in three markets, and prices that support it."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from schemas.faults import InputError
 from schemas.fields import Floats
-from solvers.dispatch.builder import SLACK, ProgramBuilder
 from solvers.dispatch.feasibility import refuse_if_stores_conflict
 from solvers.dispatch.optimum import refuse_unbounded_price
-from solvers.market.demand import FIXED
+from solvers.market.arrays import Mask
 from solvers.market.levels import levels_and_spill
 from solvers.market.outcome import Dispatch
 from solvers.market.reserves import PRODUCTS, Allocation, ReserveMarket
 from solvers.models.reserves.banded import BandedEquations
 from solvers.models.reserves.corners import GENERATING, OUTPUT, PUMPING, REGULATION, SPINNING, Corners, corners_of
-from solvers.models.reserves.mixes import Mixes, Terms
+from solvers.models.reserves.formulation import Formulation
+from solvers.models.reserves.mixes import Mixes
+from solvers.models.reserves.pricing import lowest_duals
+from solvers.models.reserves.support import CornerConditions
 from solvers.program.bounded import BoundedColumns
 from solvers.program.central_path import follow_path
-from solvers.program.convex import Layout
-from solvers.progress import Progress
+from solvers.program.convex import Solution
+from solvers.progress import Progress, part_of
 
-# Needs are eased by this share of the peak load, so that where several prices clear, the lowest is found.
-NUDGE = 1e-9
-# Unequal, so that there is still one lowest where lowering one product's price raises another's.
-RESERVE_NUDGES = np.array([0.53, 0.29])
-# Less than this share of the peak load, or of the typical price, is rounding or the nudge.
-ROUNDING = 1e-8
-# With less, the nudge is lost in the rounding of the heaviest weights, and prices stop short of the lowest.
+METHOD = "banded interior point over corners"
+# Less than this share of a unit's period, of the peak load, or of the typical price, is rounding.
+ROUNDING = 1e-10
+# Prices are read from which corners are used, so the path is followed until none is in doubt.
+SETTLED = 1e-11
+# With less, the heaviest weights drown the others in rounding before the path has settled.
 LATE_DRAG = 1e-4
 
 
-class _Formulation(ProgramBuilder):
-    def __init__(self, market: ReserveMarket) -> None:
-        energy = market.energy
-        layout = Layout(len(energy.hours), 3, np.zeros(len(energy.stores), dtype=np.int64))
-        super().__init__(energy, layout, energy.typical_price)
-        anything = np.full_like(energy.hours, np.inf)
-        self._add_demand(-anything, anything, np.zeros_like(anything))
-        self._add_reserves(market)
-        self._add_reservoirs()
-        way = np.full_like(anything, float(energy.demand.is_elastic))
-        if energy.demand.kind == FIXED:
-            has_room = energy.demand.load - energy.min_output.sum(axis=1) > 2 * NUDGE * energy.peak_load
-            way = np.where(has_room, 1.0, np.where(energy.demand.load > 0, -1.0, 0.0))
-        self._need[layout.group_rows()[:, 0]] -= NUDGE * way * energy.peak_load * self._energy_per_mw[:, 0]
-        self._need[layout.store_rows()[0, energy.stores.is_hydro]] -= 4 * NUDGE
-        self.program = self._finished()
+def allocations(market: ReserveMarket, progress: Progress) -> Iterator[tuple[Allocation, str]]:
+    """One schedule, at the lowest prices and then at the solver's own, each with its method."""
+    formulation, corners = Formulation(market), corners_of(market)
+    solution, share, is_used = _optimum(formulation, corners, part_of(progress, 0, 0.9))
+    if not solution.converged:
+        refuse_if_stores_conflict(market.energy)
+    output, pumping, offered, shares = _schedule(market, corners, np.where(is_used | (share > ROUNDING), share, 0.0))
 
-    def _add_reserves(self, market: ReserveMarket) -> None:
-        rows, scale, peak = self._layout.group_rows()[:, 1:], self._energy_per_mw, self._market.peak_load
-        plenty = scale * (
-            np.minimum(market.reserve_limit, self._market.max_output + market.pump_capacity).sum(axis=1, keepdims=True)
-            + SLACK * peak
-        )
-        self._need[rows] += (
-            market.is_required
-            * scale
-            * (market.requirement - np.where(market.requirement > 0, NUDGE * RESERVE_NUDGES, SLACK / 2) * peak)
-        )
-        self._add(
-            np.where(market.is_required, 0.0, -SLACK * peak * scale), plenty, source=rows, cost=-market.given_price
-        )
-        lacking = market.is_required * scale * (market.requirement + SLACK * peak) * (market.requirement > 0)
-        self._add(0.0, lacking, sink=rows, cost=market.shortage_cost[:, None])
+    def priced(dual: Floats) -> Allocation:
+        price = _tidied(market, formulation.reserve_price(dual), market.shortage_cost[:, None])
+        price = np.where(market.is_required, np.maximum(price, 0.0), market.given_price)
+        held, shortage = _trimmed(market, offered, price)
+        dispatch = _dispatch(market, formulation.price(dual), output, pumping, formulation.water_value(dual))
+        return Allocation(dispatch, held, price, shortage, shares[0], shares[1], formulation.backing_value(dual))
 
-    def terms(self, market: ReserveMarket) -> Terms:
-        energy = market.energy
-        store, efficiency = np.full(len(energy.owner), -1), np.ones(len(energy.owner))
-        store[energy.stores.unit], efficiency[energy.stores.unit] = (
-            np.arange(len(energy.stores)),
-            energy.stores.efficiency,
-        )
-        size = self._energy_per_mw * np.maximum(energy.max_output + market.pump_capacity, 1e-9 * energy.peak_load)
-        scale = self._energy_per_mw[:, 0].copy()
-        return Terms(
-            scale, energy.marginal_cost, size / size.mean(), store, efficiency, len(energy.stores), self._price_unit
-        )
-
-    def reserve_price(self, dual: Floats) -> Floats:
-        return self._price_unit * dual[self._layout.group_rows()[:, 1:]]
+    conditions = CornerConditions(corners, formulation.terms, share, is_used)
+    if (lowest := lowest_duals(market, formulation, solution, conditions)) is not None:
+        yield priced(lowest), METHOD
+    yield priced(solution.dual), f"{METHOD}, with the solver's own prices"
 
 
-def allocate(market: ReserveMarket, progress: Progress) -> Allocation:
-    formulation, corners, energy = _Formulation(market), corners_of(market), market.energy
-    program, equations = formulation.program, BandedEquations(formulation.program.layout)
+def _optimum(formulation: Formulation, corners: Corners, progress: Progress) -> tuple[Solution, Floats, Mask]:
+    """The columns' solution, each corner's share, and whether it is used."""
+    program, equations = formulation.program, BandedEquations(formulation.program)
     dual = np.append(np.ones(program.layout.no_row), 0.0)
     dual[program.layout.group_rows()[:, 1:]] = 0.1
-    mixes = Mixes(corners, formulation.terms(market), dual, equations.blocks)
-    families = mixes, BoundedColumns(program, dual, equations.diagonal, equations.link)
-    if not follow_path(
-        families, equations.factorise, equations.solve_in_place, program, dual, progress, 1e-4 * NUDGE, LATE_DRAG
-    ):
-        refuse_if_stores_conflict(energy)
-
-    output, pumping, held, shares = _schedule(market, corners, mixes.shares)
-    price = np.where(
-        market.is_required,
-        _tidied(market, formulation.reserve_price(dual), market.shortage_cost[:, None]),
-        market.given_price,
-    )
-    held, shortage = _trimmed(market, held, price)
-    dispatch = _dispatch(market, formulation.price(dual), output, pumping, formulation.water_value(dual))
-    return Allocation(dispatch, held, np.maximum(price, 0.0), shortage, *shares)
+    mixes = Mixes(corners, formulation.terms, dual, equations.blocks)
+    columns = BoundedColumns(program, dual, equations.diagonal, equations.link, equations.slots)
+    steps = equations.factorise, equations.solve_in_place
+    converged = follow_path((mixes, columns), *steps, program, dual, progress, SETTLED, LATE_DRAG)
+    return columns.solution(dual, converged), mixes.shares, mixes.is_used()
 
 
 def _schedule(market: ReserveMarket, corners: Corners, share: Floats) -> tuple[Floats, Floats, Floats, list[Floats]]:
@@ -110,8 +72,6 @@ def _schedule(market: ReserveMarket, corners: Corners, share: Floats) -> tuple[F
     def mixed(values: Floats) -> Floats:
         return np.add.reduceat(share * values, starts).reshape(shape)
 
-    size = np.repeat((energy.max_output + market.pump_capacity).ravel(), np.diff(corners.first))
-    share = np.where((share * size < ROUNDING * energy.peak_load) & (share < 1e-5), 0.0, share)
     share /= np.repeat(np.add.reduceat(share, starts), np.diff(corners.first))
     output, held = (
         corners.power[:, OUTPUT],
@@ -135,7 +95,7 @@ def _tidied(market: ReserveMarket, price: Floats, cap: Floats) -> Floats:
 
 def _trimmed(market: ReserveMarket, offered: Floats, price: Floats) -> tuple[Floats, Floats]:
     """Leaves unsold what nobody pays for. Returns what is held, and the shortage."""
-    total, rounding = offered.sum(axis=1), 3 * ROUNDING * market.energy.peak_load
+    total, rounding = offered.sum(axis=1), ROUNDING * market.energy.peak_load
     wanted = np.where(market.is_required | (market.given_price == 0), market.requirement, np.inf)
     # A gap at a price well below a shortage's is the rounding of many units, and the certificate judges its size.
     is_short = (market.requirement - total > rounding) & (price > 0.5 * market.shortage_cost[:, None])
@@ -155,7 +115,7 @@ def _dispatch(market: ReserveMarket, price: Floats, output: Floats, pumping: Flo
         refuse_unbounded_price(is_empty & np.isinf(np.minimum(demand.willingness_to_pay(0 * price), demand.cap)))
     price = np.where(pumping.any(axis=1) & (price > demand.cap), price, np.minimum(price, demand.cap))
     wanted = supplied if demand.price_is_given else demand.quantity(price)
-    is_short = (price >= demand.cap) & (wanted - supplied > 3 * ROUNDING * energy.peak_load)
+    is_short = (price >= demand.cap) & (wanted - supplied > ROUNDING * energy.peak_load)
     served = np.where(is_short, np.maximum(supplied, 0.0), wanted)
     level, spill = levels_and_spill(energy, output[:, energy.stores.unit] + pumping, pumping)
     water_value = np.maximum(

@@ -4,21 +4,30 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.kernels import reordering_kernel
-from solvers.program.convex import Layout
+from solvers.program.convex import Program
 from solvers.program.normal_equations import RELATIVE_PIVOT
 
 
 class BandedEquations:
-    """`blocks[t, k, d]` is the entry between row k of period t and the row d places after it."""
+    """`blocks[t, k, d]` is the entry between row k of period t and the row d places after it.
 
-    def __init__(self, layout: Layout) -> None:
+    Each column's entry between its two rows is gathered in `link`, at the column's place in `slots`.
+    """
+
+    def __init__(self, program: Program) -> None:
+        layout, columns = program.layout, program.columns
         self._order = np.hstack([layout.group_rows(), layout.store_rows()])
-        self.diagonal, self.link = np.zeros(layout.no_row + 1), np.zeros(2 * (layout.no_row + 1))
         self.blocks = np.zeros((*self._order.shape, self._order.shape[1] + 1))
+        is_link = np.maximum(columns.source, columns.sink) != layout.no_row
+        place = np.argsort(self._order.ravel())
+        source, sink = place[columns.source[is_link]], place[columns.sink[is_link]]
+        self._linked = np.minimum(source, sink) * self.blocks.shape[2] + np.abs(source - sink)
+        self.diagonal, self.link = np.zeros(layout.no_row + 1), np.zeros(is_link.sum())
+        self.slots = (np.cumsum(is_link) - is_link).astype(np.uint32)
 
     def factorise(self) -> None:
         self.blocks[:, :, 0] += self.diagonal[self._order]
-        self.blocks[:-1, :, -1] = self.link[len(self.diagonal) + self._order[1:]]
+        self.blocks.reshape(-1)[self._linked] += self.link
         _factorise(self.blocks.reshape(self._order.size, -1))
 
     def solve_in_place(self, values: Floats) -> None:

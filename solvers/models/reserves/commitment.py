@@ -29,6 +29,7 @@ def commit(market: ReserveMarket, seconds: float, gap: float) -> Committed:
     model.over.fix(0)
     model.units = pyo.RangeSet(0, len(energy.owner) - 1)
     _add_units(model, market)
+    _add_backing(model, market)
     costs = [*_add_energy(model, market), *_add_reserves(model, market)]
     hours, last = energy.hours / energy.hours.mean(), len(energy.hours) - 1
     stored = sum(value * model.level[last, store] for store, value in enumerate(energy.stores.end_value))
@@ -96,6 +97,21 @@ def _add_units(model: Any, market: ReserveMarket) -> None:
         model.pump_spinning[t, u].fix(0)
         if not market.modes.off[t, u]:
             on.fix(1)
+
+
+def _add_backing(model: Any, market: ReserveMarket) -> None:
+    stores, (regulation_hours, spinning_hours) = market.energy.stores, market.duration / market.energy.hours.mean()
+    size = market.energy.peak_load * market.energy.hours.mean()
+    for store in np.flatnonzero(market.is_backed).tolist():
+        u, floor = int(stores.unit[store]), market.floor[:, store] / size
+        levels = [stores.initial[store] / size, *(model.level[t, store] for t in model.periods)]
+        for t in model.periods:
+            running = regulation_hours * model.regulation[t, u] + spinning_hours * model.spinning[t, u]
+            turned = spinning_hours * (model.pump_spinning[t, u] - model.pumping[t, store])
+            for moment in (t, t + 1):
+                model.limits.add(running <= levels[moment] - floor[moment])
+                if spinning_hours and market.modes.pumping[t, u]:
+                    model.limits.add(turned <= levels[moment] - floor[moment])
 
 
 def _add_energy(model: Any, market: ReserveMarket) -> list[tuple[int, Any]]:

@@ -1,7 +1,8 @@
 """The corner points of what a unit can do in one period. Any schedule is a mix of them.
 
 Reserve can always be left unsold, so only corners that hold as much as they can are listed. These are the operating
-points of Perekhodtsev's Propositions 3 and 5, for any minimum output and any limits.
+points of Perekhodtsev's Propositions 3 and 5, for any minimum output and any limits. A store whose reserve ties up
+its energy also has corners that hold less.
 """
 
 from typing import NamedTuple
@@ -10,13 +11,13 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.kernels import kernel
-from solvers.market.arrays import Indices
+from solvers.market.arrays import Indices, Mask
 from solvers.market.reserves import Modes, ReserveMarket
 
 OFF, GENERATING, PUMPING = range(3)
 # Columns of a corner. Output is net of pumping.
 OUTPUT, REGULATION, SPINNING = range(3)
-MOST_CORNERS = 10
+MOST_CORNERS = 15
 
 
 class Corners(NamedTuple):
@@ -29,7 +30,8 @@ class Corners(NamedTuple):
 
 def corners_of(market: ReserveMarket) -> Corners:
     limits = market.running_minimum, market.energy.max_output, market.pump_capacity
-    offers = market.regulation_limit, market.reserve_limit, market.modes
+    is_backed = np.isin(np.arange(len(market.can_stop)), market.energy.stores.unit[market.is_backed])
+    offers = market.regulation_limit, market.reserve_limit, is_backed, market.modes
     counted = Corners(np.zeros(limits[0].size + 1, dtype=np.int64), np.empty((0, 3)), np.empty(0, dtype=np.int8))
     _list_corners(*limits, *offers, counted)
     corners = Corners(counted.first, np.empty((counted.first[-1], 3)), np.empty(counted.first[-1], dtype=np.int8))
@@ -39,7 +41,14 @@ def corners_of(market: ReserveMarket) -> Corners:
 
 @kernel
 def _list_corners(
-    least: Floats, most: Floats, pump: Floats, regulation: Floats, reserve: Floats, modes: Modes, corners: Corners
+    least: Floats,
+    most: Floats,
+    pump: Floats,
+    regulation: Floats,
+    reserve: Floats,
+    is_backed: Mask,
+    modes: Modes,
+    corners: Corners,
 ) -> None:
     """Only counts them, into `first`, while `corners` has no room."""
     found, row = np.empty((MOST_CORNERS, 4)), 0
@@ -59,9 +68,15 @@ def _list_corners(
                 count = _add(found, count, high - swing, swing, 0.0, GENERATING)
             if beside > 0:
                 count = _add(found, count, high - both, beside, both - beside, GENERATING)
+            if is_backed[unit]:
+                count = _add(found, count, low, 0.0, 0.0, GENERATING)
+                count = _add(found, count, low + swing, swing, 0.0, GENERATING)
         if modes.pumping[period, unit]:
             for drawn in (pump[period, unit], min(max(reserve[unit] - high, 0.0), pump[period, unit]), 0.0):
                 count = _add(found, count, -drawn, 0.0, min(reserve[unit], high + drawn), PUMPING)
+            if is_backed[unit]:
+                for drawn in (pump[period, unit], min(reserve[unit], pump[period, unit]), 0.0):
+                    count = _add(found, count, -drawn, 0.0, min(reserve[unit], drawn), PUMPING)
         for corner in range(count if len(corners.mode) else 0):
             for column in range(3):
                 corners.power[row + corner, column] = found[corner, column]

@@ -1,6 +1,6 @@
 """The interior point's work on each unit's mix of corners, whose shares add up to one.
 
-That sum is eliminated on the spot, which leaves each period with three market rows and one row per store. A unit's
+That sum is eliminated on the spot, which leaves each period with three market rows and its stores' rows. A unit's
 barrier is weighted by its size and hours, so that units of equal cost share by capacity.
 """
 
@@ -9,25 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.fields import Floats
-from solvers.kernels import kernel, reordering_kernel
-from solvers.market.arrays import Indices
-from solvers.models.reserves.corners import OUTPUT, PUMPING, REGULATION, SPINNING, Corners
-
-
-class Terms(NamedTuple):
-    """What turns a corner's MW into the program's rows and costs."""
-
-    energy_per_mw: Floats
-    """By period."""
-    cost: Floats
-    size: Floats
-    """By period and unit: the weight of its barrier."""
-    store: Indices
-    """By unit; -1 for a plant."""
-    efficiency: Floats
-    stores: int
-    prices: float
-    """The unit in which `cost` is to be counted."""
+from solvers.kernels import inlined_kernel, kernel, reordering_kernel
+from solvers.market.arrays import Mask
+from solvers.models.reserves.corners import OUTPUT, REGULATION, SPINNING, Corners
+from solvers.models.reserves.terms import Terms, backing_of, backing_rows, rows_of, water_of
 
 
 class _State(NamedTuple):
@@ -56,6 +41,11 @@ class Mixes:
     def shares(self) -> Floats:
         return self._parts[2].share
 
+    def is_used(self) -> Mask:
+        """By corner: whether some optimum uses it. On the central path either its share or its slack vanishes."""
+        corners, terms, state = self._parts
+        return state.share * np.repeat(terms.size.ravel(), np.diff(corners.first)) > state.slack
+
     def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats, drag: float) -> tuple[float, float, float]:
         self._blocks[:] = 0.0
         return _assemble(*self._parts, dual, self._blocks, shortfall, right_side, drag)
@@ -75,29 +65,18 @@ class Mixes:
         _advance(self._parts[2], primal_length, dual_length)
 
 
-@kernel
-def _rows(terms: Terms, period: int, unit: int) -> tuple[int, int]:
-    """The first of the period's market rows, and the unit's water row, which for a plant is the one that means none."""
-    periods = len(terms.energy_per_mw)
-    store = terms.store[unit]
-    return 3 * period, 3 * periods + (period * terms.stores + store if store >= 0 else periods * terms.stores)
-
-
-@kernel
-def _water(output: float, mode: int, efficiency: float) -> float:
-    return -output * efficiency if mode == PUMPING else -output
-
-
 @reordering_kernel
 def _start(corners: Corners, terms: Terms, state: _State, dual: Floats) -> None:
     for cell in range(terms.size.size):
         period, unit = divmod(cell, len(terms.store))
-        first, end, (market, water) = corners.first[cell], corners.first[cell + 1], _rows(terms, period, unit)
+        first, end, (market, water) = corners.first[cell], corners.first[cell + 1], rows_of(terms, period, unit)
         cost, best = terms.cost[period, unit] / terms.prices, -np.inf
         for corner in range(first, end):
             output, regulation, spinning = corners.power[corner]
             earned = output * dual[market] + regulation * dual[market + 1] + spinning * dual[market + 2]
-            earned += _water(output, corners.mode[corner], terms.efficiency[unit]) * dual[water] - cost * max(output, 0)
+            earned += water_of(output, corners.mode[corner], terms.efficiency[unit]) * dual[water] - cost * max(
+                output, 0
+            )
             state.slack[corner] = -terms.energy_per_mw[period] * earned
             best = max(best, -state.slack[corner])
         for corner in range(first, end):
@@ -120,16 +99,18 @@ def _assemble(
     gap = unsettled = dual_error = 0.0
     for cell in range(terms.size.size):
         period, unit = divmod(cell, len(terms.store))
-        first, end, (market, water) = corners.first[cell], corners.first[cell + 1], _rows(terms, period, unit)
+        first, end, (market, water) = corners.first[cell], corners.first[cell + 1], rows_of(terms, period, unit)
         scale, size, efficiency = terms.energy_per_mw[period], terms.size[period, unit], terms.efficiency[unit]
         cost, is_store = terms.cost[period, unit] / terms.prices, terms.store[unit] >= 0
-        heaviest = first
+        heaviest, is_backed = first, terms.backed[unit] >= 0
         for corner in range(first, end):
             output = power[corner, OUTPUT]
             earned = output * dual[market] + power[corner, REGULATION] * dual[market + 1] - cost * max(output, 0.0)
             earned += (
-                power[corner, SPINNING] * dual[market + 2] + _water(output, mode[corner], efficiency) * dual[water]
+                power[corner, SPINNING] * dual[market + 2] + water_of(output, mode[corner], efficiency) * dual[water]
             )
+            if is_backed:
+                earned += _backing_worth(corners, terms, period, unit, corner, dual)
             pull[corner] = scale * earned
             weight[corner] = share[corner] / (slack[corner] + drag * size * share[corner])
             heaviest = corner if weight[corner] > weight[heaviest] else heaviest
@@ -137,7 +118,7 @@ def _assemble(
             unsettled = max(unsettled, min(share[corner], slack[corner] / size))
         # Everything is measured from the heaviest corner, whose weight would otherwise swamp the others in rounding.
         base_y, base_r, base_s = power[heaviest, OUTPUT], power[heaviest, REGULATION], power[heaviest, SPINNING]
-        base_w, base_pull, total = _water(base_y, mode[heaviest], efficiency), pull[heaviest], 0.0
+        base_w, base_pull, total = water_of(base_y, mode[heaviest], efficiency), pull[heaviest], 0.0
         held_y = held_r = held_s = held_w = mean_y = mean_r = mean_s = mean_w = mean_pull = 0.0
         yy = yr = ys = rr = rs = ss = wy = wr = ws = ww = pull_y = pull_r = pull_s = pull_w = 0.0
         for corner in range(first, end):
@@ -147,7 +128,7 @@ def _assemble(
                 power[corner, SPINNING] - base_s,
             )
             w, part, heavy = (
-                _water(power[corner, OUTPUT], mode[corner], efficiency) - base_w,
+                water_of(power[corner, OUTPUT], mode[corner], efficiency) - base_w,
                 share[corner],
                 weight[corner],
             )
@@ -181,7 +162,59 @@ def _assemble(
             blocks[period, 1, place - 1] += square * (wr - mean_w * mean_r * each)
             blocks[period, 2, place - 2] += square * (ws - mean_w * mean_s * each)
             blocks[period, place, 0] += square * (ww - mean_w * mean_w * each)
+        if is_backed:
+            _assemble_backing(corners, terms, state, cell, heaviest, blocks, shortfall, right_side)
     return gap, unsettled, dual_error
+
+
+@inlined_kernel
+def _backing_worth(corners: Corners, terms: Terms, period: int, unit: int, corner: int, dual: Floats) -> float:
+    start, end = backing_rows(terms, period, unit)
+    return backing_of(corners, terms, period, corner) * (dual[end] - dual[start])
+
+
+@reordering_kernel
+def _assemble_backing(
+    corners: Corners,
+    terms: Terms,
+    state: _State,
+    cell: int,
+    heaviest: int,
+    blocks: Floats,
+    shortfall: Floats,
+    right_side: Floats,
+) -> None:
+    """Backing leaves the store's start row and returns in its end row, so the two take opposite entries."""
+    period, unit = divmod(cell, len(terms.store))
+    power, mode, scale, efficiency = corners.power, corners.mode, terms.energy_per_mw[period], terms.efficiency[unit]
+    first, last = corners.first[cell], corners.first[cell + 1]
+    base = backing_of(corners, terms, period, heaviest)
+    held = total = mean = 0.0
+    for corner in range(first, last):
+        backing = backing_of(corners, terms, period, corner) - base
+        held, total = held + state.share[corner] * backing, total + state.weight[corner]
+        mean += state.weight[corner] * backing
+    base_water = water_of(power[heaviest, OUTPUT], mode[heaviest], efficiency)
+    with_output = with_regulation = with_spinning = with_water = with_itself = pull = 0.0
+    for corner in range(first, last):
+        backing = backing_of(corners, terms, period, corner) - base
+        moved = scale * state.weight[corner] * (backing - mean / total)
+        with_output += moved * (power[corner, OUTPUT] - power[heaviest, OUTPUT])
+        with_regulation += moved * (power[corner, REGULATION] - power[heaviest, REGULATION])
+        with_spinning += moved * (power[corner, SPINNING] - power[heaviest, SPINNING])
+        with_water += moved * (water_of(power[corner, OUTPUT], mode[corner], efficiency) - base_water)
+        with_itself, pull = with_itself + moved * backing, pull + moved * state.pull[corner]
+    rows, water, start = backing_rows(terms, period, unit), 3 + terms.store[unit], 3 + terms.backed[unit]
+    for side in range(2):
+        sign, place = 2 * side - 1, start + side
+        shortfall[rows[side]] -= sign * scale * (base + held)
+        right_side[rows[side]] -= sign * pull
+        blocks[period, 0, place] += sign * scale * with_output
+        blocks[period, 1, place - 1] += sign * scale * with_regulation
+        blocks[period, 2, place - 2] += sign * scale * with_spinning
+        blocks[period, water, place - water] += sign * scale * with_water
+        blocks[period, place, 0] += scale * with_itself
+    blocks[period, start, 1] -= scale * with_itself
 
 
 @reordering_kernel
@@ -191,13 +224,15 @@ def _step(corners: Corners, terms: Terms, state: _State, direction: Floats) -> t
     primal, dual, crossed, squared = 1e-3, 1e-3, 0.0, 0.0
     for cell in range(terms.size.size):
         period, unit = divmod(cell, len(terms.store))
-        first, end, (market, water) = corners.first[cell], corners.first[cell + 1], _rows(terms, period, unit)
+        first, end, (market, water) = corners.first[cell], corners.first[cell + 1], rows_of(terms, period, unit)
         heaviest, total, mean = first, 0.0, 0.0
         for corner in range(first, end):
             output = power[corner, OUTPUT]
             worth = output * direction[market] + power[corner, REGULATION] * direction[market + 1]
             worth += power[corner, SPINNING] * direction[market + 2]
-            worth += _water(output, mode[corner], terms.efficiency[unit]) * direction[water]
+            worth += water_of(output, mode[corner], terms.efficiency[unit]) * direction[water]
+            if terms.backed[unit] >= 0:
+                worth += _backing_worth(corners, terms, period, unit, corner, direction)
             share_step[corner] = terms.energy_per_mw[period] * worth + pull[corner]
             heaviest = corner if weight[corner] > weight[heaviest] else heaviest
         base = share_step[heaviest]
@@ -224,7 +259,7 @@ def _aim(corners: Corners, terms: Terms, state: _State, target: float, trust: fl
     power, mode, (share, _, weight, pull, share_step, slack_step) = corners.power, corners.mode, state
     for cell in range(terms.size.size):
         period, unit = divmod(cell, len(terms.store))
-        first, end, (market, water) = corners.first[cell], corners.first[cell + 1], _rows(terms, period, unit)
+        first, end, (market, water) = corners.first[cell], corners.first[cell + 1], rows_of(terms, period, unit)
         heaviest, total, mean, aim = first, 0.0, 0.0, target * terms.size[period, unit]
         for corner in range(first, end):
             slack_step[corner] = (aim - trust * share_step[corner] * slack_step[corner]) / share[corner]
@@ -235,17 +270,23 @@ def _aim(corners: Corners, terms: Terms, state: _State, target: float, trust: fl
             pull[corner] -= base
             total, mean = total + weight[corner], mean + weight[corner] * pull[corner]
         mean /= total
-        output = regulation = spinning = stored = 0.0
+        output = regulation = spinning = stored = backing = 0.0
         for corner in range(first, end):
             moved = terms.energy_per_mw[period] * weight[corner] * (pull[corner] - mean)
             output, regulation = output + moved * power[corner, OUTPUT], regulation + moved * power[corner, REGULATION]
             spinning += moved * power[corner, SPINNING]
-            stored += moved * _water(power[corner, OUTPUT], mode[corner], terms.efficiency[unit])
+            stored += moved * water_of(power[corner, OUTPUT], mode[corner], terms.efficiency[unit])
+            if terms.backed[unit] >= 0:
+                backing += moved * backing_of(corners, terms, period, corner)
         right_side[market] -= output
         right_side[market + 1] -= regulation
         right_side[market + 2] -= spinning
         if terms.store[unit] >= 0:
             right_side[water] -= stored
+        if terms.backed[unit] >= 0:
+            rows = backing_rows(terms, period, unit)
+            right_side[rows[0]] += backing
+            right_side[rows[1]] -= backing
 
 
 @kernel

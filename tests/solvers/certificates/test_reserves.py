@@ -8,7 +8,7 @@ import pytest
 from schemas.market import Market
 from solvers.certificates.reserves import certify_allocation
 from solvers.market.reserves import reserve_market
-from solvers.models.reserves.allocation import allocate
+from solvers.models.reserves.allocation import allocations
 from solvers.progress import unreported
 from tests.markets import approx, budget_hydro, fixed, given_prices, market, plant, store
 
@@ -17,7 +17,7 @@ REGULATION, SPINNING = 0, 1
 
 def solved(document):
     arrays = reserve_market(Market.model_validate(document))
-    allocation = allocate(arrays, unreported)
+    allocation, _ = next(allocations(arrays, unreported))
     assert certify_allocation(arrays, allocation, 1e-6).verified
     return arrays, allocation
 
