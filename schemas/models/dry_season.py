@@ -15,6 +15,7 @@ from schemas.result import Certificate, Result
 
 FIRM_NAMES = ("1", "2")
 MOST_STEPS = 1e12
+MOST_LISTED_MIXES = 500
 
 
 class Game(Input):
@@ -140,6 +141,8 @@ class SeasonDays(Output):
     """Mean load served in them, in MW."""
     unserved: Column
     """Mean load not covered in them, in MW."""
+    mixing_probability: Column | None = omitted_if_none()
+    """Chance that the day's off-peak game is one in which sales are drawn at random, from 0 to 1."""
 
 
 class SeasonFirm(Output):
@@ -183,11 +186,37 @@ class OffpeakGames(Output):
     count: int
     """Number of games."""
     without_equilibrium: int
-    """Number of them with no equilibrium in pure strategies."""
+    """Number of them with no equilibrium in pure strategies. In those the firms draw their sales at random."""
     largest_gain: float
-    """The most that a firm could gain in one of them by selling another amount, in money of that day."""
+    """The most that a firm could gain in any game by selling another amount, in money of that day."""
     expected_days_without_equilibrium: float
-    """Expected number of days on which the reported play meets such a game."""
+    """Expected number of days on which the reported play meets a game with no pure equilibrium."""
+    mixed_in_play: int | None = omitted_if_none()
+    """Number of the games with no pure equilibrium that the reported play can meet."""
+    unsolved: int | None = omitted_if_none()
+    """Number of games in which a firm could gain more than rounding by selling another amount."""
+
+
+class MixedSales(Output):
+    """One firm's mixed strategy in an off-peak game."""
+
+    stock: float
+    """Its water after the peak hours, in MWh."""
+    sales: Column
+    """The amounts that it may sell, rising, in MWh."""
+    probability: Column
+    """Chance of each amount, from 0 to 1."""
+
+
+class MixedGame(Output):
+    """An off-peak game in which the firms draw their sales independently."""
+
+    day: int
+    """Its day, counted from 1."""
+    probability: float
+    """Chance that play meets it, from 0 to 1."""
+    firms: dict[str, MixedSales]
+    """Strategies of firms `1` and `2`. Where their stocks are equal, a coin that both see may swap them."""
 
 
 class DrySeasonResult(Result):
@@ -205,3 +234,5 @@ class DrySeasonResult(Result):
     """Expected peak prices and loads by day. Left out at `summary` detail."""
     firms: dict[str, SeasonFirm] | None = omitted_if_none()
     """Results of firms `1` and `2`. Left out at `summary` detail."""
+    mixed_games: list[MixedGame] | None = omitted_if_none()
+    """The mixed off-peak games that play meets, likeliest first, up to 500. Left out at `summary` detail."""

@@ -8,26 +8,39 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from schemas.fields import Floats
 from schemas.models.dry_season import FIRM_NAMES, Game, OffpeakGames
 from schemas.models.dry_season_grid import Grid
 from schemas.result import Certificate
+from solvers.certificates.dry_season_offpeak import Offpeak, broken_offpeak_rules, check_offpeak
 from solvers.certificates.dry_season_payoffs import BidPayoffs, PeakSales
 from solvers.certificates.dry_season_replay import Path, replay
-from solvers.certificates.dry_season_strategies import Day, Steps, both_coin_sides, dispatch_hour
+from solvers.certificates.dry_season_strategies import Day, dispatch_hour
 from solvers.certificates.verdict import BOUNDLESS, Violation, verdict
 from solvers.progress import Progress, part_of, unreported
 
 # An off-peak gain below this share of one step sold at the cap is rounding.
 ROUNDING = 1e-8
+# The floor on a turnover, as a share of one day's peak sales at the cap. Ten default tolerances forgive 1e-8 of those.
+LEAST_SALES = 1e-3
 
 
 class Audit(NamedTuple):
     certificate: Certificate
     path: Path
     offpeak_games: OffpeakGames
+    meetings: list[Floats]
+    """For each day, the chance that play meets each of its mixed off-peak games."""
+
+
+class _Findings(NamedTuple):
+    """The worst at any pair of stocks, in money of the day. Each is by firm, after an axis by day if any."""
+
+    value_error: Floats
+    water_error: Floats
+    gain: Floats
+    """From another bid and another sale on that day alone."""
 
 
 class IllegalStrategyError(ValueError):
@@ -38,79 +51,82 @@ def audit(game: Game, days: Sequence[Day], tolerance: float, progress: Progress 
     grid = game.grid()
     sales = _peak_sales(grid)
     value = best = np.zeros((2, *grid.shape(grid.days)))
-    value_errors, water_errors, largest_gain = np.zeros(grid.days), np.zeros(grid.days), 0.0
-    unsettled: list[np.ndarray] = []
+    by_day: list[_Findings] = []
+    unsolved, largest_gain = 0, 0.0
     for number in reversed(range(grid.days)):
         day = days[number]
         if broken := next(_broken_rules(grid, day), None):
             raise IllegalStrategyError(f"On day {number + 1}, {broken}.")
-        played, gain, best = _offpeak(grid, day.offpeak_sales, value, best)
-        unsettled.insert(0, gain > ROUNDING)
-        largest_gain = max(largest_gain, gain.max(where=unsettled[0], initial=0.0))
-        value_errors[number], water_errors[number], best = _peak(grid, day, sales, played, best)
+        offpeak = check_offpeak(grid, day, value, best)
+        is_unsolved = offpeak.gain > ROUNDING
+        unsolved += int(is_unsolved.any(axis=0).sum())
+        largest_gain = max(largest_gain, offpeak.gain.max(where=is_unsolved, initial=0.0))
+        findings, best = _peak(grid, day, sales, offpeak)
+        by_day.insert(0, findings)
         value = day.value
         progress(0.7 * (1 - number / grid.days))
 
-    path = replay(grid, days, unsettled, part_of(progress, 0.7, 1))
-    earned = grid.discount ** np.arange(grid.days) @ path.revenue(grid)
-    turnover = max(earned.sum(), 1e-3 * min(grid.peak_limit, max(sum(grid.stocks), 1)))
-    violations = [
-        Violation(_share(value_errors.sum(), turnover), f"the recursion of values on day {value_errors.argmax() + 1}"),
-        Violation(_share(water_errors.max(), turnover), f"the water values of day {water_errors.argmax() + 1}"),
-        Violation(_share(np.abs(earned - value[:, 0, 0]).max(), turnover), "the match of values and expected revenue"),
-    ]
+    path, meetings = replay(grid, days, part_of(progress, 0.7, 1))
+    findings = _Findings(*map(np.array, zip(*by_day, strict=True)))
+    certificate = _judged(grid, findings, path.revenue(grid), value[:, 0, 0], best[:, 0, 0], tolerance)
     money = game.price_cap * game.step
-    certificate = verdict(violations, dict(zip(FIRM_NAMES, (best - value)[:, 0, 0], strict=True)), turnover, tolerance)
     certificate.gain = {name: min(gain * money, BOUNDLESS) for name, gain in certificate.gain.items()}
     games = OffpeakGames(
-        count=sum(marks.size for marks in unsettled),
-        without_equilibrium=sum(int(marks.sum()) for marks in unsettled),
+        count=sum(day.offpeak_sales[0].size for day in days),
+        without_equilibrium=sum(day.offpeak_mixes.games for day in days),
         largest_gain=largest_gain * money,
-        expected_days_without_equilibrium=path.without_equilibrium.sum(),
+        expected_days_without_equilibrium=path.mixing_probability.sum(),
+        mixed_in_play=sum(np.count_nonzero(chances) for chances in meetings),
+        unsolved=unsolved,
     )
-    return Audit(certificate, path, games)
+    return Audit(certificate, path, games, meetings)
+
+
+def _judged(
+    grid: Grid, findings: _Findings, revenue: Floats, value: Floats, best: Floats, tolerance: float
+) -> Certificate:
+    earned, gain = grid.discount ** np.arange(grid.days) @ revenue, best - value
+    least = _least_turnover(grid, sum(grid.stocks))
+    turnover, mismatch = max(earned.sum(), least), np.abs(earned - value)
+    value_error, water_error = findings.value_error, findings.water_error
+    violations = list(_errors(value_error.max(axis=1), water_error.max(axis=1), mismatch.max(), turnover))
+    daily = findings.gain / np.maximum(revenue.sum(axis=1), least)[:, None]
+    for firm, name in enumerate(FIRM_NAMES):
+        own, day = max(earned[firm], _least_turnover(grid, grid.stocks[firm])), daily[:, firm].argmax()
+        violations += [
+            Violation(error.share, f"{error.place} for '{name}'", "own_limits")
+            for error in _errors(value_error[:, firm], water_error[:, firm], mismatch[firm], own)
+        ]
+        violations += [
+            Violation(_share(gain[firm], own), f"the possible gain of '{name}'", "own_gain"),
+            Violation(_share(daily[day, firm], 1), f"the possible gain of '{name}' on day {day + 1}", "period_gain"),
+        ]
+    return verdict(violations, dict(zip(FIRM_NAMES, gain, strict=True)), turnover, tolerance)
+
+
+def _errors(value_error: Floats, water_error: Floats, mismatch: float, turnover: float) -> Iterator[Violation]:
+    yield Violation(_share(value_error.sum(), turnover), f"the recursion of values on day {value_error.argmax() + 1}")
+    yield Violation(_share(water_error.max(), turnover), f"the water values of day {water_error.argmax() + 1}")
+    yield Violation(_share(mismatch, turnover), "the match of values and expected revenue")
+
+
+def _least_turnover(grid: Grid, stock: int) -> float:
+    return LEAST_SALES * min(grid.peak_limit, max(stock, 1))
 
 
 def _share(error: float, turnover: float) -> float:
-    return float(error / turnover) if np.isfinite(error) else BOUNDLESS
+    return max(float(error / turnover), 0.0) if np.isfinite(error) else BOUNDLESS
 
 
 def _broken_rules(grid: Grid, day: Day) -> Iterator[str]:
-    bids, sales = day.bids, day.offpeak_sales
-    held = np.array(grid.stocks)[:, None, None] - np.indices(sales.shape[1:])
-    if ((sales < 0) | (sales > np.minimum(held, grid.offpeak_limit))).any():
-        yield "an off-peak sale is outside the firm's stock or capacity"
+    yield from broken_offpeak_rules(grid, day)
+    bids = day.bids
     if not ((bids.base >= 0) & (bids.base <= bids.floor) & (bids.floor <= 1)).all():
         yield "a bid is outside the range from zero to the cap"
     if not (np.stack([bids.at_base, bids.in_range, bids.at_cap, bids.tie_share]) >= 0).all():
         yield "a chance is outside the range from 0 to 1"
     if ((bids.base == 0) & (bids.at_base > 0).all(axis=0) & (bids.first_at_tie != 0.5)).any():
         yield "a firm undercuts a bid of zero"
-
-
-def _offpeak(grid: Grid, sales: Steps, value: Floats, best: Floats) -> tuple[Floats, Floats, Floats]:
-    """From tomorrow's values and best earnings: the worth of these sales, the larger gain, and the best earnings."""
-    used = np.indices(sales.shape[1:])
-    reply_today, reply_always = _best_sale(grid, value), _best_sale(grid, best)
-    played, gain, earnings = np.zeros(sales.shape), np.zeros(sales.shape[1:]), np.zeros(sales.shape)
-    for side in both_coin_sides(grid, used, sales):
-        after = used + side
-        worth = grid.offpeak_price * side + grid.discount * value[:, *after]
-        played += worth / 2
-        for firm, state in enumerate([(used[0], after[1]), (after[0], used[1])]):
-            gain = np.maximum(gain, reply_today[firm][state] - worth[firm])
-            earnings[firm] += reply_always[firm][state] / 2
-    return played, gain, earnings
-
-
-def _best_sale(grid: Grid, tomorrow: Floats) -> Floats:
-    """The worth of each firm's best off-peak sale, by its own water used before it and its rival's after."""
-    income = grid.offpeak_price * np.indices(tomorrow.shape[1:])
-    best = grid.discount * tomorrow + income
-    for firm in (0, 1):
-        size = min(grid.offpeak_limit + 1, tomorrow.shape[1 + firm])
-        best[firm] = maximum_filter1d(best[firm], size, axis=firm, mode="nearest", origin=-(size // 2))
-    return best - income
 
 
 def _before_peak(grid: Grid, table: Floats, leader: int, adds_sales: bool = False) -> Floats:
@@ -141,11 +157,11 @@ def _peak_sales(grid: Grid) -> Floats:
     return np.concatenate([first, last[1:]])
 
 
-def _peak(grid: Grid, day: Day, all_sales: Floats, played: Floats, best: Floats) -> tuple[float, float, Floats]:
-    """The worst errors in the day's values and water values, and the best earnings from that morning on."""
+def _peak(grid: Grid, day: Day, all_sales: Floats, offpeak: Offpeak) -> tuple[_Findings, Floats]:
+    """The day's errors and gains, and the best earnings from that morning on."""
     today = np.s_[..., : day.value.shape[1], : day.value.shape[2]]
     sales = PeakSales(*all_sales[today])
-    if_first, if_last = (table[today] for table in _by_order(grid, np.stack([played, best])))
+    if_first, if_last = (table[today] for table in _by_order(grid, np.stack([offpeak.played, offpeak.best])))
     payoffs = BidPayoffs(day.bids, sales, if_first[0], if_last[0])
     least, most = payoffs.of_own_strategy()
     extra_sales = payoffs.lost_if_last + sales.first_at_cap - sales.last_at_cap
@@ -153,4 +169,13 @@ def _peak(grid: Grid, day: Day, all_sales: Floats, played: Floats, best: Floats)
     cost = np.where(has_water_value, if_last[0] - if_first[0], 0.0)
     water_error = np.where(has_water_value, day.water_value * extra_sales - cost, extra_sales)
     best = BidPayoffs(day.bids, sales, if_first[1], if_last[1], payoffs.scale).of_best_bid()
-    return np.maximum(most - day.value, day.value - least).max(), np.abs(water_error).max(), best
+    value_error, water_error, bid_gain, sale_gain = (
+        table.max(axis=(1, 2))
+        for table in (
+            np.maximum(most - day.value, day.value - least),
+            np.abs(water_error),
+            payoffs.of_best_bid() - day.value,
+            offpeak.gain,
+        )
+    )
+    return _Findings(value_error, water_error, bid_gain + sale_gain), best

@@ -41,7 +41,7 @@ class Path(NamedTuple):
     price: Floats
     unserved: Floats
     offpeak_sales: Floats
-    without_equilibrium: Floats
+    mixing_probability: Floats
 
     def revenue(self, grid: Grid) -> Floats:
         return self.peak_revenue + grid.offpeak_price * self.offpeak_sales
@@ -54,10 +54,10 @@ class _Peak(NamedTuple):
     unserved: float
 
 
-def replay(grid: Grid, days: Sequence[Day], unsettled: Sequence[np.ndarray], progress: Progress = unreported) -> Path:
-    """`unsettled` marks, for each day, the off-peak games in which some firm would rather sell another amount."""
+def replay(grid: Grid, days: Sequence[Day], progress: Progress = unreported) -> tuple[Path, list[Floats]]:
+    """Also gives, for each day, the chance that play meets each of its mixed off-peak games."""
     used: Steps = np.zeros((2, 1), dtype=np.int64)
-    chance, rows = np.ones(1), []
+    chance, rows, meetings = np.ones(1), [], []
     for number, day in enumerate(days):
         bids, water_value = day.bids.at(*used), day.water_value[:, *used]
         first, bid_if_first, bid_if_last = order_and_bids(bids, chance)
@@ -70,12 +70,12 @@ def replay(grid: Grid, days: Sequence[Day], unsettled: Sequence[np.ndarray], pro
         peaks, places, ends = zip(*(_play_peak(grid, used, weights[firm], firm) for firm in (0, 1)), strict=True)
         used, (chance,) = _merged(places, ends)
 
-        sides = both_coin_sides(grid, used, day.offpeak_sales[:, *used])
-        evening = (sides[0] + sides[1]) @ chance / 2, unsettled[number][*used] @ chance
-        used, (chance,) = _merged([used + sales for sales in sides], [chance[None] / 2] * 2)
-        rows.append((*morning, *map(np.add, *peaks), *evening))
+        state, sales, share, met = _play_offpeak(grid, day, used, chance)
+        used, (chance,) = _merged([used[:, state] + sales], [share[None]])
+        rows.append((*morning, *map(np.add, *peaks), sales @ share, met.sum()))
+        meetings.append(met)
         progress((number + 1) / grid.days)
-    return Path(*map(np.array, zip(*rows, strict=True)))
+    return Path(*map(np.array, zip(*rows, strict=True))), meetings
 
 
 def order_and_bids(bids: Bids, chance: Floats) -> Floats:
@@ -131,6 +131,23 @@ def _play_peak(grid: Grid, used: Steps, weights: Floats, leader: int) -> tuple[_
             shares.append(share)
         used, weights = _merged(places, shares)
     return _Peak(sales, revenue, price, unserved), used, weights[:1]
+
+
+def _play_offpeak(grid: Grid, day: Day, used: Steps, chance: Floats) -> tuple[Steps, Steps, Floats, Floats]:
+    """Every outcome's place in `used`, its sales and its chance; and the chance of each mixed game."""
+    mixes, numbers = day.offpeak_mixes, np.full(day.offpeak_sales.shape[1:], -1)
+    numbers[*mixes.used] = np.arange(mixes.games)
+    game = numbers[*used]
+    pure, mixed = np.flatnonzero(game < 0), np.flatnonzero(game >= 0)
+    sides = both_coin_sides(grid, used[:, pure], day.offpeak_sales[:, *used[:, pure]])
+    outcomes = [(pure, sales, chance[pure] / 2) for sales in sides]
+    for side in mixes.both_coin_sides(grid):
+        place, first = side.entries(0, game[mixed])
+        pair, second = side.entries(1, game[mixed[place]])
+        state, entries = mixed[place[pair]], np.stack([first[pair], second])
+        outcomes.append((state, side.sale[entries], chance[state] * side.chance[entries].prod(axis=0) / 2))
+    state, sales, share = map(np.hstack, zip(*outcomes, strict=True))
+    return state, sales, share, np.bincount(game[mixed], chance[mixed], mixes.games).astype(np.float64)
 
 
 def _merged(places: Sequence[Steps], weights: Sequence[Floats]) -> tuple[Steps, Floats]:

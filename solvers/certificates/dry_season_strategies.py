@@ -3,7 +3,7 @@
 Units are those of `Grid`. A table's last two axes are the water used by firms 1 and 2, after an axis by firm if any.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -58,12 +58,47 @@ class Bids:
         return np.where((level <= self.at_base) & (self.at_base > 0), self.base, bid)
 
 
+@dataclass(frozen=True)
+class Mixes:
+    """The off-peak games in which the firms draw their sales at random, each on its own.
+
+    `used`, `start` and `count` are by firm and game. A firm's mix is the `count` entries of `sale` and `chance` from
+    `start` on. The games are in order of the water used.
+    """
+
+    used: Steps
+    start: Steps
+    count: Steps
+    sale: Steps
+    chance: Floats
+
+    @property
+    def games(self) -> int:
+        return self.used.shape[1]
+
+    def of(self, firm: int, game: int) -> tuple[Steps, Floats]:
+        span = slice(self.start[firm, game], self.start[firm, game] + self.count[firm, game])
+        return self.sale[span], self.chance[span]
+
+    def entries(self, firm: int, games: Steps) -> tuple[Steps, Steps]:
+        """For every sale in the firm's mixes in these games: its game's place among them, and its entry."""
+        count = self.count[firm, games]
+        place = np.repeat(np.arange(len(games)), count)
+        return place, np.arange(len(place)) + (self.start[firm, games] - np.cumsum(count) + count)[place]
+
+    def both_coin_sides(self, grid: Grid) -> tuple[Self, Self]:
+        start, count = (both_coin_sides(grid, self.used, table)[1] for table in (self.start, self.count))
+        return self, replace(self, start=start, count=count)
+
+
 class Day(NamedTuple):
     """What both firms do on one day, and what they claim that it is worth."""
 
     bids: Bids
     offpeak_sales: Steps
     """By the water used after the peak. Where the stocks are then equal, a coin decides which firm sells which."""
+    offpeak_mixes: Mixes
+    """These stand in place of `offpeak_sales` in their games, under the same coin."""
     value: Floats
     water_value: Floats
 

@@ -148,3 +148,25 @@ def odd_game(seed):
         "stocks": stocks if random.random() < 0.75 else [stocks[0]] * 2,
         "step": 1,
     }
+
+
+def middling_game(seed):
+    """A season whose stocks cover each firm's share of the peak, but not all that it could sell off-peak."""
+    random = np.random.default_rng(seed)
+    days, hours, capacity = int(random.integers(3, 15)), int(random.integers(1, 7)), int(random.integers(1, 5))
+    low, high = sorted(random.integers(0, 2 * capacity + 2, 2).tolist())
+    least = days * hours * (low + high) // 4
+    stocks = random.integers(min(least, 100), min(24 * days * capacity, 200), 2).tolist()
+    return {
+        "days": days,
+        "peak_hours": hours,
+        "capacity": 500 * capacity,
+        "low_load": 500 * low,
+        "high_load": 500 * max(high, 1),
+        "high_probability": float(random.choice([0.5, random.uniform(0.05, 0.95)])),
+        "price_cap": 267,
+        "offpeak_price": float(random.choice([25, random.uniform(0, 150)])),
+        "discount": float(random.choice([1, 0.9997, 0.99, 0.9])),
+        "stocks": [500 * stock for stock in (stocks if random.random() < 0.8 else [stocks[0]] * 2)],
+        "step": 500,
+    }

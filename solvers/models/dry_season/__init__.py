@@ -10,7 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from schemas.models.dry_season import FIRM_NAMES, DrySeasonRequest, Game, SeasonDays, SeasonFirm, SeasonSummary
+from schemas.fields import Floats
+from schemas.models.dry_season import (
+    FIRM_NAMES,
+    MOST_LISTED_MIXES,
+    DrySeasonRequest,
+    Game,
+    MixedGame,
+    MixedSales,
+    SeasonDays,
+    SeasonFirm,
+    SeasonSummary,
+)
 from schemas.models.mixed_bidding import PERCENTILES, BidPoints
 from solvers.certificates.dry_season import Audit, audit
 from solvers.certificates.dry_season_replay import Path
@@ -39,9 +50,13 @@ def solve(request: DrySeasonRequest, progress: Progress) -> dict[str, Any]:
         return fields
     power = game.step / game.peak_hours
     periods = SeasonDays(
-        price=path.price * game.price_cap, demand=path.peak_sales.sum(axis=1) * power, unserved=path.unserved * power
+        price=path.price * game.price_cap,
+        demand=path.peak_sales.sum(axis=1) * power,
+        unserved=path.unserved * power,
+        mixing_probability=np.minimum(path.mixing_probability, 1),
     )
-    return fields | {"periods": periods, "firms": _firms(game, days[0], path)}
+    mixed_games = list(_mixed_games(game, days, checked.meetings))
+    return fields | {"periods": periods, "firms": _firms(game, days[0], path), "mixed_games": mixed_games}
 
 
 def _summary(game: Game, path: Path) -> SeasonSummary:
@@ -81,14 +96,29 @@ def _firms(game: Game, day_one: Day, path: Path) -> dict[str, SeasonFirm]:
     }
 
 
+def _mixed_games(game: Game, days: list[Day], meetings: list[Floats]) -> Iterator[MixedGame]:
+    chance, firsts = np.concatenate(meetings), np.cumsum([0, *map(len, meetings)])
+    met = np.flatnonzero(chance)
+    # Rounded, so that equally likely games keep their order however their chances were summed.
+    for place in met[np.argsort(-np.log(chance[met]).round(6), kind="stable")[:MOST_LISTED_MIXES]]:
+        day = int(np.searchsorted(firsts, place, side="right"))
+        mixes, number, firms = days[day - 1].offpeak_mixes, place - firsts[day - 1], {}
+        for firm, name in enumerate(FIRM_NAMES):
+            sales, chances = mixes.of(firm, number)
+            stock, order = game.grid().stocks[firm] - mixes.used[firm, number], sales.argsort()
+            firms[name] = MixedSales(
+                stock=stock * game.step, sales=sales[order] * game.step, probability=chances[order]
+            )
+        yield MixedGame(day=day, probability=min(chance[place], 1), firms=firms)
+
+
 def _game_warnings(game: Game, checked: Audit) -> Iterator[str]:
     games = checked.offpeak_games
-    if games.without_equilibrium:
+    if games.unsolved:
         yield (
-            f"{games.without_equilibrium:,} of the {games.count:,} off-peak games have no pure equilibrium, and a firm "
-            f"could gain up to {games.largest_gain:,.6g} in one of them. Play meets such a game on "
-            f"{games.expected_days_without_equilibrium:.3g} days, on average. certificate.gain bounds what a firm "
-            "could make of this over the season."
+            f"No exact equilibrium was found for {games.unsolved:,} of the {games.count:,} off-peak games, and a firm "
+            f"could gain up to {games.largest_gain:,.6g} in one of them. certificate.gain bounds what a firm could "
+            "make of this over the season."
         )
     if (unserved := checked.path.unserved.sum()) > 1e-9:
         yield f"On average {unserved * game.step:,.6g} MWh of peak load go unserved, in hours that pay the price cap."

@@ -12,7 +12,7 @@ from scipy.special import exprel
 
 from schemas.fields import Floats
 from solvers.auction.two_firms import two_firm_equilibrium
-from solvers.certificates.dry_season_strategies import Bids, Day, Steps
+from solvers.certificates.dry_season_strategies import Bids
 from solvers.models.dry_season.peak import Volumes
 
 # Money and volumes that differ by less are equal but for rounding.
@@ -34,7 +34,8 @@ class _Terms(NamedTuple):
         return _Terms(*(term[:, chosen] for term in self))
 
 
-def solve_auctions(volumes: Volumes, if_first: Floats, if_last: Floats, offpeak_sales: Steps) -> Day:
+def solve_auctions(volumes: Volumes, if_first: Floats, if_last: Floats) -> tuple[Bids, Floats, Floats]:
+    """The bids, and each firm's value and water value."""
     extra_sales = volumes.lost + volumes.uncovered_if_first - volumes.uncovered_if_last
     edge_at_cap = extra_sales + if_first - if_last
     bids = _equilibrium_bids(_Terms(volumes.first, volumes.last, volumes.lost, edge_at_cap))
@@ -47,7 +48,7 @@ def solve_auctions(volumes: Volumes, if_first: Floats, if_last: Floats, offpeak_
     value = volumes.last * price + volumes.uncovered_if_last + if_last + goes_first * edge
     undefined = np.full_like(value, np.nan)
     water_value = np.divide(if_last - if_first, extra_sales, out=undefined, where=np.abs(extra_sales) > TIE)
-    return Day(bids, offpeak_sales, value, water_value)
+    return bids, value, water_value
 
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")

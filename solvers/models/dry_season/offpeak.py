@@ -1,22 +1,23 @@
 """One day's off-peak quantity game, at every pair of stocks.
 
 Of the pure equilibria it takes the one that sells the most, and then the one that leaves the stocks most even. Where
-there is none, one firm makes a best reply, and the other is left with the least to gain.
+there is none, the search for a mixed one starts where one firm makes a best reply and the other has least to gain.
 """
 
 import numpy as np
 
 from schemas.fields import Floats
 from schemas.models.dry_season_grid import Grid
-from solvers.certificates.dry_season_strategies import Steps, both_coin_sides
+from solvers.certificates.dry_season_strategies import Mixes, Steps, both_coin_sides
 from solvers.kernels import kernel
+from solvers.models.dry_season.mixing import solve_mixes
 
 # Payoffs that differ by less than this share of one step sold at the cap are equal but for rounding.
 TIE = 1e-9
 
 
-def solve_offpeak(grid: Grid, tomorrow: Floats, shape: tuple[int, int]) -> tuple[Steps, Floats]:
-    """Each firm's sales and value, by the water used at the end of the peak."""
+def solve_offpeak(grid: Grid, tomorrow: Floats, shape: tuple[int, int]) -> tuple[Steps, Mixes, Floats]:
+    """Each firm's sales, mixes and value, by the water used at the end of the peak."""
     # Counting all used water as sold off-peak shifts payoffs by a constant, and lets one table serve every game.
     worth = grid.discount * tomorrow + grid.offpeak_price * np.indices(tomorrow.shape[1:])
     first_worth, second_worth = np.ascontiguousarray(worth[0].T), worth[1]
@@ -45,7 +46,9 @@ def solve_offpeak(grid: Grid, tomorrow: Floats, shape: tuple[int, int]) -> tuple
     value = np.zeros(sales.shape)
     for side in both_coin_sides(grid, used, sales):
         value += (grid.offpeak_price * side + grid.discount * tomorrow[:, *(used + side)]) / 2
-    return sales, value
+    mixes, mixed_value = solve_mixes(grid, tomorrow, sales, mirrored_gain.T > 0, TIE)
+    value[:, *mixes.used] = mixed_value
+    return sales, mixes, value
 
 
 @kernel

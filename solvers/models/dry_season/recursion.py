@@ -15,8 +15,8 @@ def solve_days(grid: Grid, progress: Progress = unreported) -> list[Day]:
     days: list[Day] = []
     for number in reversed(range(grid.days)):
         morning = grid.shape(number)
-        sales, after_peak = solve_offpeak(grid, value, grid.shape(number, after_peak=True))
-        days.append(solve_auctions(volumes.within(morning), *later_values(grid, after_peak, morning), sales))
-        value = days[-1].value
+        sales, mixes, after_peak = solve_offpeak(grid, value, grid.shape(number, after_peak=True))
+        bids, value, water_value = solve_auctions(volumes.within(morning), *later_values(grid, after_peak, morning))
+        days.append(Day(bids, sales, mixes, value, water_value))
         progress(len(days) / grid.days)
     return days[::-1]
