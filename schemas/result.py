@@ -46,7 +46,7 @@ class Certificate(Output):
     max_own_violation: float | None = None
     """Worst breach, as a share of its own unit's or period's size; null in a game without units."""
     max_period_gain: float | None = None
-    """The largest gain in one period, as a share of that period's turnover; null where one choice serves all periods."""
+    """The largest gain in one period, as a share of its turnover; null where one choice serves all periods."""
     max_own_gain: float | None = None
     """The largest gain, as a share of that firm's or unit's own turnover."""
     tolerance: float

@@ -15,7 +15,7 @@ class StandInOptions(Options):
     """Options of a game that needs equal firms."""
 
     stand_in: Keeps | None = None
-    """Solve equal firms in place of the strategic ones, keeping their capacity and this. Demand is its reference load."""
+    """Solve equal firms in place of the strategic ones, keeping their capacity and this, at the reference load."""
 
 
 class StandInRequest(MarketRequest):

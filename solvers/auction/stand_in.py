@@ -1,6 +1,6 @@
 """Builds a market of equal firms that face a fixed load, for the games that can take no other."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,12 +14,13 @@ from solvers.auction.netting import strategic_offers, without_bids
 from solvers.certificates.verdict import with_unmet_premises
 from solvers.dispatch.equilibrium import competitive_rules, equilibrium
 from solvers.dispatch.optimum import merit_order_dispatch
-from solvers.market.arrays import NO_FIRM, Indices, MarketArrays
+from solvers.market.arrays import NO_FIRM, Indices, MarketArrays, Mask
 from solvers.market.concentration import mean_by_hours
 from solvers.market.demand import fixed_load
 from solvers.market.outcome import Dispatch
-from solvers.notices import listed
+from solvers.notices import in_periods, listed
 from solvers.progress import Progress
+from solvers.rounding import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -29,21 +30,49 @@ class Played:
     market: MarketArrays
     stand_in: StandIn | None = None
     is_sound: bool = True
+    forced_cost: Floats | None = None
+    """By period and unit: the cost of a price taker that runs ahead of cheaper bidders, and NaN for the rest."""
 
-    def fields(self, certificate: Certificate, unmet_premises: Iterable[str]) -> dict[str, Any]:
-        unsound = ["The competitive dispatch behind the stand-in failed its own certificate."] * (not self.is_sound)
-        checked = with_unmet_premises(certificate, [*unmet_premises, *unsound])
+    def with_price_takers_first(self) -> "Played":
+        """In a stand-in, those dearer than the equal firms run as far as the load needs them without any bid."""
+        market, bid_cost = self.market, self.market.marginal_cost[:, -1:]
+        is_dear = market.takes_price & ((market.marginal_cost > bid_cost) | (market.cost_slope > 0))
+        if not (self.stand_in and (is_dear & (market.max_output > market.min_output)).any()):
+            return self
+        output = merit_order_dispatch(without_bids(market), np.zeros_like(market.hours)).output
+        least, most = (np.where(is_dear, output, limit) for limit in (market.min_output, market.max_output))
+        cost = market.marginal_cost + market.cost_slope * np.maximum(output, 0.0) ** market.cost_exponent
+        forced_cost = np.where((least > market.min_output) & (cost > bid_cost), cost, np.nan)
+        return replace(self, market=replace(market, min_output=least, max_output=most), forced_cost=forced_cost)
+
+    def fields(self, certificate: Certificate, price: Floats, unmet_premises: Iterable[str]) -> dict[str, Any]:
+        checked = with_unmet_premises(certificate, [*unmet_premises, *self._premises(price)])
         game = "stand_in" if self.stand_in else "given"
         return {"certificate": StandInCertificate(**dict(checked), game=game), "stand_in": self.stand_in}
 
-    def warnings(self) -> list[str]:
-        if not (shown := self.stand_in):
-            return []
-        return [
-            f"This is a stand-in: {len(shown.firms)} equal firms of {shown.mean_capacity:,.6g} MW replace "
-            f"{listed(shown.replaces)}, with water at its competitive value and demand at its reference load. "
-            "The numbers and the certificate are that game's, not the real market's."
-        ]
+    def warnings(self) -> Iterator[str]:
+        if shown := self.stand_in:
+            yield (
+                f"This is a stand-in: {len(shown.firms)} equal firms of {shown.mean_capacity:,.6g} MW replace "
+                f"{listed(shown.replaces)}, with water at its competitive value and demand at its reference load. "
+                "The numbers and the certificate are that game's, not the real market's."
+            )
+        if self.forced_cost is not None and (is_forced := ~np.isnan(self.forced_cost)).any():
+            yield f"The stand-in runs {self._units(is_forced)} before every bid, though its equal firms cost less."
+
+    def _premises(self, price: Floats) -> Iterator[str]:
+        if not self.is_sound:
+            yield "The competitive dispatch behind the stand-in failed its own certificate."
+        if self.forced_cost is None:
+            return
+        if (loses := self.forced_cost > (price + ROUNDING * np.abs(price))[:, None]).any():
+            yield (
+                f"The stand-in runs {self._units(loses)} at an expected price below its cost "
+                f"{in_periods(np.any(loses, axis=1))}. The pool_auction model clears price takers in merit order."
+            )
+
+    def _units(self, chosen: Mask) -> str:
+        return listed(self.market.unit_names[unit] for unit in np.flatnonzero(chosen.any(axis=0)))
 
 
 def played_market(market: MarketArrays, options: StandInOptions, one_cost: bool, progress: Progress) -> Played:
@@ -73,7 +102,7 @@ def played_market(market: MarketArrays, options: StandInOptions, one_cost: bool,
         mean_cost=mean_by_hours(equal, columns["marginal_cost"]),
         **({} if options.detail == "summary" else columns),
     )
-    return Played(_with_price_takers_first(equal), shown, found.certificate.verified)
+    return Played(equal, shown, found.certificate.verified)
 
 
 def concentration_count(market: MarketArrays, firms: Indices) -> int:
@@ -142,11 +171,3 @@ def _new_names(market: MarketArrays, count: int) -> list[str]:
     while taken.intersection(names := [f"{stem} {place + 1}" for place in range(count)]):
         stem += " firm"
     return names
-
-
-def _with_price_takers_first(market: MarketArrays) -> MarketArrays:
-    """Those that cost more than the equal firms must run as far as the load needs them without any bid."""
-    output = merit_order_dispatch(without_bids(market), np.zeros_like(market.hours)).output
-    is_dear = market.takes_price & ((market.marginal_cost > market.marginal_cost[:, -1:]) | (market.cost_slope > 0))
-    least, most = (np.where(is_dear, output, limit) for limit in (market.min_output, market.max_output))
-    return replace(market, min_output=least, max_output=most)

@@ -42,7 +42,7 @@ def judged(
     other_sales: Floats | None = None,
     totals: Floats | None = None,
 ) -> Certificate:
-    """`gains` is money by period and player, and `other_sales` by period and unit. `totals` replaces the gains' sums."""
+    """`gains` is money by period and player, and `other_sales` by period and unit. `totals` replaces their sums."""
     totals, firms = gains.sum(axis=0) if totals is None else totals, len(market.firm_names)
     names, sold = player_names(market), np.abs(dispatch.served) + dispatch.pumping.sum(axis=1)
     other = np.zeros((1, 1)) if other_sales is None else other_sales

@@ -36,8 +36,8 @@ def order_premises(takers: MarketArrays, game: Game, bids: Sequence[Bids], dispa
     if (is_amid := is_early | is_late).any():
         names = listed(takers.unit_names[unit] for unit in np.flatnonzero(is_amid.any(axis=0)))
         yield (
-            f"The cost of {names} lies among the bids, which run from {floor:,.6g} to {top:,.6g}, so it is out of merit "
-            f"order {in_periods(is_amid.any(axis=1))}. {ADVICE}"
+            f"The cost of {names} lies among the bids, which run from {floor:,.6g} to {top:,.6g}, so it is out of "
+            f"merit order {in_periods(is_amid.any(axis=1))}. {ADVICE}"
         )
     elif (is_low := needs_bids & ~game.is_contested & (game.outside_price < top - slack)).any():
         yield f"Price takers set a price below the highest bid {in_periods(is_low)}, yet every bid runs. {ADVICE}"

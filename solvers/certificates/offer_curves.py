@@ -63,7 +63,7 @@ def offer_gains(plants: MarketArrays, dispatch: Dispatch, offers: OfferCurves) -
     if plants.cost_slope.any():
         first_cost = first_cost + plants.cost_slope * np.maximum(plants.min_output, 0.0) ** plants.cost_exponent
     is_in_the_money = (plants.max_output > plants.min_output) & (first_cost < dispatch.price[:, None])
-    has_entered = (output > least) | (plants.by_firm(1.0 * is_in_the_money)[:, strategic] > 0)
+    has_entered = (output > least) | (plants.by_firm(is_in_the_money.astype(np.float64))[:, strategic] > 0)
     # A curve adds to, or takes from, the outputs of its firm's units.
     is_held = has_entered @ (1.0 * (strategic[:, None] == plants.owner)) > 0
     offered = fleet._replace(

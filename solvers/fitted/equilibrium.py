@@ -15,6 +15,7 @@ from solvers.dispatch.offers import plant_offers
 from solvers.dispatch.optimum import cheapest_way, served_and_unserved
 from solvers.fitted.fit import LEAST_RISE, Fitted
 from solvers.fitted.game import AT_COST, WITHHOLDING, OfferCurves
+from solvers.fitted.replies import LEAST_SLOPE
 from solvers.fitted.search import Candidates, Task, candidates
 from solvers.market.arrays import Indices, MarketArrays, Mask
 from solvers.market.demand import FIXED
@@ -88,7 +89,8 @@ def _candidates(game: Game, rows: Indices, is_fixed: Mask, above: Floats | float
         return Candidates(competitive, *np.empty((4, 0, fitted.least.shape[1])))
     plants, limits = _plants_in(game, rows), (fitted.least[rows], fitted.capacity[rows])
     task = Task(fitted.curves.in_periods(rows), *limits, is_fixed[rows], competitive, above + np.zeros(len(rows)))
-    found = candidates(plant_offers(plants), task, game.conduct, 1e9 * whole.peak_load / whole.typical_price)
+    steep = 1e9 * whole.peak_load / whole.typical_price
+    found = candidates(plant_offers(plants), task, game.conduct, steep)
     # Only the least slope that the search allows brings such a price about.
     found.price[found.price < -FARTHEST_PRICE * whole.typical_price] = -np.inf
     if plants.demand.kind == FIXED:
@@ -97,6 +99,14 @@ def _candidates(game: Game, rows: Indices, is_fixed: Mask, above: Floats | float
         found.price[is_met] = np.where(competitive > above, competitive, np.nan)[is_met]
         found.output[is_met] = np.column_stack([plants.min_output @ plants.takes_price, limits[0]])[is_met]
         found.slope[is_met] = found.withheld[is_met] = 0.0
+        # A lone firm that has sold exactly its load forward is content with any price, so it gets the competitive one.
+        is_present = fitted.is_present[rows]
+        is_alone = (is_present.sum(axis=1) == 1) & (~is_present | (found.rivals_slope <= LEAST_SLOPE * steep)).all(
+            axis=1
+        )
+        is_content = is_alone & (game.conduct != AT_COST) & np.isfinite(found.price) & (found.price < competitive)
+        found.price[is_content] = np.where(competitive > above, competitive, np.nan)[is_content]
+        found.withheld[is_content], found.rivals_slope[is_content] = 0.0, steep
     return found
 
 
@@ -111,8 +121,9 @@ def _cleared(rows: Indices, found: Candidates) -> tuple[Indices, Candidates]:
 def _refuse_uncleared(price: Floats) -> None:
     if (is_lost := ~np.isfinite(price)).any():
         detail = (
-            f"No price clears the firms' offers {in_periods(is_lost)}: contracts exceed the load, or pumps need more "
-            "than is offered. Use the pool_auction or cournot model."
+            f"No price clears the firms' offers {in_periods(is_lost)}: firms that buy more than they sell, through "
+            "contracts or pumps, would lower it without end, or pumps need more than is offered. "
+            "Use the pool_auction or cournot model."
         )
         raise InputError.at("/market", detail)
 
@@ -128,7 +139,8 @@ def _outcome(game: Game, plants: MarketArrays, rows: Indices, found: Candidates)
     # A firm that has sold more than it can produce marks down without bound when nothing responds to the price.
     markup[np.abs(markup) > FARTHEST_PRICE * game.plants.typical_price] = np.nan
     served, unserved = served_and_unserved(plants, price, output.sum(axis=1))
-    dispatch = Dispatch(price, served, unserved, 0 * price, output, *[plants.stores.inflow] * 4, markup)
+    no_stores = plants.stores.inflow
+    dispatch = Dispatch(price, served, unserved, 0 * price, output, no_stores, no_stores, no_stores, no_stores, markup)
     shape = fitted.curves.in_periods(rows)
     if not (game.conduct == WITHHOLDING and fitted.is_exact):
         shape = shape._replace(exponent=np.ones_like(shape.exponent))

@@ -49,7 +49,7 @@ def fit_fleet(fleet: MarketArrays, is_cheap_water: Mask, reach: float, may_curve
 
     sampled = replace(fleet, min_output=below, max_output=offered)
     samples = _samples(sampled, seller, first, last)._replace(first=first + shift, last=last + shift)
-    curves = _least_squares(samples, _own_exponents(fleet, seller, count, may_curve), -np.inf)
+    curves = _least_squares(samples, _own_exponents(fleet, seller, int(count), may_curve), -np.inf)
     is_off = is_present & (
         squared_error(samples, *curves) > (EXACT * (fleet.typical_price + samples.cost[..., -1])) ** 2
     )

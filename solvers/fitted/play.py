@@ -10,7 +10,7 @@ from schemas.fields import Floats
 from schemas.models.fitted import Fit, FittedCertificate, FittedCurve, FittedPeriods, FittedRequest, FittedSummary
 from solvers.accounts import accounts_of, dispatch_fields, markup_over
 from solvers.certificates.offer_curves import certify_offers
-from solvers.certificates.schedules import schedule_premises
+from solvers.certificates.schedules import pumping_premises, schedule_premises
 from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
 from solvers.dispatch.optimum import merit_order_dispatch
 from solvers.dispatch.shaved_fleet import ShavedFleet, shaved_fleet
@@ -18,7 +18,14 @@ from solvers.fitted.equilibrium import Game, Outcome, fitted_competitive_price
 from solvers.fitted.fit import Fitted, fit_fleet
 from solvers.fitted.game import WITHHOLDING
 from solvers.market.arrays import MarketArrays, market_arrays
-from solvers.notices import in_periods, input_warnings, listed, outcome_warnings, whole_conduct_premises
+from solvers.notices import (
+    in_periods,
+    input_warnings,
+    listed,
+    outcome_warnings,
+    oversold_warnings,
+    whole_conduct_premises,
+)
 from solvers.progress import Progress, part_of
 
 _TINY_MARKET = {
@@ -64,7 +71,11 @@ def report(request: FittedRequest, prepared: Prepared, outcome: Outcome) -> dict
     competitive, fitted_mean = (float(np.average(price, weights=market.hours)) for price in prices)
     certificate = with_unmet_premises(
         certify_offers(market, game.plants, dispatch, outcome.offers, options.tolerance, [shaved.doubt]),
-        [*schedule_premises(market, dispatch, shaved.kept_value, options.tolerance), *whole_conduct_premises(market)],
+        [
+            *schedule_premises(market, dispatch, shaved.kept_value, options.tolerance),
+            *pumping_premises(game.plants, dispatch, game.competitive.price),
+            *whole_conduct_premises(market),
+        ],
     )
     fields = dispatch_fields(market, dispatch, accounts, options.detail)
     if "periods" in fields:
@@ -85,6 +96,7 @@ def report(request: FittedRequest, prepared: Prepared, outcome: Outcome) -> dict
             *certificate_warnings(certificate),
             *[SEVERAL_PEAKS] * any("gain" in check for check in certificate.failed_checks),
             *_game_warnings(prepared, outcome, sold),
+            *oversold_warnings(market, dispatch, "It gains from a lower price there, and may offer below its cost."),
             *outcome_warnings(market, dispatch),
             *shaved.warnings,
             *input_warnings(request.market, market),

@@ -15,7 +15,8 @@ from solvers.kernels import inlined_kernel, inner_kernel
 from solvers.roots import bracket, is_open, narrowed
 
 # Columns of one period's table of sellers, which has the groups of its merit order as rows.
-INTERCEPT, COEFFICIENT, EXPONENT, LEAST, CAPACITY, ENTRY, IS_FIXED, OUTPUT, SLOPE, RIVALS, COLUMNS = range(11)
+# SHARE is the part of its slope that a hedged firm has phased in.
+INTERCEPT, COEFFICIENT, EXPONENT, LEAST, CAPACITY, ENTRY, IS_FIXED, SHARE, OUTPUT, SLOPE, RIVALS, COLUMNS = range(12)
 # As a share of a flat offer's slope: less than this counts as none.
 LEAST_SLOPE = 1e-27
 
@@ -62,7 +63,7 @@ def excess_supply(period: Period, price: float, outside: float, phase: float, st
 
 @inlined_kernel
 def _weight(row: Floats, price: float, phase: float) -> float:
-    return 0.0 if row[IS_FIXED] or row[ENTRY] > price else phase if row[ENTRY] == price else 1.0
+    return 0.0 if row[IS_FIXED] or row[ENTRY] > price else phase if row[ENTRY] == price else row[SHARE]
 
 
 @inlined_kernel

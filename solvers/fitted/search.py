@@ -1,8 +1,7 @@
-"""Finds a price at which each firm's output is its best reply to the slope of all other offers.
+"""Finds each period's lowest price at which the first-order conditions hold, with every offer within its firm's limits.
 
-Prices are walked upwards from corner to corner. A seller that enters, a price taker's step and the cap each make
-demand more elastic at a stroke, and the price rests there while that is phased in. A firm that reaches its capacity
-leaves its rivals' slopes, as in Baldick, Grant and Kahn (2004), and the walk starts again.
+A firm that reaches its capacity leaves its rivals' slopes, as in Baldick, Grant and Kahn (2004). So does a hedged firm
+that would buy back more than it produces. The walk through the prices then starts again.
 """
 
 from typing import NamedTuple
@@ -11,24 +10,15 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.dispatch.merit_order import (
-    BELOW,
-    CAP,
     CONTRACTS,
     COST,
-    DEMAND_SLOPE,
-    END_STEP,
     FIRST_STEP,
-    LOAD,
-    PRECISION,
-    demanded,
     empty_merit_order,
     fill_merit_order,
-    fringe_response,
-    price_for,
     supply,
 )
-from solvers.dispatch.offers import PRICE_TAKERS, Offers
-from solvers.fitted.game import AT_COST, SUPPLY_FUNCTIONS, Curves
+from solvers.dispatch.offers import Offers
+from solvers.fitted.game import AT_COST, SUPPLY_FUNCTIONS, WITHHOLDING, Curves
 from solvers.fitted.replies import (
     CAPACITY,
     COEFFICIENT,
@@ -40,18 +30,15 @@ from solvers.fitted.replies import (
     LEAST,
     OUTPUT,
     RIVALS,
+    SHARE,
     SLOPE,
     Period,
-    excess_supply,
 )
+from solvers.fitted.walk import HAS_RETURNED, walk
 from solvers.kernels import inlined_kernel, inner_kernel, kernel
 from solvers.market.arrays import Mask
-from solvers.market.demand import LINEAR
-from solvers.roots import bracket, is_open, narrowed
 
-FARTHEST_STRIDE = 1e30
-# Columns of the room kept for each seller.
-OUTPUT_BEFORE, HAS_RETURNED = range(2)
+HALVINGS, MOST_ROUNDS = 40, 12
 
 
 class Task(NamedTuple):
@@ -87,12 +74,7 @@ def candidates(offers: Offers, task: Task, conduct: int, steep: float) -> Candid
     for index in range(count):
         fill_merit_order(merit, entries, offers, index)
         period = Period(merit, sellers, offers.demand[index], offers.demand_kind, conduct, steep)
-        start = _fill_sellers(period, task, index)
-        price = _price_within_capacities(period, task.is_fixed[index], start, -np.inf, room)
-        if -np.inf < price <= task.above[index]:
-            # Those at capacity at the lowest price start there too, since with their slopes no higher price may hold.
-            price = _price_within_capacities(period, task.is_fixed[index], start, task.above[index], room)
-        found.price[index] = price
+        price = found.price[index] = _price_above_minimums(period, task, index, room)
         for group in range(firms + 1):
             found.output[index, group] = sellers[group, OUTPUT]
         for firm in range(firms):
@@ -101,6 +83,61 @@ def candidates(offers: Offers, task: Task, conduct: int, steep: float) -> Candid
             found.slope[index, firm], found.rivals_slope[index, firm] = row[SLOPE], row[RIVALS]
             found.withheld[index, firm] = min(max(row[OUTPUT], sure), tied) - row[OUTPUT]
     return found
+
+
+@inner_kernel
+def _price_above_minimums(period: Period, task: Task, index: int, room: Floats) -> float:
+    """A hedged firm's line starts at a price that depends on its rivals' slopes, so its own is phased in by trial."""
+    sellers = period.sellers
+    sellers[:, SHARE] = 1.0
+    price = _lowest_price(period, task, index, room)
+    for _ in range(MOST_ROUNDS):
+        is_settled = True
+        for row in sellers[1:]:
+            if not np.isfinite(price) or row[ENTRY] > -np.inf:
+                continue
+            is_in = row[OUTPUT] > row[LEAST] + 1e-9 * (row[CAPACITY] - row[LEAST])
+            if (row[SLOPE] > 0 and row[OUTPUT] <= row[LEAST]) or (row[SHARE] < 1 and is_in):
+                price, is_settled = _price_at_entry(period, task, index, room, row), False
+        if is_settled:
+            break
+    return price
+
+
+@inner_kernel
+def _price_at_entry(period: Period, task: Task, index: int, room: Floats, row: Floats) -> float:
+    """Gives the firm of `row` the largest share of its slope with which it still sells more than its minimum."""
+    low, high = 0.0, 1.0
+    for trial in range(HALVINGS):
+        row[SHARE] = 0.0 if trial == 0 else 1.0 if trial == 1 else (low + high) / 2
+        price = _lowest_price(period, task, index, room)
+        if np.isfinite(price) and row[OUTPUT] <= row[LEAST]:
+            high = row[SHARE]
+        else:
+            low = row[SHARE]
+        if low == high:
+            return price
+    row[SHARE] = low
+    return _lowest_price(period, task, index, room)
+
+
+@inner_kernel
+def _lowest_price(period: Period, task: Task, index: int, room: Floats) -> float:
+    start, stays_fixed, floor = _fill_sellers(period, task, index), task.is_fixed[index], np.inf
+    price = _price_within_capacities(period, stays_fixed, start, -np.inf, room)
+    for row in period.sellers[1:]:
+        floor = min(floor, row[ENTRY])
+    if period.conduct == WITHHOLDING and start == -np.inf and price <= floor:
+        # Below every cost, hedged firms' offers are fixed quantities. A price at which they slope is preferred.
+        for above in (floor, -np.inf):
+            _fill_sellers(period, task, index)
+            price = _price_within_capacities(period, stays_fixed, start, above, room)
+            if np.isfinite(price):
+                break
+    if -np.inf < price <= task.above[index]:
+        # Those at capacity at the lowest price start there too, since with their slopes no higher price may hold.
+        price = _price_within_capacities(period, stays_fixed, start, task.above[index], room)
+    return price
 
 
 @inner_kernel
@@ -126,7 +163,7 @@ def _price_within_capacities(period: Period, stays_fixed: Mask, start: float, ab
     sellers = period.sellers
     room[:, HAS_RETURNED] = 0.0
     while True:
-        price, has_changed = _walk(period, start, above, room), False
+        price, has_changed = walk(period, start, above, room), False
         if np.isnan(price):
             # With the slopes of those that returned, no price is high enough.
             for firm in range(1, len(sellers)):
@@ -150,121 +187,3 @@ def _price_within_capacities(period: Period, stays_fixed: Mask, start: float, ab
 @inlined_kernel
 def _is_full(row: Floats) -> bool:
     return row[OUTPUT] >= row[CAPACITY] - 1e-12 * abs(row[CAPACITY])
-
-
-@inner_kernel
-def _walk(period: Period, start: float, above: float, room: Floats) -> float:
-    """The first price over `above` at which supply overtakes demand. The sellers' rows are left as they are there."""
-    merit, demand, steep = period.merit, period.demand, period.steep
-    step, low, is_short = int(merit[PRICE_TAKERS, FIRST_STEP]), start, True
-    while merit[step, COST] < start:
-        step += 1
-    corner = _next_corner(period, step, np.nextafter(start, -np.inf))
-    while True:
-        if corner == np.inf:
-            return _crossing(period, low, corner, room) if is_short else np.nan
-        size = -merit[step, BELOW]
-        while step < merit[PRICE_TAKERS, END_STEP] and merit[step, COST] == corner:
-            step += 1
-        size, is_cap = size + merit[step, BELOW], corner == demand[CAP]
-        following = _next_corner(period, step, corner)
-        before = _outside(period, corner, low if low < corner else np.nextafter(corner, -np.inf), corner)
-        after = _outside(period, corner, corner, following)
-        on_step, rounding = steep if size > 0 or is_cap else after, 1e3 * _rounding(period, corner)
-        # The walk reaches the corner, turns onto the step, crosses it, and turns off it.
-        reached = excess_supply(period, corner, before, 0.0, False)
-        if is_short and reached >= -rounding:
-            price = _crossing(period, low, corner, room) if reached > rounding else corner
-            if price > above or price == -np.inf:
-                return price
-        turned = excess_supply(period, corner, on_step, 1.0, False)
-        if reached < -rounding <= turned and corner > above:
-            return _phased_in(period, corner, before, on_step, reached, turned)
-        crossed = excess_supply(period, corner, on_step, 1.0, True) if size > 0 else turned
-        if turned < -rounding and (is_cap or crossed >= -rounding) and corner > above:
-            period.sellers[PRICE_TAKERS, OUTPUT] -= max(crossed, 0.0)
-            return corner
-        if is_cap:
-            return np.nan
-        is_short = (excess_supply(period, corner, after, 1.0, True) if size > 0 else turned) < -rounding
-        low, corner = corner, following
-
-
-@inlined_kernel
-def _rounding(period: Period, price: float) -> float:
-    return PRECISION * (period.demand[LOAD] + demanded(period.demand_kind, period.demand, price))
-
-
-@inner_kernel
-def _next_corner(period: Period, step: int, price: float) -> float:
-    corner = min(period.merit[step, COST], period.demand[CAP])
-    if period.demand_kind == LINEAR and price < price_for(LINEAR, period.demand, 0.0):
-        corner = min(corner, price_for(LINEAR, period.demand, 0.0))
-    for row in period.sellers[1:]:
-        if price < row[ENTRY] < corner and not row[IS_FIXED]:
-            corner = row[ENTRY]
-    return corner
-
-
-@inner_kernel
-def _outside(period: Period, price: float, low: float, high: float) -> float:
-    """The slope of demand and of the price takers at `price`, on the stretch between two corners."""
-    has_load = period.demand_kind == LINEAR and low < price_for(LINEAR, period.demand, 0.0)
-    return min(has_load * period.demand[DEMAND_SLOPE] + fringe_response(period.merit, price, low, high), period.steep)
-
-
-@inlined_kernel
-def _on_stretch(period: Period, price: float, low: float, high: float) -> float:
-    is_at_start = price < high
-    return excess_supply(period, price, _outside(period, price, low, high), 1.0 * is_at_start, is_at_start)
-
-
-@inner_kernel
-def _crossing(period: Period, first: float, last: float, room: Floats) -> float:
-    """The price between two corners at which supply meets demand. Either may be infinite, and so may the price."""
-    low, high = first, last
-    origin = low if low > -np.inf else high if high < np.inf else 0.0
-    stride = max(abs(origin), 1e-3)
-    while low == -np.inf or origin + stride < high:
-        trial = origin - stride if low == -np.inf else origin + stride
-        if stride > FARTHEST_STRIDE:
-            return low if low == -np.inf else high
-        if _on_stretch(period, trial, first, last) >= 0:
-            high = trial
-        else:
-            low = trial
-        stride *= 4
-    short, over = _on_stretch(period, low, first, last), _on_stretch(period, high, first, last)
-    # A high power's supply rises so steeply from its entry that secants would only halve the way there.
-    while short < 0 < over and low < low + (high - low) / 16:
-        trial = low + (high - low) / 16
-        excess = _on_stretch(period, trial, first, last)
-        if excess < 0:
-            low, short = trial, excess
-            break
-        high, over = trial, excess
-    rounding = _rounding(period, high)
-    search = bracket(low, short + 1e3 * rounding if short > -1e3 * rounding else short, high, over)
-    while is_open(search):
-        search = narrowed(search, _on_stretch(period, search.trial, first, last), rounding)
-    if search.below == search.above and search.steps:
-        return search.above
-    # A very flat curve jumps between neighbouring prices, so the sellers share the jump.
-    short = _on_stretch(period, search.below, first, last)
-    for group, row in enumerate(period.sellers):
-        room[group, OUTPUT_BEFORE] = row[OUTPUT]
-    over = _on_stretch(period, search.above, first, last)
-    for group, row in enumerate(period.sellers):
-        if short < 0 < over:
-            row[OUTPUT] += (room[group, OUTPUT_BEFORE] - row[OUTPUT]) * over / (over - short)
-    return search.above
-
-
-@inner_kernel
-def _phased_in(period: Period, price: float, before: float, after: float, short: float, over: float) -> float:
-    search = bracket(0.0, short, 1.0, over)
-    while is_open(search):
-        excess = excess_supply(period, price, before + search.trial * (after - before), search.trial, False)
-        search = narrowed(search, excess, _rounding(period, price))
-    excess_supply(period, price, before + search.above * (after - before), search.above, False)
-    return price

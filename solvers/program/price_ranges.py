@@ -32,7 +32,9 @@ class PriceRanges:
     break. `far` is beyond any price that a condition can set.
     """
 
-    def __init__(self, known: Floats, least: Floats, most: Floats, far: float, broken_by: Callable[[Floats], Conditions]) -> None:
+    def __init__(
+        self, known: Floats, least: Floats, most: Floats, far: float, broken_by: Callable[[Floats], Conditions]
+    ) -> None:
         # Imported on use: most processes never need it.
         import highspy
 
@@ -80,7 +82,7 @@ class PriceRanges:
     def _solve(self, rows: Indices, weights: Floats, reach: float = 1.0) -> None:
         highs, count = self._highs, len(self._every)
         highs.changeColsBounds(count, self._every, *self._limits(reach * self._far))
-        highs.changeColsCost(count, self._every, np.bincount(rows, weights, count))
+        highs.changeColsCost(count, self._every, np.bincount(rows, weights, count).astype(np.float64))
         while True:
             highs.run()
             if highs.getModelStatus() != self._optimal:
@@ -97,4 +99,5 @@ class PriceRanges:
         self._least[is_held] = self._most[is_held] = self.prices[is_held]
         held = np.flatnonzero((np.abs(solution.row_dual) > ROUNDING) & (least != most))
         least[held] = most[held] = np.where(np.isfinite(most[held]), most[held], least[held])
-        self._highs.changeRowsBounds(len(held), held.astype(np.int32), least[held], most[held])
+        # The package's type stubs lack this method.
+        self._highs.changeRowsBounds(len(held), held.astype(np.int32), least[held], most[held])  # type: ignore[attr-defined]

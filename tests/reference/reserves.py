@@ -37,7 +37,10 @@ def surplus_of(market, result):
 def at_prices_of(market, result):
     """The same fleet, free to sell any amount of each product at the result's prices."""
     prices = {product: {"price": getattr(result.periods, f"{product}_price").tolist()} for product in PRODUCTS}
-    prices = {name: terms | {"duration": market["reserves"].get(name, {}).get("duration", 0)} for name, terms in prices.items()}
+    prices = {
+        name: terms | {"duration": market["reserves"].get(name, {}).get("duration", 0)}
+        for name, terms in prices.items()
+    }
     return market | {"demand": {"kind": "price_series", "price": result.periods.price.tolist()}, "reserves": prices}
 
 

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from schemas.models.mixed_bidding import MixedBiddingRequest, MixedBiddingSummary
+from schemas.request import Options
 from schemas.result import Certificate
 from solvers.accounts import Accounts
 from solvers.auction.game import Game
-from solvers.auction.stand_in import played_market
+from solvers.auction.stand_in import Played, played_market
 from solvers.certificates.mixed_bidding import certify_bids, water_premises
 from solvers.certificates.schedules import schedule_premises
 from solvers.certificates.verdict import certificate_warnings
@@ -44,10 +45,19 @@ class _Answer(NamedTuple):
 
 
 def solve(request: MixedBiddingRequest, progress: Progress) -> dict[str, Any]:
-    stated, options = market_arrays(request.market), request.options
-    played = played_market(stated, options, True, part_of(progress, 0, 0.3))
+    stated = market_arrays(request.market)
+    played = played_market(stated, request.options, True, part_of(progress, 0, 0.3))
+    fields = _solved(played, request.options, part_of(progress, 0.3, 0.7))
+    # A stand-in keeps its price takers in merit order wherever the game can.
+    if not fields["certificate"].verified and (netted := played.with_price_takers_first()) is not played:
+        other = _solved(netted, request.options, part_of(progress, 0.7, 1))
+        fields = other if other["certificate"].verified else fields
+    return fields | {"warnings": [*fields["warnings"], *input_warnings(request.market, stated)]}
+
+
+def _solved(played: Played, options: Options, progress: Progress) -> dict[str, Any]:
     whole, tried = played.market, []
-    for blocks in auctions_of(whole, options.tolerance, part_of(progress, 0.3, 0.5)):
+    for blocks in auctions_of(whole, options.tolerance, part_of(progress, 0, 0.4)):
         tried.append(_answer(blocks, options.tolerance))
         progress(1 - 0.5 ** (len(tried) + 1))
         if tried[-1].certificate.verified:
@@ -60,7 +70,7 @@ def solve(request: MixedBiddingRequest, progress: Progress) -> dict[str, Any]:
         *schedule_premises(market, dispatch, blocks.takers.kept_value, options.tolerance),
     ]
     fields = result_fields(blocks, bids, outcome, dispatch, accounts, options.detail)
-    fields |= played.fields(certificate, premises)
+    fields |= played.fields(certificate, dispatch.price, premises)
     return fields | {
         "summary": MixedBiddingSummary(**dict(accounts.summary), equilibrium=profile.kind),
         "method": method,
@@ -70,7 +80,6 @@ def solve(request: MixedBiddingRequest, progress: Progress) -> dict[str, Any]:
             *equilibrium_warnings(blocks, profile.kind, reported),
             *outcome_warnings(market, dispatch),
             *blocks.takers.warnings,
-            *input_warnings(request.market, stated),
         ],
     }
 

@@ -22,8 +22,8 @@ def equilibrium_warnings(blocks: Blocks, kind: EquilibriumKind, bids: Sequence[B
     elif kind == "price_setter" and len(bids) > 1:
         setter = blocks.market.firm_names[game.firms[np.argmax([table.bid[-1] for table in bids])]]
         yield (
-            f"'{setter}' makes the highest bid for sure. There may be other equilibria, in which another firm does so or bids "
-            "are random, with other profits and prices."
+            f"'{setter}' makes the highest bid for sure. There may be other equilibria, in which another firm does "
+            "so or bids are random, with other profits and prices."
         )
     if any(table.bid[0] < cost for table, cost in zip(bids, game.cost, strict=True)):
         yield (

@@ -38,7 +38,7 @@ WARM_UP = [{"market": _TINY_MARKET}]
 
 def solve(request: PivotalCollusionRequest, progress: Progress) -> dict[str, Any]:
     stated, options = market_arrays(request.market), request.options
-    played = played_market(stated, options, False, part_of(progress, 0, 0.4))
+    played = played_market(stated, options, False, part_of(progress, 0, 0.4)).with_price_takers_first()
     whole = played.market
     auction = auction_of(whole, request.market.firms is not None, options.tolerance, part_of(progress, 0.4, 0.6))
     market, bidders = auction.market, auction.bidders
@@ -52,7 +52,8 @@ def solve(request: PivotalCollusionRequest, progress: Progress) -> dict[str, Any
         *whole_conduct_premises(whole),
     ]
     accounts = accounts_of(market, dispatch)
-    fields = dispatch_fields(market, dispatch, accounts, options.detail) | played.fields(certificate, premises)
+    fields = dispatch_fields(market, dispatch, accounts, options.detail)
+    fields |= played.fields(certificate, dispatch.price, premises)
     if "periods" in fields:
         fields["periods"] = periods
     competitive = float(mean_by_hours(market, periods.competitive_price))

@@ -61,7 +61,7 @@ def _netted(takers: MarketArrays) -> Dispatch:
     runs_first, output, zero = takers.max_output.any(axis=0), np.zeros_like(takers.max_output), 0 * takers.hours
     if not runs_first.any():
         return Dispatch(takers.demand.cap, zero, takers.demand.load, zero, output, *[takers.stores.inflow] * 4)
-    first = takers.with_only(runs_first)
+    first = takers.with_only(np.asarray(runs_first))
     found = merit_order_dispatch(first, zero)
     output[:, runs_first] = found.output
     return replace(found, output=output, price=np.where(first.max_output.any(axis=1), found.price, takers.demand.cap))

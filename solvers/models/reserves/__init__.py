@@ -97,5 +97,5 @@ def _thin_backing_warnings(solved: Outcome) -> Iterator[str]:
         names = listed(energy.unit_names[unit] for unit in energy.stores.unit[is_thin.any(axis=0)])
         yield (
             f"The energy stored in {names} would not last an hour at the reserve held "
-            f"{in_periods(is_thin.any(axis=1))}. Give each reserve a duration."
+            f"{in_periods(np.any(is_thin, axis=1))}. Give each reserve a duration."
         )

@@ -29,13 +29,13 @@ class Corners(NamedTuple):
 
 
 def corners_of(market: ReserveMarket) -> Corners:
-    limits = market.running_minimum, market.energy.max_output, market.pump_capacity
+    least, most, pump = market.running_minimum, market.energy.max_output, market.pump_capacity
     is_backed = np.isin(np.arange(len(market.can_stop)), market.energy.stores.unit[market.is_backed])
-    offers = market.regulation_limit, market.reserve_limit, is_backed, market.modes
-    counted = Corners(np.zeros(limits[0].size + 1, dtype=np.int64), np.empty((0, 3)), np.empty(0, dtype=np.int8))
-    _list_corners(*limits, *offers, counted)
+    limits = least, most, pump, market.regulation_limit, market.reserve_limit, is_backed, market.modes
+    counted = Corners(np.zeros(least.size + 1, dtype=np.int64), np.empty((0, 3)), np.empty(0, dtype=np.int8))
+    _list_corners(*limits, counted)
     corners = Corners(counted.first, np.empty((counted.first[-1], 3)), np.empty(counted.first[-1], dtype=np.int8))
-    _list_corners(*limits, *offers, corners)
+    _list_corners(*limits, corners)
     return corners
 
 

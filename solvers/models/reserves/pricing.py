@@ -23,7 +23,9 @@ def lowest_duals(
     least, most = np.full_like(solution.dual, -np.inf), np.full_like(solution.dual, np.inf)
     least[-1] = most[-1] = least[markets[:, 1:]] = least[water[:, energy.stores.is_hydro]] = 0.0
     most[markets[:, 0]] = energy.demand.cap / unit
-    ranges = PriceRanges(solution.dual, least, most, FAR * _largest_price(market, formulation, solution), corners.broken_by)
+    ranges = PriceRanges(
+        solution.dual, least, most, FAR * _largest_price(market, formulation, solution), corners.broken_by
+    )
     ranges.require(column_conditions(program, solution))
     ranges.require(corners.of_used())
     hours = np.minimum(energy.hours / energy.hours.min(), 1e4)[:, None]

@@ -6,7 +6,7 @@ from schemas.market import Market
 from schemas.models.screens import ScreenedFirm, ScreensOptions
 from solvers.market.arrays import MarketArrays, Mask
 from solvers.models.screens.supply import Supply
-from solvers.notices import in_periods, listed, whole_conduct_warnings
+from solvers.notices import in_periods, listed
 
 
 def finding_warnings(supply: Supply, firms: dict[str, ScreenedFirm], options: ScreensOptions) -> Iterator[str]:
@@ -62,7 +62,8 @@ def counting_warnings(market: MarketArrays, supply: Supply, options: ScreensOpti
         yield f"The contracts of {oversold} exceed available capacity at times, and count only up to it."
     if buyers := _ever(firms, market.contracts < 0):
         yield f"A firm can withhold only its own capacity, so the forward purchases of {buyers} are not counted."
-    yield from whole_conduct_warnings(market, "A firm is either strategic or a price taker here")
+    if partial := _ever(firms, ((market.conduct > 0) & (market.conduct < 1))[None]):
+        yield f"A firm is either strategic or a price taker here, so the conduct of {partial} counts as 1."
 
 
 def _ever(names: list[str], holds: Mask) -> str:
