@@ -14,7 +14,8 @@ from solvers.registry import solve, validate_request
 from tests.reference.dry_season import PAPER, plain_values
 
 LARGE = PAPER | {"days": 30, "stocks": [200_000, 200_000]}
-SMALL = PAPER | {"days": 7, "stocks": [20_000, 20_000]}
+# Enumeration finds pure equilibria only, and every off-peak game of this season has one.
+SMALL = PAPER | {"days": 5, "stocks": [20_000, 20_000]}
 
 
 def result_of(game: dict[str, Any]) -> Any:
@@ -35,7 +36,7 @@ def main() -> None:
     expected = plain_values(SMALL)
     ours, plain = small.provenance.seconds, time.perf_counter() - started
     difference = np.abs([firm.value for firm in small.firms.values()] / expected - 1).max()
-    print(f"7 days, 40 steps each: {ours:.3f} s, plain enumeration {plain:.1f} s, ratio {plain / ours:.0f}")
+    print(f"5 days, 40 steps each: {ours:.3f} s, plain enumeration {plain:.1f} s, ratio {plain / ours:.0f}")
     print(f"  values differ by {difference:.1e}")
     if difference > 1e-6:
         raise SystemExit("The two answers disagree.")

@@ -114,7 +114,7 @@ def _mixed_games(game: Game, days: list[Day], meetings: list[Floats]) -> Iterato
 
 def _game_warnings(game: Game, checked: Audit) -> Iterator[str]:
     games = checked.offpeak_games
-    if games.unsolved:
+    if games.unsolved and not checked.certificate.verified:
         yield (
             f"No exact equilibrium was found for {games.unsolved:,} of the {games.count:,} off-peak games, and a firm "
             f"could gain up to {games.largest_gain:,.6g} in one of them. certificate.gain bounds what a firm could "

@@ -1,28 +1,33 @@
-"""An equilibrium of a small two-player game, by Lemke and Howson's pivoting.
+"""An equilibrium of a small two-player game, by van den Elzen and Talman's tracing, which is Lemke's pivoting.
 
-A player's payoffs are by the rival's choice and then its own. A label is a choice of either player, the first
-player's coming first. At an equilibrium each is unplayed or a best reply.
+Each player starts with its best reply to a guess at its rival's mix. The guess is then traded for what the rival really
+plays, until none of it is left. A player's payoffs are by the rival's choice and then its own.
 """
 
 import numpy as np
 
 from schemas.fields import Floats
-from solvers.certificates.dry_season_strategies import Steps
 from solvers.kernels import kernel
 
-# Payoffs are scaled to lie between 1 and 2, so these are shares of their range.
-LEAST_PIVOT, SAME_RATIO = 1e-12, 1e-14
-# Exact arithmetic never cycles, but rounding could.
-PIVOTS_A_LABEL = 50
+# Payoffs are scaled to lie between 0 and 1, so these are shares of their range.
+LEAST_PIVOT, LEAST_CHANCE = 1e-9, 1e-11
+# Equal payoffs are common, and would let a path cycle. Each choice's payoff is lowered by its own share of this.
+UNTYING = 1e-12
+# Rounding can still lose a path, so the search is bounded, and the certificate judges what it found.
+PIVOTS_A_CHOICE, MOST_GUESSES = 20, 24
 
 
 @kernel
-def equilibrium(first: Floats, second: Floats, label: int, accepted: float) -> tuple[Floats, Floats]:
-    """Both players' chances. Where rounding leaves a gain above `accepted` on one label's path, the next is tried."""
+def equilibrium(first: Floats, second: Floats, known: Floats, accepted: float) -> tuple[Floats, Floats]:
+    """Both players' chances. The first guess is near those `known`. More follow while a gain is over `accepted`."""
     own, rival = second.shape
     best, least_gain = (np.full(own, 1 / own), np.full(rival, 1 / rival)), np.inf
-    for attempt in range(own + rival):
-        one, two = _end_of_path(first, second, (label + attempt) % (own + rival))
+    for attempt in range(MOST_GUESSES):
+        guess, scatter = (np.ones_like(known), 0.01 * attempt**3) if attempt else (known.copy(), 1e-3 / len(known))
+        for place in range(len(guess)):
+            guess[place] += scatter * _scattered(place + attempt * len(guess))
+        chances = _traced(first, second, guess, 1 + attempt // 4)
+        one, two = chances[:own] / chances[:own].sum(), chances[own:] / chances[own:].sum()
         gain = _gain(first, one, two) + _gain(second, two, one)
         if gain < least_gain:
             best, least_gain = (one, two), gain
@@ -43,77 +48,78 @@ def _gain(payoffs: Floats, chances: Floats, rival_chances: Floats) -> float:
 
 
 @kernel
-def _end_of_path(first: Floats, second: Floats, dropped: int) -> tuple[Floats, Floats]:
-    own, rival = second.shape
-    tableaux, slacks = (_tableau(second, 0, own), _tableau(first, own, 0)), (own, 0)
-    bases = np.arange(own, own + rival), np.arange(own)
-    label, side = dropped, int(dropped >= own)
-    for _ in range(PIVOTS_A_LABEL * (own + rival)):
-        row = _leaving_row(tableaux[side], label, slacks[side])
+def _traced(first: Floats, second: Floats, guess: Floats, patience: int) -> Floats:
+    """The chance of each choice, the first player's coming first.
+
+    Rows are the choices, and each player's sum of chances. Columns are the choices' chances, what each earns less than
+    the best, the guess's weight, both players' best earnings, and the right side.
+    """
+    own, count = len(second), len(first) + len(second)
+    tableau, basis, weight = np.zeros((count + 2, 2 * count + 4)), np.arange(count, 2 * count + 2), 2 * count
+    replies = _add_player(tableau, first, 0, own, guess[own:]), _add_player(tableau, second, own, 0, guess[:own])
+    for row, column in ((count + 1, weight), (count, replies[0]), (replies[0], weight + 1), (replies[1], weight + 2)):
+        _pivot(tableau, row, column)
+        basis[row] = column
+    entering = replies[1]
+    for _ in range(PIVOTS_A_CHOICE * count * patience):
+        row, least = -1, np.inf
+        for other in range(count + 2):
+            rate = tableau[other, entering]
+            if basis[other] <= weight and rate > LEAST_PIVOT and tableau[other, -1] < least * rate:
+                row, least = other, tableau[other, -1] / rate
         if row < 0:
             break
-        _pivot(tableaux[side], row, label)
-        bases[side][row], label = label, bases[side][row]
-        if label == dropped:
+        _pivot(tableau, row, entering)
+        leaving, basis[row] = basis[row], entering
+        if leaving == weight:
             break
-        side = 1 - side
-    return _chances(tableaux[0], bases[0], 0, own), _chances(tableaux[1], bases[1], own, rival)
+        entering = (leaving + count) % (2 * count)
+    chances = np.zeros(count)
+    for row, column in enumerate(basis):
+        if column < count and tableau[row, -1] > LEAST_CHANCE:
+            chances[column] = tableau[row, -1]
+    for reply, played in ((replies[0], chances[:own].sum()), (replies[1], chances[own:].sum())):
+        chances[reply] += played == 0
+    return chances
 
 
 @kernel
-def _tableau(payoffs: Floats, first_weight: int, first_slack: int) -> Floats:
-    """One row for each choice: against the rival's weights, it earns at most 1. Columns are labels, and then that 1."""
-    rivals, choices = payoffs.shape
-    tableau, spread = np.zeros((choices, rivals + choices + 1)), 1e-300
+def _add_player(tableau: Floats, payoffs: Floats, start: int, rival_start: int, guess: Floats) -> int:
+    """Fills in the player's rows, and returns its best reply to the guess."""
+    (rivals, choices), count, side = payoffs.shape, len(tableau) - 2, int(start > 0)
+    weight, spread, best = 2 * count, 1e-300, start
     # What the rival's choice alone adds changes no best reply, and would swamp the differences that do.
+    least, whole = np.empty(rivals), guess.sum()
     for rival in range(rivals):
-        least = payoffs[rival].min()
-        for choice in range(choices):
-            tableau[choice, first_weight + rival] = payoffs[rival, choice] - least
-            spread = max(spread, payoffs[rival, choice] - least)
+        least[rival] = payoffs[rival].min()
+        spread = max(spread, payoffs[rival].max() - least[rival])
     for choice in range(choices):
-        for label in range(first_weight, first_weight + rivals):
-            tableau[choice, label] = 1 + tableau[choice, label] / spread
-        tableau[choice, first_slack + choice] = tableau[choice, -1] = 1
-    return tableau
-
-
-@kernel
-def _leaving_row(tableau: Floats, label: int, first_slack: int) -> int:
-    """The row of least ratio. Equal payoffs are common, and ties go by the slacks' columns so that no path cycles."""
-    rows, best = len(tableau), -1
-    for row in range(rows):
-        if tableau[row, label] <= LEAST_PIVOT:
-            continue
-        if best < 0:
+        row = start + choice
+        for rival in range(rivals):
+            tableau[row, rival_start + rival] = (payoffs[rival, choice] - least[rival]) / spread
+            tableau[row, weight] += guess[rival] / whole * tableau[row, rival_start + rival]
+        tableau[row, count + row], tableau[row, weight + 1 + side] = 1, -1
+        tableau[row, -1], tableau[count + side, row] = UNTYING * _scattered(row), 1
+        if tableau[row, weight] - tableau[row, -1] > tableau[best, weight] - tableau[best, -1]:
             best = row
-            continue
-        for rank in range(rows + 1):
-            column = first_slack + rank - 1 if rank else -1
-            lead = tableau[row, column] / tableau[row, label] - tableau[best, column] / tableau[best, label]
-            if abs(lead) > SAME_RATIO:
-                best = row if lead < 0 else best
-                break
+    tableau[count + side, weight], tableau[count + side, -1] = 1, 1 + UNTYING * (1 - side)
     return best
 
 
 @kernel
-def _pivot(tableau: Floats, row: int, label: int) -> None:
-    rows, columns = tableau.shape
-    size = tableau[row, label]
-    for column in range(columns):
-        tableau[row, column] /= size
-    for other in range(rows):
-        if other != row:
-            factor = tableau[other, label]
-            for column in range(columns):
-                tableau[other, column] -= factor * tableau[row, column]
+def _scattered(place: int) -> float:
+    """Between 0 and 1, with no pattern that a game's own could share."""
+    return float(np.sqrt(place + 2) * 100 * np.pi % 1)
 
 
 @kernel
-def _chances(tableau: Floats, basis: Steps, first_label: int, count: int) -> Floats:
-    weights = np.zeros(count)
-    for row, label in enumerate(basis):
-        if first_label <= label < first_label + count and tableau[row, -1] > SAME_RATIO:
-            weights[label - first_label] = tableau[row, -1]
-    return weights / weights.sum()
+def _pivot(tableau: Floats, row: int, column: int) -> None:
+    rows, columns = tableau.shape
+    size = tableau[row, column]
+    for place in range(columns):
+        tableau[row, place] /= size
+    for other in range(rows):
+        factor = tableau[other, column]
+        if other != row and factor != 0:
+            for place in range(columns):
+                tableau[other, place] -= factor * tableau[row, place]

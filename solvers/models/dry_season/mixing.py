@@ -1,7 +1,8 @@
 """Mixed equilibria of the off-peak games that have no pure one.
 
 Each firm starts with one sale. While it has a better reply to its rival's mix, that sale is added to its list, and
-the game between the two lists is solved again. The lists only grow, so this ends, and mostly while they are short.
+the game between the two lists is solved again. Unplayed sales make pivoting slow, so they are dropped whenever there
+are too many. More are allowed each time, so this ends.
 """
 
 import numpy as np
@@ -11,6 +12,8 @@ from schemas.models.dry_season_grid import Grid
 from solvers.certificates.dry_season_strategies import Mixes, Steps
 from solvers.kernels import kernel
 from solvers.models.dry_season.bimatrix import equilibrium
+
+FIRST_UNPLAYED, MORE_UNPLAYED = 8, 2
 
 
 def solve_mixes(grid: Grid, tomorrow: Floats, sales: Steps, chosen: np.ndarray, tie: float) -> tuple[Mixes, Floats]:
@@ -77,15 +80,19 @@ def _solve_game(
 ) -> tuple[tuple[Steps, Steps], tuple[Floats, Floats], tuple[float, float]]:
     """Both lists of sales, their chances and both values. `later` is by the rival's sale and the firm's own."""
     one, two = np.full(1, start[0]), np.full(1, start[1])
-    chances = np.ones(1), np.ones(1)
+    chances, most_unplayed = (np.ones(1), np.ones(1)), FIRST_UNPLAYED
     while True:
         first_value, first_reply = _value_and_reply(later[0], price, one, chances[0], two, chances[1], tie)
         second_value, second_reply = _value_and_reply(later[1], price, two, chances[1], one, chances[0], tie)
         if first_reply < 0 and second_reply < 0:
             return (one, two), chances, (first_value, second_value)
+        first, second = chances
+        if len(one) + len(two) - np.count_nonzero(first) - np.count_nonzero(second) > most_unplayed:
+            one, two, most_unplayed = one[first > 0], two[second > 0], most_unplayed + MORE_UNPLAYED
+            first, second = first[first > 0], second[second > 0]
         one, two = _with_sale(one, first_reply), _with_sale(two, second_reply)
-        newest = len(one) - 1 if first_reply >= 0 else len(one) + len(two) - 1
-        chances = equilibrium(_payoffs(later[0], price, one, two), _payoffs(later[1], price, two, one), newest, tie / 2)
+        known = np.concatenate((first, np.zeros(len(one) - len(first)), second, np.zeros(len(two) - len(second))))
+        chances = equilibrium(_payoffs(later[0], price, one, two), _payoffs(later[1], price, two, one), known, tie / 2)
 
 
 @kernel

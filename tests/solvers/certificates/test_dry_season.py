@@ -13,6 +13,7 @@ from tests.reference.dry_season import PAPER
 
 UNEQUAL = Game(**PAPER | {"days": 3, "stocks": [6000, 9000]})
 AMPLE = Game(**PAPER | {"days": 1, "stocks": [24_000, 24_500]})
+MIDDLING = Game(**PAPER | {"days": 7, "stocks": [20_000, 30_000]})
 
 
 def certificate_of(game, number=0, **spoilers):
@@ -62,6 +63,19 @@ def test_holding_water_back_is_a_gain_even_when_the_values_own_up_to_it():
     certificate = certificate_of(AMPLE, offpeak_sales=lambda sales: sales - 1, value=lambda value: value - 25 / 267)
     assert certificate.max_violation < 1e-12 and not certificate.verified
     assert certificate.gain == approx({"1": 500 * 25, "2": 500 * 25})
+
+
+def test_offpeak_mixes_with_other_chances_are_rejected():
+    def evened(mixes):
+        chance = mixes.chance.copy()
+        for start, count in zip(mixes.start.ravel(), mixes.count.ravel(), strict=True):
+            chance[start : start + count] = 1 / count
+        return replace(mixes, chance=chance)
+
+    assert certificate_of(MIDDLING).verified
+    assert not certificate_of(MIDDLING, offpeak_mixes=evened).verified
+    with pytest.raises(IllegalStrategyError, match="do not add up to 1"):
+        certificate_of(MIDDLING, offpeak_mixes=lambda mixes: replace(mixes, chance=mixes.chance / 2))
 
 
 def test_colluding_at_the_cap_invites_undercutting():

@@ -11,7 +11,7 @@ from pytest import approx
 
 from schemas.faults import InputError
 from solvers.registry import solve, validate_request
-from tests.reference.dry_season import PAPER, odd_game
+from tests.reference.dry_season import PAPER, middling_game, odd_game
 
 
 def request_for(options=None, **game):
@@ -77,26 +77,31 @@ def test_an_hour_without_load_has_the_offpeak_price():
     assert season(days=1, low_load=0, stocks=[0, 0]).periods.price == approx([(25 + 267) / 2])
 
 
-def test_a_missing_offpeak_equilibrium_is_reported_with_its_gain():
+def test_offpeak_games_without_a_pure_equilibrium_are_mixed_and_listed():
     result = season(days=7, stocks=[20_000, 30_000])
-    assert not result.certificate.verified and result.certificate.max_violation < 1e-9
-    assert result.offpeak_games.without_equilibrium > 0 and result.offpeak_games.expected_days_without_equilibrium > 0
-    assert "Not verified" in result.warnings[0] and "no pure equilibrium" in result.warnings[1]
+    games, listed = result.offpeak_games, result.mixed_games
+    assert result.certificate.verified
+    assert (games.unsolved, games.largest_gain) == (0, 0)
+    assert 0 < games.mixed_in_play == len(listed) <= games.without_equilibrium
+    assert sum(game.probability for game in listed) == approx(games.expected_days_without_equilibrium)
+    assert result.periods.mixing_probability.sum() == approx(games.expected_days_without_equilibrium)
+    for mix in (mix for game in listed for mix in game.firms.values()):
+        assert mix.probability.sum() == approx(1) and mix.sales.max() <= mix.stock
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
-@given(st.integers(0, 10**6).map(odd_game))
-def test_water_and_load_balance_and_only_a_missing_equilibrium_leaves_a_gain(game):
+@settings(max_examples=80, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6).map(odd_game) | st.integers(0, 10**6).map(middling_game))
+def test_every_season_is_verified_and_its_water_and_load_balance(game):
     result = season(**game)
     assert result.certificate.max_violation < 1e-7
-    assert result.certificate.verified or result.offpeak_games.without_equilibrium
+    assert result.certificate.verified
     load = game["low_load"] + game["high_probability"] * (game["high_load"] - game["low_load"])
     assert result.periods.demand + result.periods.unserved == approx([load] * game["days"])
-    assert result.periods.price.min() >= 0 and result.periods.price.max() <= 100 + 1e-7
+    assert result.periods.price.min() >= 0 and result.periods.price.max() <= game["price_cap"] + 1e-7
     for firm, stock in zip(result.firms.values(), game["stocks"], strict=True):
         sold = np.cumsum([0, *(firm.peak_sales + firm.offpeak_sales)])
         assert [*firm.stock, firm.final_stock] == approx(stock - sold, abs=1e-7)
-        assert firm.value <= firm.revenue + 1e-6 <= 100 * stock + 2e-6
+        assert firm.value <= firm.revenue + 1e-6 <= game["price_cap"] * stock + 2e-6
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)

@@ -1,6 +1,7 @@
 """Tiny dry seasons and single auctions, checked by trying everything."""
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -17,6 +18,8 @@ from tests.reference.dry_season import PAPER, odd_game, offpeak_payoffs, payoff_
 
 DRAWS = 400
 TINY = PAPER | {"days": 3, "peak_hours": 2, "stocks": [2500, 4000], "offpeak_price": 60, "discount": 0.95}
+PURE = PAPER | {"days": 5, "stocks": [6000, 20_000]}
+MIDDLING = PAPER | {"days": 7, "stocks": [20_000, 30_000]}
 
 
 def result_of(game):
@@ -90,7 +93,7 @@ def test_a_tiny_game_pays_its_values_and_no_bid_or_sale_pays_more():
     "game",
     [
         TINY,
-        PAPER | {"days": 6, "peak_hours": 2, "stocks": [10_000, 10_000]},
+        PURE,
         *(game for game in map(odd_game, range(40)) if sum(game["stocks"]) < 20),
     ],
 )
@@ -98,25 +101,43 @@ def test_values_match_a_plain_recursion(game):
     assert [firm.value for firm in result_of(game).firms.values()] == approx(plain_values(game), rel=1e-7, abs=1e-6)
 
 
+def test_no_sale_pays_more_than_those_of_an_offpeak_mix():
+    grid, step, cap = Game(**MIDDLING).grid(), MIDDLING["step"], MIDDLING["price_cap"]
+    days, whole = solve_days(grid), np.array(MIDDLING["stocks"])
+    assert sum(day.offpeak_mixes.games for day in days) > 10
+    for today, tomorrow in pairwise(days):
+
+        def later(left, tomorrow=tomorrow):
+            return tomorrow.value[:, *((whole - left) // step)] * cap * step
+
+        for game, used in enumerate(today.offpeak_mixes.used.T):
+            payoffs = offpeak_payoffs(MIDDLING, whole - used * step, later)
+            is_best = [payoffs[..., firm] >= payoffs[..., firm].max(firm, keepdims=True) - 1e-6 for firm in (0, 1)]
+            assert not (is_best[0] & is_best[1]).any()
+            (one, one_chance), (two, two_chance) = (today.offpeak_mixes.of(firm, game) for firm in (0, 1))
+            for earned, played in ((payoffs[:, two, 0] @ two_chance, one), (one_chance @ payoffs[one, :, 1], two)):
+                assert earned[played] == approx(earned.max(), abs=1e-3)
+
+
 def test_any_auction_gets_an_equilibrium_even_where_bids_reach_zero_or_going_last_sells_more():
     random, count = np.random.default_rng(1), 300
     first, last, at_rival_bid = random.choice([0, 0.5, 1, 1.5, 3], (3, 2, count))
     at_rival_bid *= last[::-1] > 0
     if_first, nothing = random.choice([-1.5, -0.5, 0, 0.3, 1, 4], (2, count)), np.zeros((2, count))
-    day = solve_auctions(Volumes(first, last, first + at_rival_bid - last, nothing, nothing), if_first, nothing, None)
-    bids = day.bids
+    volumes = Volumes(first, last, first + at_rival_bid - last, nothing, nothing)
+    bids, value, _ = solve_auctions(volumes, if_first, nothing)
     assert ((bids.at_base > 0.01) & (bids.in_range > 0.01)).any() and (bids.bid_growth[bids.in_range > 0.01] < 0).any()
 
     payoffs = BidPayoffs(bids, PeakSales(first, at_rival_bid, nothing, last, nothing), if_first, nothing)
     for bound in (*payoffs.of_own_strategy(), payoffs.of_best_bid()):
-        assert bound == approx(day.value, abs=1e-8)
+        assert bound == approx(value, abs=1e-8)
     leads, bid_if_first, bid_if_last = order_and_bids(bids, np.ones(count))
     earned = leads * if_first + first * bid_if_first + at_rival_bid * bid_if_last[::-1] + last * bid_if_last
-    assert earned == approx(day.value, abs=1e-7)
+    assert earned == approx(value, abs=1e-7)
 
     trials = np.append(0, np.linspace(0.0013, 0.9999, 150))
     for game in range(count):
         drawn = drawn_bids(bids.at(game))
         for firm in (0, 1):
             terms = (first[firm, game], at_rival_bid[firm, game], if_first[firm, game]), (last[firm, game], 0, 0)
-            assert earnings(trials, drawn[1 - firm], 0.5, *terms).max() <= day.value[firm, game] + 10 / DRAWS
+            assert earnings(trials, drawn[1 - firm], 0.5, *terms).max() <= value[firm, game] + 10 / DRAWS
