@@ -13,7 +13,7 @@ from schemas.faults import InputError
 from schemas.market import Market
 from schemas.models.long_run import LongRunRequest, LongRunSummary
 from solvers.certificates.long_run import certify_plan
-from solvers.certificates.verdict import certificate_warnings
+from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
 from solvers.market.investment import Plan, System, system_of
 from solvers.models.long_run.books import (
     books_of,
@@ -26,6 +26,7 @@ from solvers.models.long_run.books import (
 from solvers.models.long_run.dynamic import dynamic_plan
 from solvers.models.long_run.regulated import NoBreakEvenError, Regulator, is_reversed
 from solvers.progress import Progress
+from solvers.rounding import ROUNDING
 
 
 def solve(request: LongRunRequest, progress: Progress) -> dict[str, Any]:
@@ -64,9 +65,11 @@ def solve(request: LongRunRequest, progress: Progress) -> dict[str, Any]:
         surplus_gain_over_flat=gain + books.profit.sum() - books_of(system, flat).profit.sum(),
         consumer_gain_over_flat=gain,
     )
+    premises = list(_unmet_premises(request.market, plan))
+    if plan is not flat and certificate.verified and not certify_plan(system, flat, "flat", options.tolerance).verified:
+        premises.append("The gains over the flat tariff rest on its solution, which fails its own certificate.")
+    certificate = with_unmet_premises(certificate, premises)
     warnings = [*certificate_warnings(certificate), *_input_warnings(request.market)]
-    if plan is not flat and not certify_plan(system, flat, "flat", options.tolerance).verified:
-        warnings.append("The flat tariff's solution is not verified, so neither are the gains over it.")
     if tariff != "dynamic":
         warnings += _regulation_warnings(system, plan, enough_hours)
     by_name = technology_results(system, plan, books)
@@ -96,6 +99,19 @@ def _regulated_plan(system: System, regulator: Regulator, peak_hours: float | No
 def _peak_charge(plan: Plan) -> float:
     sold = (plan.hours * plan.load[0])[plan.is_peak].sum()
     return float(plan.capacity_price * plan.load.max() / sold) if sold else 0.0
+
+
+def _unmet_premises(market: Market, plan: Plan) -> Iterator[str]:
+    if market.units and not any(option.existing_capacity for option in market.technologies):
+        yield (
+            "The plan starts from nothing, though the market has units. State them as the technologies' "
+            "existing_capacity, or leave them out."
+        )
+    if market.price_cap is not None and plan.wholesale.max() > market.price_cap * (1 + ROUNDING):
+        yield (
+            f"Wholesale prices pass price_cap, and reach {plan.wholesale.max():,.6g}. This model has no cap: "
+            "leave it out, or use a tariff that pays for capacity."
+        )
 
 
 def _input_warnings(market: Market) -> Iterator[str]:

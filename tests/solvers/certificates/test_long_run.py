@@ -42,6 +42,14 @@ def test_a_technology_that_would_pay_but_is_not_built_fails(plans):
     assert certify_plan(cheaper, plans["dynamic"], "dynamic", 1e-6).gain["diesel"] > 1e6
 
 
+def test_a_small_technology_is_judged_by_its_own_turnover(plans):
+    document = chile_long_run()
+    document["technologies"].append({"name": "tiny", "marginal_cost": 0, "annual_cost": 1, "max_new_capacity": 1e-3})
+    system = system_of(Market.model_validate(document))
+    unbuilt = replace(plans["dynamic"], capacity=np.append(0.0, plans["dynamic"].capacity))
+    assert certify_plan(system, unbuilt, "dynamic", 1e-6).failed_checks == {"own_gain": "the possible gain of 'tiny'"}
+
+
 def test_a_rate_at_which_retailers_lose_fails(plans):
     plan, lower = plans["flat"], replace(CHILE, price=0.99 * CHILE.price)
     certificate = certify_plan(lower, replace(plan, retail=0.99 * plan.retail), "flat", 1e-6)

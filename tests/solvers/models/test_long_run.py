@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from schemas.examples.long_run import chile_long_run
-from tests.markets import approx, isoelastic, linear, market, plant, refusal, seeded, verified
+from tests.markets import approx, attempt, isoelastic, linear, market, plant, refusal, seeded, verified
 from tests.reference.long_run import least_cost, random_system
 
 BASE = {"name": "Base", "marginal_cost": 10, "annual_cost": 262_800}
@@ -139,9 +139,19 @@ def test_chile_is_within_two_per_cent_of_the_thesis(elasticity, tariff, price):
 
 def test_probabilities_that_miss_by_rounding_are_scaled_and_unused_inputs_named():
     years = [{"name": "Wet", "probability": 0.501}, {"name": "Dry", "probability": 0.5}]
-    result = long_run(system(BASE, hydrologies=years, price_cap=500) | {"units": [plant("Old")]})
+    restated = BASE | {"existing_capacity": 50}
+    result = long_run(system(restated, hydrologies=years, price_cap=500) | {"units": [plant("Old", 50)]})
     assert result.hydrologies["Wet"].probability == approx(0.501 / 1.001)
     assert all(word in " ".join(result.warnings) for word in ("1.001", "market.units", "market.price_cap"))
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"), [({"price_cap": 120}, "reach 143.8"), ({"units": [plant("Old")]}, "existing_capacity")]
+)
+def test_a_plan_that_passes_the_cap_or_overlooks_the_fleet_is_not_verified(fields, words):
+    certificate = attempt("long_run", system(BASE, PEAKER, load=(200, 60)) | fields).certificate
+    assert list(certificate.failed_checks) == ["premises"]
+    assert words in certificate.failed_checks["premises"]
 
 
 @pytest.mark.parametrize(
