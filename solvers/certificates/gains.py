@@ -16,6 +16,8 @@ from solvers.market.outcome import Dispatch
 # Floors on a period's and a player's turnover. At the default tolerance they forgive a gain of 1e-10 of the peak load's
 # worth in a period, and of 1e-9 of a player's capacity's worth plus 1e-13 of the peak load's.
 LEAST_PERIOD_SALES, LEAST_OWN_SALES, LEAST_PLAYER_SALES = 1e-5, 1e-4, 1e-8
+# A price near zero counts as this share of a typical one, so a period forgives an error of 1e-8 of that in its price.
+LEAST_PRICE = 1e-3
 
 
 def player_names(market: MarketArrays) -> list[str]:
@@ -29,7 +31,7 @@ def by_player(market: MarketArrays, by_unit: Floats) -> Floats:
 
 def turnover(market: MarketArrays, price: Floats, sold: Floats) -> float:
     """The money that changes hands. It has a floor, so that a market whose prices are zero can be judged."""
-    floor = 1e-3 * market.typical_price * market.peak_load * market.hours.sum()
+    floor = LEAST_PRICE * market.typical_price * market.peak_load * market.hours.sum()
     return max(float(market.hours @ np.abs(price * sold)), floor)
 
 
@@ -76,7 +78,7 @@ def own_gains(
 
 def _period_turnover(market: MarketArrays, price: Floats, sold: Floats) -> Floats:
     least = LEAST_PERIOD_SALES * market.peak_load * _price_size(market, price)
-    return market.hours * np.maximum(np.abs(price) * sold, least)
+    return market.hours * np.maximum(np.maximum(np.abs(price), LEAST_PRICE * market.typical_price) * sold, least)
 
 
 def _price_size(market: MarketArrays, price: Floats) -> Floats:

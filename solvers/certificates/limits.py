@@ -38,6 +38,9 @@ def level_breaches(market: MarketArrays, dispatch: Dispatch, rule: str, excess: 
     flow = np.abs(dispatch.output[:, stores.unit]) + dispatch.pumping + stores.inflow
     held = np.vstack([stores.initial, np.clip(dispatch.level, stores.min_level, stores.max_level)]).max(axis=0)
     least = LEAST_LEVEL * (market.hours[:, None] * flow).max(axis=0) + LEAST_UNIT * energy
+    # One that never holds anything goes by a period's output of its turbine.
+    turbine = np.minimum(market.unit_size[stores.unit], market.peak_load) * market.hours.mean()
+    held = np.where(held > LEAST_UNIT * energy, held, turbine)
     return breaches(rule, excess, energy, np.maximum(held, least), _store_names(market))
 
 

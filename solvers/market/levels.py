@@ -14,7 +14,7 @@ def levels_and_spill(market: MarketArrays, generation: Floats, pumping: Floats) 
     """Follows each store through the horizon. Hydro spills only what its reservoir cannot hold."""
     stores, hours = market.stores, market.hours[:, None]
     gain = hours * (stores.inflow + stores.efficiency * pumping - generation)
-    own_size = np.abs(gain).max(axis=0)
+    own_size = (hours * (stores.inflow + pumping + generation)).max(axis=0)
     residue = np.minimum(ROUNDING * market.peak_load * market.hours.mean(), OWN_ROUNDING * own_size)
     level, overflow = _follow(stores.initial, gain, stores.min_level, stores.max_level, stores.is_hydro, residue)
     return level, overflow / hours

@@ -18,6 +18,29 @@ def audit(market, result):
     _audit_accounts(market, result)
 
 
+def audit_own_limits(market, result):
+    """Asserts that each unit keeps its limits to within 1e-5 of its own size, however small that is."""
+    market = PlainMarket(market)
+    rounding = 1e-13 * max(market.demand.load.max(), *(unit.most.max() for unit in market.units.values()))
+    for name, unit in market.units.items():
+        schedule, size = result.units[name], max(unit.most.max(), np.max(unit.pump_capacity))
+        _audit_limits(unit, schedule, 1e-5 * size + rounding)
+        if unit.kind == "plant":
+            continue
+        level = _levels(unit, schedule, market.hours)
+        held = max(unit.initial, level.max(), market.hours.max() * (size + np.max(unit.inflow)))
+        slack = 1e-5 * held + rounding * market.hours.sum()
+        assert _between(unit.lowest_level, level, unit.highest_level, slack), f"{name} breaks a level limit"
+
+
+def _levels(unit, schedule, hours):
+    gains = hours * (unit.inflow + unit.efficiency * _pumping(schedule) - generation(schedule))
+    levels = [unit.initial]
+    for gain, highest in zip(gains, unit.highest_level, strict=True):
+        levels.append(min(levels[-1] + gain, highest if unit.kind == "hydro" else np.inf))
+    return np.array(levels[1:])
+
+
 def generation(schedule):
     return schedule.output + _pumping(schedule)
 

@@ -8,7 +8,7 @@ import pytest
 from solvers.auction.game import Bids
 from solvers.certificates.mixed_bidding import certify_bids
 from solvers.market.arrays import market_arrays
-from solvers.models.mixed_bidding.blocks import blocks_of
+from solvers.models.mixed_bidding.blocks import auctions_of
 from solvers.models.mixed_bidding.expectations import expected
 from solvers.models.mixed_bidding.report import expected_accounts, expected_dispatch
 from solvers.models.mixed_bidding.strategies import Tabulated
@@ -24,13 +24,13 @@ EXAMPLE_2 = auction([1, 3], [4, 2.5], [20, 20])
 def certified(document, bids, profit_error=0, **errors):
     """The certificate of these bids, with the expectations that follow from them plus any errors."""
     request = validate_request({"model": "mixed_bidding", "market": document})
-    blocks = blocks_of(market_arrays(request.market), 1e-6, unreported)
+    blocks = next(auctions_of(market_arrays(request.market), 1e-6, unreported))
     paired = {id(table): Tabulated(table, table) for table in bids}
     outcome = expected(blocks.game, [paired[id(table)] for table in bids])
     dispatch = expected_dispatch(blocks, outcome)
     profit = expected_accounts(blocks, outcome, dispatch).profit + profit_error
     dispatch = replace(dispatch, **{field: getattr(dispatch, field) + error for field, error in errors.items()})
-    return certify_bids(blocks.market, blocks.game, bids, dispatch, profit, 1e-6)
+    return certify_bids(blocks.market, blocks.takers.plants, blocks.game, bids, dispatch, profit, 1e-6)
 
 
 def sure(bid):

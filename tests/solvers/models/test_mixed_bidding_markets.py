@@ -38,31 +38,53 @@ def test_price_takers_are_netted_off_and_set_the_price_when_they_are_enough():
     assert result.warnings == []
 
 
-def test_a_price_taker_that_could_be_undercut_is_named():
-    result = solved(auction([6, 8], [2, 2], [20, 60], extra=[plant("Oil", 5, 150)]))
-    assert says(result, "the cost of 'Oil' is above the lowest bid of 88.0144 in 2 periods")
+def doubted(document, words):
+    """A result whose only failed check is a premise with these words."""
+    result = attempt("mixed_bidding", document)
+    assert list(result.certificate.failed_checks) == ["premises"]
+    assert words in result.certificate.failed_checks["premises"]
+    return result
 
 
-def test_a_price_takers_hydro_is_peak_shaved_and_storage_is_idle():
-    result = solved(auction([1, 4], [2, 2], [20, 60], extra=[budget_hydro("Lake", 1), store("Battery")]))
-    assert [*result.units["Lake"].output, *result.units["Battery"].output] == approx([0, 1, 0, 0])
+def test_a_dear_price_taker_waits_behind_cheaper_bids():
+    result = solved(auction([100], [100, 100], [10, 20], extra=[plant("Oil", 100, 400)], price_cap=500))
+    assert (result.periods.price, result.units["Oil"].output) == (approx([20]), approx([0]))
+
+
+def test_a_dear_price_taker_that_could_cover_the_load_caps_the_bids():
+    result = solved(auction([1, 3], [2, 2], [20, 60], extra=[plant("Oil", 5, 150)]))
+    assert result.periods.price == approx(solved(auction([1, 3], [2, 2], [20, 60], price_cap=150)).periods.price)
+    assert says(result, "Bids stop just under 150")
+
+
+def test_a_price_taker_among_the_bids_is_not_verified():
+    result = attempt("mixed_bidding", auction([1.2, 3.2], [2, 2], [20, 60], extra=[plant("Oil", 0.2, 150)]))
+    assert not result.certificate.verified
+
+
+def test_a_price_takers_hydro_is_peak_shaved():
+    result = solved(auction([1, 4], [2, 2], [20, 60], extra=[budget_hydro("Lake", 1)]))
+    assert result.units["Lake"].output == approx([0, 1])
     assert result.periods.price == approx(solved(USUAL).periods.price, 1e-3)
-    assert says(result, "Peak shaving sets the output of 'Lake'")
-    assert says(result, "leaves 'Battery' idle")
+    assert says(result, "Peak shaving sets how much 'Lake' may offer")
 
 
-def test_several_units_bid_as_one_at_their_mean_cost():
+def test_idle_storage_is_not_verified():
+    result = doubted(auction([1, 3], [2, 2], [20, 60], extra=[store("Battery")]), "whatever 'Battery' could earn")
+    assert result.units["Battery"].output == approx([0, 0])
+
+
+def test_units_of_several_costs_bid_as_one_and_are_not_verified():
     units = [plant("A2", 0.5, 50, firm="A"), plant("A3", 9, 300, firm="A")]
-    result = solved(auction([1, 3], [1.5, 2], [10, 60], extra=units))
+    result = doubted(auction([1, 3], [1.5, 2], [10, 60], extra=units), "'A' at 20.")
     firm = result.firms["A"]
     assert [firm.bid_capacity, firm.bid_cost, firm.profit] == approx([2, 20, solved(USUAL).firms["A"].profit])
     assert result.units["A1"].output == approx(3 * result.units["A2"].output)
-    assert says(result, "'A' at 20.")
     assert says(result, "not bid, which affects 'A3'")
 
 
-def test_a_rising_cost_is_averaged_as_far_as_the_cap():
-    result = solved(market(fixed(5), plant("A1", 100, 20, cost_slope=2, firm="A"), price_cap=100))
+def test_a_rising_cost_is_averaged_as_far_as_the_cap_and_is_not_verified():
+    result = doubted(market(fixed(5), plant("A1", 100, 20, cost_slope=2, firm="A"), price_cap=100), "'A' at 60.")
     assert [result.firms["A"].bid_capacity, result.firms["A"].bid_cost] == approx([40, 60])
 
 
@@ -91,13 +113,17 @@ def test_rounding_in_a_sum_of_capacities_makes_no_firm_pivotal():
     assert result.summary.equilibrium == "bertrand"
 
 
-def test_unused_water_limits_and_conduct_are_named():
-    lake = budget_hydro("Lake", 0.1, capacity=2, firm="A", marginal_cost=20)
-    firms = [{"name": "A", "conduct": 0.5}, {"name": "B"}]
-    result = solved(market(fixed([1, 3]), lake, plant("B1", 2, 60, firm="B"), firms=firms, price_cap=267))
-    assert result.periods.price == approx(solved(USUAL).periods.price)
-    assert says(result, "reservoir of 'Lake' are not used")
-    assert says(result, "conduct of 'A' counts as 1")
+def test_a_bidders_water_must_last_wherever_its_bid_falls():
+    def with_water(energy):
+        lake = budget_hydro("Lake", energy, capacity=2, firm="A", marginal_cost=20)
+        return market(fixed([1, 3]), lake, plant("B1", 2, 60, firm="B"), price_cap=267)
+
+    assert solved(with_water(3)).periods.price == approx(solved(USUAL).periods.price)
+    doubted(with_water(2.9), "'Lake' may be dispatched for 0.1 MWh more than its water allows")
+
+
+def test_a_conduct_that_the_game_cannot_hold_is_not_verified():
+    doubted(USUAL | {"firms": [{"name": "A", "conduct": 0.5}, {"name": "B"}]}, "conduct of 'A' counts as 1")
 
 
 def test_without_a_strategic_firm_the_price_is_competitive():

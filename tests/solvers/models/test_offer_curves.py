@@ -11,6 +11,8 @@ from scipy.optimize import brentq
 from schemas.examples.synthetic import synthetic_market
 from tests.markets import (
     approx,
+    attempt,
+    budget_hydro,
     fixed,
     isoelastic,
     linear,
@@ -22,6 +24,7 @@ from tests.markets import (
     seeded,
     verified,
 )
+from tests.reference.audit import audit
 
 BOTH = pytest.mark.parametrize("model", ["supply_function", "withholding"])
 
@@ -95,11 +98,37 @@ def test_cheap_price_takers_are_netted_off_and_set_the_price_when_they_suffice(m
     assert (result.fit.exact, result.fit.given_units) == (True, ["Wind"])
 
 
+def test_a_firm_at_its_capacity_leaves_its_rivals_slopes():
+    # The other three share 1,200 MW as if A were not there.
+    document = market(fixed([1300]), smooth("A", capacity=100), *map(smooth, "BCD"))
+    offering, withholding = (verified(model, document) for model in ("supply_function", "withholding"))
+    assert (offering.periods.price, withholding.periods.price) == (approx([80]), approx([60]))
+    assert [firm.supply_slope for firm in offering.firms.values()] == approx([0, 5, 5, 5])
+    assert [firm.output[0] for firm in withholding.firms.values()] == approx([100, 400, 400, 400])
+    assert [(curve.hours_at_capacity, curve.hours_over_capacity) for curve in offering.fit.curves][:2] == [
+        (1, 0),
+        (0, 0),
+    ]
+
+
 @BOTH
-def test_a_binding_capacity_is_named(model):
-    result = verified(model, market(fixed([900]), smooth("A", capacity=200), smooth("B"), smooth("C")))
-    assert "capacity limit of 'A' binds in period 1, and is passed by up to 100 MW" in result.warnings[0]
-    assert [curve.hours_over_capacity for curve in result.fit.curves] == [1, 0, 0]
+def test_load_beyond_all_capacity_goes_unserved_at_the_cap(model):
+    result = verified(model, market(fixed([900]), *(smooth(firm, capacity=100) for firm in "ABC"), price_cap=500))
+    assert (result.periods.price, result.periods.unserved) == (approx([500]), approx([600]))
+
+
+@BOTH
+def test_an_offer_stops_where_the_water_does(model):
+    lakes = [budget_hydro(f"{firm} lake", 30, firm=firm) for firm in "ABC"]
+    result = verified(model, market(fixed([300]), *lakes, plant("Gas", 1000, 50, cost_slope=0.1)))
+    assert (result.periods.price, result.firms["A"].output) == (approx([50 + 0.1 * 210]), approx([30]))
+
+
+@BOTH
+def test_a_period_without_sellers_has_the_lowest_price_that_clears(model):
+    units = (smooth(firm, 10, 0.2, capacity=100, availability=[1, 0]) for firm in "AB")
+    periods = verified(model, market(linear([90, 90]), *units, price_cap=500)).periods
+    assert [periods.price[1], periods.competitive_price[1], periods.fitted_competitive_price[1]] == approx([90] * 3)
 
 
 def test_a_firm_of_constant_cost_withholds_no_more_than_it_has():
@@ -107,9 +136,15 @@ def test_a_firm_of_constant_cost_withholds_no_more_than_it_has():
     assert (result.periods.price, result.firms["A"].withheld) == (approx([55], 1e-4), approx([80 - 45], 1e-4))
 
 
-def test_withholding_beyond_capacity_is_named():
+def test_withholding_is_counted_within_the_real_capacity():
     result = verified("withholding", market(fixed([900]), smooth("A", capacity=400), smooth("B"), smooth("C")))
-    assert "more than the capacity of 'A' in period 1" in result.warnings[-1]
+    assert result.firms["A"].output + result.firms["A"].withheld == approx([400])
+
+
+@BOTH
+def test_a_conduct_that_the_game_cannot_hold_is_not_verified(model):
+    halfway = equal_firms(3, 900) | {"firms": [{"name": f"F{n}", "conduct": 0.5} for n in range(3)]}
+    assert "counts as 1" in attempt(model, halfway).certificate.failed_checks["premises"]
 
 
 @BOTH
@@ -125,16 +160,17 @@ def test_even_steps_are_fitted_by_the_line_through_their_middles():
     assert curve.coefficient == pytest.approx([2 / 50], rel=0.005)
     assert curve.rms_error == pytest.approx(2 / 12**0.5, rel=0.04)
     assert not result.fit.exact
-    assert "fitted game" in result.warnings[0]
+    assert "slopes from smooth curves" in result.warnings[0]
 
 
 @BOTH
 def test_a_step_fleet_with_reservoirs_is_fitted_and_verified(model):
-    result = verified(model, synthetic_market(periods=200))
+    document = synthetic_market(periods=200)
+    result = verified(model, document)
     assert 0 < result.fit.rms_error < result.summary.mean_competitive_price
-    assert f"to {result.summary.mean_fitted_competitive_price:.4g}" in result.warnings[0]
+    assert f"by {result.fit.rms_error:.3g}" in result.warnings[0]
     assert result.summary.markup > 0
-    assert sum(firm.cost for firm in result.firms.values()) == approx(result.summary.production_cost)
+    audit(document, result)
 
 
 def test_two_firms_facing_fixed_demand_have_no_supply_function_equilibrium():

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from schemas.faults import InputError
 from tests.markets import (
     approx,
+    attempt,
     budget_hydro,
     fixed,
     linear,
@@ -111,7 +112,10 @@ def test_unequal_firms_are_refused_with_a_stand_in():
     plants = [plant(name, size, firm=name) for name, size in {"A": 400, "B": 100, "C": 100}.items()]
     fault = refusal(collusion, market(fixed(500), *plants))
     assert fault.pointer == "/market/units"
-    assert all(part in fault.detail for part in ("'A' has 400 MW", "stand-in", "3 of 200 MW", "2 of 300 MW"))
+    assert all(
+        part in fault.detail
+        for part in ("'A' has 400 MW", "options.stand_in", "3 equal firms of 200 MW", "2 of 300 MW")
+    )
 
 
 @pytest.mark.parametrize(
@@ -138,11 +142,12 @@ def test_a_market_outside_the_game_is_refused(refused, pointer, reason):
     assert fault.pointer == pointer and reason in fault.detail
 
 
-def test_unused_inputs_are_named_and_detail_trims():
+def test_idle_storage_and_partial_conduct_are_not_verified_and_detail_trims():
     odd = equal_firms(2, 150, store("Battery"), terms={"conduct": 0.5})
     odd["firms"].append({"name": "Trader"})
-    result = collusion(odd, detail="summary")
-    assert all(part in " ".join(result.warnings) for part in ("'Battery' idle", "counts as 1", "'Trader'"))
+    result = attempt("pivotal_collusion", odd, detail="summary")
+    assert all(part in result.certificate.failed_checks["premises"] for part in ("'Battery'", "counts as 1"))
+    assert "'Trader'" in " ".join(result.warnings)
     assert not {"periods", "firms", "units"} & json.loads(result.to_json()).keys()
 
 
@@ -152,7 +157,7 @@ def odd_market(draws):
         plant("Wind", pick([0, 30, 1e4]), pick([-9, 0, 2000]), cost_slope=pick([0, 0, 1e-4])),
         plant("Nuclear", pick([1e-9, 10]), 70, must_run=True),
         budget_hydro("River", pick([0, 50, 1e6])),
-        store("Battery"),
+        store("Battery", capacity=0),
     ]
     drawn = equal_firms(
         count,

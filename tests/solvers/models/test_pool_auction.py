@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 
 from tests.markets import (
     approx,
+    attempt,
     budget_hydro,
     cournot,
+    dam,
     fixed,
     isoelastic,
     linear,
@@ -100,10 +102,33 @@ def test_hydro_is_shaved_and_then_offered_as_free_capacity():
     assert result.units["Lake"].level == approx([60, 10])
 
 
-def test_storage_levels_the_load_and_makes_no_bid():
-    result = auction(market(fixed([50, 105]), A1, store("Store"), plant("Peaker", 3, cost=70)))
+def test_storage_keeps_its_competitive_schedule():
+    result = auction(market(fixed([50, 250]), A1, B1, store("Store"), plant("Peaker", 100, cost=70)))
     assert result.units["Store"].output == approx([-10, 8])
-    assert any("'Store', which makes no bids" in warning for warning in result.warnings)
+    assert any("Storage makes no bids: 'Store'" in warning for warning in result.warnings)
+
+
+def test_a_store_that_loses_money_by_that_schedule_is_not_verified():
+    result = attempt("pool_auction", market(fixed([50, 105]), A1, store("Store"), plant("Peaker", 3, cost=70)))
+    # It buys 6.25 MWh and sells 5, all at the cap.
+    assert "'Store' keeps its competitive schedule, but at these prices loses 1,250" in result.warnings[0]
+    assert list(result.certificate.failed_checks) == ["premises"]
+
+
+def test_water_is_kept_where_its_end_value_is_above_the_price():
+    lake = dam("Lake", {"initial": 50, "final": 0, "end_value": 300}, capacity=50, firm="H")
+    rivals = plant("A1", cost=20, firm="A"), B1
+    kept, sold = (auction(market(fixed(load), lake, *rivals, price_cap=500)) for load in (90, 260))
+    assert (kept.periods.price, kept.units["Lake"].output) == (approx([20]), approx([0]))
+    assert (sold.periods.price, sold.units["Lake"].output) == (approx([500]), approx([50]))
+
+
+def test_pumping_is_no_forward_sale():
+    result = attempt(
+        "pool_auction", market(fixed([50, 250]), A1, B1, store("Store", firm="S"), plant("Peaker", 100, 70))
+    )
+    assert result.firms["S"].output[0] < 0
+    assert not any("forward" in warning for warning in result.warnings)
 
 
 def test_a_shortage_pays_the_cap():

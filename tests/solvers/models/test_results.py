@@ -2,9 +2,23 @@
 
 import json
 
+import numpy as np
 import pytest
 
-from tests.markets import best_response, competitive, cournot, dam, linear, market, outputs_of, plant, store
+from tests.markets import (
+    approx,
+    best_response,
+    competitive,
+    cournot,
+    dam,
+    duopoly,
+    isoelastic,
+    linear,
+    market,
+    outputs_of,
+    plant,
+    store,
+)
 
 MARKET = market(
     linear([100, 20]),
@@ -79,3 +93,19 @@ def test_an_ordinary_market_draws_no_warning():
 )
 def test_a_part_that_the_model_ignores_is_named(solve, field, value):
     assert any(field in warning for warning in solve(MARKET | {field: value}).warnings)
+
+
+def test_a_markup_has_a_positive_lerner_index_at_a_negative_price():
+    result = cournot(duopoly(linear(30), costs=(-30, -30)))
+    assert (result.periods.price, result.firms["A"].lerner) == (approx([-10]), approx([2]))
+
+
+@pytest.mark.parametrize("elasticity", [-0.9999, -1, -1.0001])
+def test_under_a_cap_consumer_surplus_does_not_jump_at_an_elasticity_of_one(elasticity):
+    result = competitive(market(isoelastic(elasticity), plant("Gas", 500, 10), price_cap=1000))
+    assert result.summary.consumer_surplus == pytest.approx(100 * 10 * np.log(1000 / 10), rel=1e-3)
+
+
+def test_cournot_warns_of_a_firm_that_has_sold_more_than_it_produces():
+    assert "'A' has sold more forward than it produces" in cournot(duopoly(contracts=60)).warnings[0]
+    assert cournot(duopoly(contracts=20)).warnings == []
