@@ -10,6 +10,8 @@ from schemas.models.competitive import CompetitiveOptions, peak_shaving_faults
 from schemas.request import MarketRequest, Options
 from schemas.result import DispatchResult, Summary
 
+MOST_JUMPS = 500
+
 
 class FringeOptions(Options):
     """Options of a game in quantities."""
@@ -68,6 +70,25 @@ class CournotSummary(Summary):
     """Mean price over the competitive mean price, less 1; null without a positive competitive mean price."""
 
 
+class Jump(Output):
+    """A firm that would rather be at another peak of its profit in one period, with water at its reported value."""
+
+    period: int
+    """Counted from 0."""
+    firm: str
+    """The firm that gains most in that period."""
+    output: float
+    """Its output in the result, in MW."""
+    price: float
+    """The price in the result, per MWh."""
+    better_output: float
+    """The output that earns it most, in MW."""
+    better_price: float
+    """The price that it then expects, per MWh."""
+    gain: float
+    """What it gains over the period, in money."""
+
+
 class CournotResult(DispatchResult):
     """A Nash equilibrium in quantities."""
 
@@ -77,6 +98,8 @@ class CournotResult(DispatchResult):
     """Totals over the horizon."""
     benchmark: Benchmark | None = omitted_if_none()
     """The competitive outcome. Left out when `options.benchmark` is false."""
+    jumps: list[Jump] | None = omitted_if_none()
+    """Why this is no equilibrium: the largest gains, up to 500. Left out when verified, and at `summary` detail."""
 
 
 def quantity_game_faults(market: Market) -> Iterator[Fault]:

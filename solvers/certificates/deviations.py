@@ -39,6 +39,9 @@ from solvers.roots import bracket, is_open, narrowed
 CUTS_WHERE_CURVED = 8
 CAP = 4
 
+# A profit, and the output and price that earn it.
+Peak = tuple[float, float, float]
+
 
 class Fleet(NamedTuple):
     """Tables by period and unit, then by period and store."""
@@ -61,7 +64,7 @@ class _Firm(NamedTuple):
     costs: Curve
     conduct: float
     contracts: Floats
-    gains: Floats
+    peaks: Floats
 
 
 class Position(NamedTuple):
@@ -76,16 +79,21 @@ class Position(NamedTuple):
 
 def deviation_gains(market: MarketArrays, dispatch: Dispatch, sees_fringe: bool) -> Floats:
     """Money per hour, by period and firm; zero for price takers."""
+    return best_deviations(market, dispatch, sees_fringe)[0]
+
+
+def best_deviations(market: MarketArrays, dispatch: Dispatch, sees_fringe: bool) -> Floats:
+    """Three tables by period and firm: those gains, the outputs that make them, and the prices that it then expects."""
     fleet = fleet_of(market, dispatch)
     fringe = in_curve_order(market, market.takes_price & market.is_plant & sees_fringe)
     given = dispatch.output.sum(axis=1) - dispatch.output[:, fringe].sum(axis=1)
-    gains, kind, demand = np.zeros(market.contracts.shape), market.demand.kind, market.demand.table()
+    peaks, kind, demand = np.zeros((3, *market.contracts.shape)), market.demand.kind, market.demand.table()
     for index in np.flatnonzero(market.conduct):
         units, contracts = in_curve_order(market, market.owner == index), market.contracts[:, index].copy()
-        firm = _Firm(units, curve_of(market, units), market.conduct[index], contracts, np.empty_like(given))
+        firm = _Firm(units, curve_of(market, units), market.conduct[index], contracts, np.empty((3, len(given))))
         _find_gains(fleet, firm, fringe, curve_of(market, fringe), kind, demand, dispatch.price, given)
-        gains[:, index] = firm.gains
-    return gains
+        peaks[:, :, index] = firm.peaks
+    return peaks
 
 
 def fleet_of(market: MarketArrays, dispatch: Dispatch) -> Fleet:
@@ -120,7 +128,7 @@ def curve_of(market: MarketArrays, units: Indices) -> Curve:
 def _find_gains(
     fleet: Fleet, firm: _Firm, fringe: Indices, rivals: Curve, kind: int, demands: Floats, price: Floats, given: Floats
 ) -> None:
-    units, costs, conduct, contracts, gains = firm
+    units, costs, conduct, contracts, peaks = firm
     for period in range(len(price)):
         demand = demands[period]
         parts, output, spent = read_parts(fleet, units, period, costs.parts)
@@ -128,8 +136,8 @@ def _find_gains(
         position = Position(conduct, contracts[period], price[period], given[period] - conduct * output, kind)
 
         parts, _, _ = read_parts(fleet, fringe, period, rivals.parts)
-        best = best_profit(costs, cost_vertices, rivals, parts, demand, position)
-        gains[period] = max(best - (price[period] * (output - contracts[period]) - spent), 0.0)
+        best, peaks[1, period], peaks[2, period] = best_peak(costs, cost_vertices, rivals, parts, demand, position)
+        peaks[0, period] = max(best - (price[period] * (output - contracts[period]) - spent), 0.0)
 
 
 @inlined_kernel
@@ -178,12 +186,10 @@ def _trace_residual_demand(
 
 
 @inner_kernel
-def best_profit(
-    costs: Curve, cost_vertices: int, rivals: Curve, parts: int, demand: Floats, position: Position
-) -> float:
+def best_peak(costs: Curve, cost_vertices: int, rivals: Curve, parts: int, demand: Floats, position: Position) -> Peak:
     """The most that a firm with these traced costs can earn on the demand that the first `parts` of `rivals` leave."""
     vertices = _trace_residual_demand(costs, cost_vertices, rivals, parts, demand, position)
-    best, cuts = -np.inf, CUTS_WHERE_CURVED if position.kind == ISOELASTIC else 1
+    best, cuts = (-np.inf, np.nan, np.nan), CUTS_WHERE_CURVED if position.kind == ISOELASTIC else 1
     for part in range(rivals.rising):
         if rivals.parts[part, EXPONENT] != 1 and rivals.parts[part, MOST] > rivals.parts[part, LEAST]:
             cuts = CUTS_WHERE_CURVED
@@ -197,33 +203,38 @@ def best_profit(
         if least == most or most < fewest or least > costs.vertices[cost_vertices - 1, QUANTITY]:
             continue
         if cuts == 1 and not costs.rising:
-            best = max(best, _best_on_a_line(costs, cost_vertices, rivals, piece, position, least, most))
+            best = _higher(best, _best_on_a_line(costs, cost_vertices, rivals, piece, position, least, most))
             continue
         for step in range(cost_vertices - 1):
             first, last = costs.vertices[step, QUANTITY], costs.vertices[step + 1, QUANTITY]
             low, high = max(least, first), min(most, last)
             if low > high or (step > 0 and first == last):
                 continue
-            profit, rise = _profit(costs, step, rivals, piece, demand, position, low)
-            best, start = max(best, profit), low
+            point, rise = _profit(costs, step, rivals, piece, demand, position, low)
+            best, start = _higher(best, point), low
             for cut in range(1, cuts + 1):
                 end = high if cut == cuts else low + (high - low) * cut / cuts
-                profit, fall = _profit(costs, step, rivals, piece, demand, position, end)
-                best = max(best, profit)
+                point, fall = _profit(costs, step, rivals, piece, demand, position, end)
+                best = _higher(best, point)
                 search = bracket(start, -rise, end, -fall)
                 while is_open(search):
-                    profit, marginal = _profit(costs, step, rivals, piece, demand, position, search.trial)
-                    best, search = max(best, profit), narrowed(search, -marginal, 1e-11 * abs(position.price))
+                    point, marginal = _profit(costs, step, rivals, piece, demand, position, search.trial)
+                    best, search = _higher(best, point), narrowed(search, -marginal, 1e-11 * abs(position.price))
                 start, rise = end, fall
     return best
 
 
 @inlined_kernel
+def _higher(best: Peak, point: Peak) -> Peak:
+    return point if point[0] > best[0] else best
+
+
+@inlined_kernel
 def _best_on_a_line(
     costs: Curve, cost_vertices: int, rivals: Curve, piece: int, position: Position, least: float, most: float
-) -> float:
+) -> Peak:
     """With step costs and a straight piece of demand, profit along each step is a parabola, and needs no search."""
-    best, top, bottom = -np.inf, rivals.vertices[piece + 1, PRICE], rivals.vertices[piece, PRICE]
+    best, top, bottom = (-np.inf, np.nan, np.nan), rivals.vertices[piece + 1, PRICE], rivals.vertices[piece, PRICE]
     fall = (top - bottom) / (most - least)
     # Vertices come in pairs, at the two ends of a step.
     for step in range(0, cost_vertices, 2):
@@ -239,14 +250,15 @@ def _best_on_a_line(
             peak = high if bottom > marginal_cost else low
         output = min(max(peak, low), high)
         cost = costs.vertices[step, AREA] + marginal_cost * (output - first)
-        best = max(best, (bottom + fall * (most - output)) * (output - position.contracts) - cost)
+        price = bottom + fall * (most - output)
+        best = _higher(best, (price * (output - position.contracts) - cost, output, price))
     return best
 
 
 @inner_kernel
 def _profit(
     costs: Curve, step: int, rivals: Curve, piece: int, demand: Floats, position: Position, output: float
-) -> tuple[float, float]:
+) -> tuple[Peak, float]:
     """The profit that the firm expects from `output`, and its derivative."""
     marginal_cost, first = costs.vertices[step, PRICE], costs.vertices[step, QUANTITY]
     cost = costs.vertices[step, AREA] + marginal_cost * (output - first)
@@ -262,4 +274,4 @@ def _profit(
     price = price_on(rivals.parts, rivals.rising, kind, demand, rivals.vertices, piece, -taken)
     slope = 1 / steepness(rivals.parts, rivals.rising, kind, demand, price, 0.5 * (low + high)) if low < high else 0.0
     exposed = output - position.contracts
-    return price * exposed - cost, price - position.conduct * slope * exposed - marginal_cost
+    return (price * exposed - cost, output, price), price - position.conduct * slope * exposed - marginal_cost

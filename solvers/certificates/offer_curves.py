@@ -12,7 +12,7 @@ import numpy as np
 from schemas.fields import Floats
 from schemas.result import Certificate
 from solvers.certificates.curves import COST, EXPONENT, LEAST, MOST, NO_DEMAND, SLOPE, Curve, empty_curve, trace
-from solvers.certificates.deviations import Fleet, Position, best_profit, curve_of, fleet_of, in_curve_order, read_parts
+from solvers.certificates.deviations import Fleet, Position, best_peak, curve_of, fleet_of, in_curve_order, read_parts
 from solvers.certificates.dispatch import price_taking_gains
 from solvers.certificates.gains import by_player, judged
 from solvers.certificates.limits import limit_violations
@@ -119,5 +119,5 @@ def _find_gains(
                 rivals.parts[rival, column] = curves[period, rival, column]
         parts = count + read_parts(offered, others, period, rivals.parts[count:])[0]
         position = Position(1.0, contracts[period], price[period], -counted_twice, kind)
-        best = best_profit(costs, cost_vertices, rivals, parts, demands[period], position)
+        best = best_peak(costs, cost_vertices, rivals, parts, demands[period], position)[0]
         gains[period] = max(best - (price[period] * (output - contracts[period]) - spent), 0.0)

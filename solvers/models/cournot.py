@@ -12,6 +12,7 @@ from schemas.models.cournot import Benchmark, BenchmarkFirm, CournotOptions, Cou
 from solvers.accounts import Accounts, accounts_of, dispatch_fields, markup_over
 from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
 from solvers.dispatch.equilibrium import Equilibrium, competitive_rules, equilibrium
+from solvers.dispatch.jumps import explained
 from solvers.market.arrays import MarketArrays, market_arrays
 from solvers.market.outcome import Rules
 from solvers.notices import held_store_warnings, in_periods, input_warnings, outcome_warnings, oversold_warnings
@@ -47,9 +48,13 @@ def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
         markup = markup_over(market, accounts.summary.mean_price, competitive.summary.mean_price)
         if not fields["benchmark"].verified:
             certificate = with_unmet_premises(certificate, [UNSOUND_BENCHMARK])
+    jumps, jump_warnings = explained(market, rules, found)
+    if jumps and options.detail != "summary":
+        fields["jumps"] = jumps
     warnings = [
         *certificate_warnings(certificate),
-        *_game_warnings(market, rules, found),
+        *_game_warnings(market, found),
+        *jump_warnings,
         *oversold_warnings(market, found.dispatch, "It gains from a lower price there, and may run below cost."),
         *outcome_warnings(market, found.dispatch),
         *held_store_warnings(market, rules.held),
@@ -81,7 +86,7 @@ def _benchmark(market: MarketArrays, options: CournotOptions, progress: Progress
     return benchmark, accounts
 
 
-def _game_warnings(market: MarketArrays, rules: Rules, found: Equilibrium) -> Iterator[str]:
+def _game_warnings(market: MarketArrays, found: Equilibrium) -> Iterator[str]:
     if not market.conduct.any():
         cause = "The price is given" if market.demand.price_is_given else "No firm is strategic"
         yield f"{cause}, so every unit takes the price."
@@ -92,8 +97,3 @@ def _game_warnings(market: MarketArrays, rules: Rules, found: Equilibrium) -> It
             f"The price cap binds {in_periods(is_shared)}. Other splits of output among the firms may be equilibria "
             "there too; this one shrinks all markups by one factor."
         )
-    has_several_peaks = rules.sees_fringe or (market.contracts.any() or market.stores.pump_capacity.any())
-    if has_several_peaks and any("gain" in check for check in found.certificate.failed_checks):
-        yield "Profit can have several peaks here, and a pure equilibrium may not exist. This is the best point found."
-        if len(market.stores):
-            yield "With reservoirs and several peaks, the stated gains are upper bounds, and may be loose."

@@ -75,9 +75,9 @@ def _traced(first: Floats, second: Floats, guess: Floats, patience: int) -> Floa
             break
         entering = (leaving + count) % (2 * count)
     chances = np.zeros(count)
-    for row, column in enumerate(basis):
-        if column < count and tableau[row, -1] > LEAST_CHANCE:
-            chances[column] = tableau[row, -1]
+    for row in range(count + 2):
+        if basis[row] < count and tableau[row, -1] > LEAST_CHANCE:
+            chances[basis[row]] = tableau[row, -1]
     for reply, played in ((replies[0], chances[:own].sum()), (replies[1], chances[own:].sum())):
         chances[reply] += played == 0
     return chances

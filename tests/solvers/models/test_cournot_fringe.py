@@ -1,5 +1,7 @@
 """Firms that face demand less the fringe's supply curve. Unless a test says otherwise, price = 100 − q."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -86,3 +88,29 @@ def test_without_a_pure_equilibrium_the_result_is_unverified_and_says_so():
     assert not result.certificate.verified
     assert result.warnings
     assert max(result.certificate.gain.values()) >= gain - 1e-6 > 1
+    (jump,) = result.jumps
+    moved = outputs_of(result) | {f"{jump.firm}1": [jump.better_output]}
+    assert jump.gain == approx(max(result.certificate.gain.values()))
+    assert jump.better_price == approx(cleared_price(100, moved["A1"][0] + moved["B1"][0], 25, 15))
+    assert f"would rather sell {jump.better_output:,.6g} MW" in result.warnings[1]
+
+
+def cleared_price(load, strategic, size, cost):
+    """Beside one step of the fringe."""
+    return float(np.clip(cost, load - strategic - size, load - strategic))
+
+
+def test_a_jump_that_needs_water_is_shown_as_a_move_within_the_reservoirs_limits():
+    loads, lakes = [100, 101, 102, 103], [budget_hydro("A1", 200, firm="A"), budget_hydro("B1", 60, firm="B")]
+    result = attempt("cournot", market(linear(loads), *lakes, plant("Small", 15, cost=25)), fringe="supply_curve")
+    pattern = r"'(\w)' earns (\S+) more by moving (\S+) MWh of '\w+' from period (\d) to period (\d)"
+    firm, gain, energy, source, target = re.search(pattern, " ".join(result.warnings)).groups()
+    own, rival = (result.firms[name].output.copy() for name in (firm, "B" if firm == "A" else "A"))
+    own[[int(source) - 1, int(target) - 1]] += [-float(energy), float(energy)]
+    price = [cleared_price(load, total, 15, 25) for load, total in zip(loads, own + rival, strict=True)]
+    assert own.min() >= 0 and not result.certificate.verified
+    assert own @ price - result.firms[firm].profit == pytest.approx(float(gain), rel=1e-5)
+
+
+def test_a_verified_result_lists_no_jumps():
+    assert facing_the_curve(LEADER, plant("Small", 10, cost=25)).jumps is None
