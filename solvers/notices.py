@@ -83,7 +83,7 @@ def shortage_warnings(market: MarketArrays, unserved: Floats) -> Iterator[str]:
         yield f"{market.hours @ unserved:,.6g} MWh go unserved at the price cap, {in_periods(is_short)}."
 
 
-def outcome_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
+def outcome_warnings(market: MarketArrays, dispatch: Dispatch, cycling_pays: str = "wasting energy") -> Iterator[str]:
     yield from shortage_warnings(market, dispatch.unserved)
     is_short = dispatch.unserved > 0
     if (is_outbid := is_short & (dispatch.served <= 1e-8 * market.peak_load) & dispatch.pumping.any(axis=1)).any():
@@ -94,7 +94,7 @@ def outcome_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
         name = market.unit_names[market.stores.unit[store]]
         yield (
             f"'{name}' pumps and generates at once {in_periods(does_both[:, store])}, "
-            "because wasting energy pays there or its limits demand it."
+            f"because {cycling_pays} pays there or its limits demand it."
         )
 
 

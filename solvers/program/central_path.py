@@ -13,8 +13,6 @@ MOST_ITERATIONS = 200
 PATIENCE = 25
 # Keeps a flat column's weight finite. It slows a step, but leaves no trace in the answer.
 DRAG = 1e-8
-# Below this gap the flows have all but settled, and a caller may ask for more drag.
-LATE_GAP = 1e-9
 # Far past what the certificate needs, because ties and lowest prices are read from which bounds hold.
 SETTLED = 1e-10
 LEAST_GAP = 1e-22
@@ -53,14 +51,13 @@ def follow_path(
     dual: Floats,
     progress: Progress,
     settled: float = SETTLED,
-    late_drag: float = DRAG,
 ) -> bool:
     """Moves the families and `dual` to the optimum, and says whether they got there."""
     pairs, best_error, stalled = sum(family.pairs for family in families), np.inf, 0
-    shortfall, direction, drag = np.empty_like(dual), np.empty_like(dual), DRAG
+    shortfall, direction = np.empty_like(dual), np.empty_like(dual)
     for _ in range(MOST_ITERATIONS):
         shortfall[:], direction[:] = program.need, 0.0
-        errors = [family.assemble(dual, shortfall, direction, drag) for family in families]
+        errors = [family.assemble(dual, shortfall, direction, DRAG) for family in families]
         gaps, unsettled, dual_errors = np.array(errors).T
         gap, dual_error = gaps.sum() / pairs, dual_errors.max()
         primal_error = (np.abs(shortfall) / program.row_size).max()
@@ -95,5 +92,4 @@ def follow_path(
         for family in families:
             family.advance(primal_length, dual_length)
         dual += dual_length * direction
-        drag = late_drag if gap < LATE_GAP else drag
     return bool(max(gap, primal_error) < ACCEPTED_FLOW_ERROR and dual_error < ACCEPTED_PRICE_ERROR)

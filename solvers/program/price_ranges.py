@@ -41,6 +41,8 @@ class PriceRanges:
         self._highs, self._optimal = highspy.Highs(), highspy.HighsModelStatus.kOptimal
         self._highs.silent()
         self._highs.setOptionValue("primal_feasibility_tolerance", ROUNDING)
+        # Devex. Steepest-edge weights take longer to set up than the few steps that follow a new condition.
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         self._least, self._most, self._far, self._broken_by = least.copy(), most.copy(), far, broken_by
         self._highs.addVars(len(least), *self._limits(far))
         self._every, self.prices = np.arange(len(least), dtype=np.int32), np.zeros_like(least)

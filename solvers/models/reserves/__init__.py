@@ -75,7 +75,7 @@ def _comparison(other: Outcome, with_hydro: bool, surplus: float, options: Reser
 
 def _outcome_warnings(solved: Outcome) -> Iterator[str]:
     energy, allocation, commitment = solved.market.energy, solved.allocation, solved.commitment
-    yield from outcome_warnings(energy, allocation.dispatch)
+    yield from outcome_warnings(energy, allocation.dispatch, "holding reserve or wasting energy")
     for name, shortage in zip(PRODUCTS, allocation.shortage.T, strict=True):
         if shortage.any():
             amount = f"up to {shortage.max():,.6g} MW"

@@ -28,8 +28,6 @@ METHOD = "banded interior point over corners"
 ROUNDING = 1e-10
 # Prices are read from which corners are used, so the path is followed until none is in doubt.
 SETTLED = 1e-11
-# With less, the heaviest weights drown the others in rounding before the path has settled.
-LATE_DRAG = 1e-4
 
 
 def allocations(market: ReserveMarket, progress: Progress) -> Iterator[tuple[Allocation, str]]:
@@ -61,7 +59,7 @@ def _optimum(formulation: Formulation, corners: Corners, progress: Progress) -> 
     mixes = Mixes(corners, formulation.terms, dual, equations.blocks)
     columns = BoundedColumns(program, dual, equations.diagonal, equations.link, equations.slots)
     steps = equations.factorise, equations.solve_in_place
-    converged = follow_path((mixes, columns), *steps, program, dual, progress, SETTLED, LATE_DRAG)
+    converged = follow_path((mixes, columns), *steps, program, dual, progress, SETTLED)
     return columns.solution(dual, converged), mixes.shares, mixes.is_used()
 
 
