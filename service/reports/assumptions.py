@@ -18,12 +18,15 @@ LONGEST_LIST = 12
 
 OF_EVERY_MARKET = "The market is one node, with no network, ramping limits or start-up costs."
 FORESIGHT = "Loads, inflows and costs are known in advance."
-SHAVED = "Hydro and storage follow a schedule that shaves the peaks, which understates their market power."
+SHAVED = (
+    "Hydro offers what a schedule that shaves the peaks allows, and storage runs as under competition. "
+    "This understates their market power."
+)
 QUANTITIES = (
     "Each strategic firm chooses its output and the use of its water, "
     "given its rivals' output and its own conduct. All other units take the price."
 )
-FITTED = "Costs are smooth curves with no capacity limits, fitted to the units where these have steps."
+FITTED = "Offers take their slopes from smooth curves, fitted to the units' costs where these have steps."
 
 PREMISES = {
     "competitive": ("Every unit takes the price. Where several prices clear, the lowest is shown.", FORESIGHT),
@@ -35,7 +38,7 @@ PREMISES = {
     ),
     "mixed_bidding": (
         "Each firm bids its capacity as one block at one price, before the load is known.",
-        "Price takers are netted off the load, whatever their cost up to the cap.",
+        "Price takers offer their cost, and run either before every bid or after them all.",
         "Prices, outputs and profits are expectations over the bids.",
     ),
     "dry_season": (

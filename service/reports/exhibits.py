@@ -32,10 +32,23 @@ def prices(subject: Subject, others: Mapping[str, Any] | None = None, name: str 
 
 
 def dispatch(subject: Subject) -> Iterator[Exhibit]:
+    if stand_in := subject.part("stand_in"):
+        yield _stand_in(subject, stand_in)
+        return
     yield from _output_by_firm(subject)
     yield from _output_by_technology(subject)
     yield from _stores(subject)
     yield from merit_order(subject)
+
+
+def _stand_in(subject: Subject, shown: Document) -> Table:
+    rows = [
+        ["Real firms replaced", ", ".join(shown["replaces"])],
+        ["Equal firms", f"{len(shown['firms'])}, keeping the real firms' capacity and {shown['keeps']}"],
+        ["Mean capacity of each (MW)", in_full(shown["mean_capacity"])],
+        [f"Mean cost, water included ({subject.units.price})", in_full(shown["mean_cost"])],
+    ]
+    return Table("The stand-in", ["Term", "Value"], rows, text_columns=2)
 
 
 def _stacked_output(subject: Subject, title: str, outputs: Mapping[Key, Floats]) -> Chart:

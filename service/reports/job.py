@@ -19,12 +19,22 @@ from service.reports.wording import number
 from solvers.registry import MODELS, validate_request
 
 SCOPE = "That holds for the game as stated; it does not show that the game describes the real market."
+CHECKS = {
+    "limits": "a limit, beside the market's size",
+    "gain": "a gain, beside the market's turnover",
+    "own_limits": "a limit, beside its own unit's or period's size",
+    "period_gain": "a gain, beside its period's turnover",
+    "own_gain": "a gain, beside that firm's own turnover",
+    "premises": "the game that was solved is not the given market",
+}
 
 
 def page_of_job(result: Document, request: Document, stored_market: Document | None) -> Page:
     checked = validate_request(request, lambda _: checked_market(stored_market))
     subject, model = Subject(result, checked.with_changes_made()), MODELS[result["model"]]
     story, verdict = STORIES[model.name](subject), _verdict(subject)
+    if stand_in := subject.part("stand_in"):
+        story = replace(story, finding=f"For a stand-in of {len(stand_in['firms'])} equal firms: {story.finding}")
     if verdict.kind == "failed" and model.name != "best_response":
         story = replace(story, finding=f"Not verified, so do not rely on this: {story.finding}")
     whole = {name: part for name, part in request.items() if name != "market_id"}
@@ -64,9 +74,17 @@ def _verdict(subject: Subject) -> Verdict:
         f"The largest gain is {certificate['max_relative_gain']:.2g} of turnover, and the worst breach of a limit is "
         f"{certificate['max_violation']:.2g} of the market's size. Up to {certificate['tolerance']:.2g} is accepted."
     )
+    if not subject.has_own_size_checks:
+        measured += " No period, firm or unit was judged by its own size: solve the request again for that."
+    if failed := certificate.get("failed_checks"):
+        measured = f"What failed: {'; '.join(CHECKS[check] for check in failed)}. {measured}"
     if not certificate["verified"]:
         return Verdict("failed", "Not verified", f"These numbers are not shown to be an equilibrium. {measured}")
-    where = ", on the fitted cost curves" if certificate.get("game") == "fitted" else ""
+    where = ""
+    if certificate.get("game") == "stand_in":
+        where = ", among the stand-in's equal firms and not the real ones"
+    elif certificate.get("game") == "fitted" and not subject.has_own_size_checks:
+        where = ", on fitted cost curves without capacity limits"
     where += ", with each unit's on and off hours held fixed" if subject.part("commitment") else ""
     claim = f"An independent check found that the market clears and nobody gains by deviating alone{where}."
     return Verdict("passed", "Verified", f"{claim} {measured} {SCOPE}")

@@ -79,6 +79,11 @@ class Subject:
         return self.result.get(name) or {}
 
     @property
+    def has_own_size_checks(self) -> bool:
+        """False for a result of format version 1, whose fitted games also priced curves in place of the real units."""
+        return "failed_checks" in self.part("certificate")
+
+    @property
     def units(self) -> Units:
         return Units(self.market.currency if self.has_market else None)
 

@@ -1,4 +1,4 @@
-"""Runs a folder's `check` on the cases of every model, in both modes: `python -m tests.support.acceptance FOLDER`."""
+"""Runs a folder's `check` on the product's cases, in both modes: `python -m tests.support.acceptance FOLDER`."""
 
 import subprocess
 import sys
@@ -8,10 +8,14 @@ from pathlib import Path
 from tests.support.processes import Api, Worker
 from tests.support.servers import Redis, postgres_database, postgres_server
 
+# Beside the folder of each model.
+OTHER_CASES = ("truth", "studies/merger-on-a-grid.json")
+
 
 def passes(api, folder, mode):
     print(f"Acceptance cases {mode}", flush=True)
-    cases = [folder / "cases" / model["name"] for model in api.http.get("/v1/models").json()["models"]]
+    models = [model["name"] for model in api.http.get("/v1/models").json()["models"]]
+    cases = [folder / "cases" / name for name in (*models, *OTHER_CASES)]
     return subprocess.run([sys.executable, folder / "check", "--url", api.url, *cases]).returncode == 0
 
 

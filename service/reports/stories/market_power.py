@@ -89,15 +89,12 @@ def _mergers(subject: Subject) -> Iterator[Table]:
 
 def fitted_game(subject: Subject) -> Story:
     summary, periods, fit = subject.summary, subject.part("periods"), subject.part("fit")
-    withholds, fitted_price = subject.request.model == "withholding", summary["mean_fitted_competitive_price"]
+    withholds, benchmark = subject.request.model == "withholding", summary["mean_competitive_price"]
     benchmarks = {"Competitive": periods.get("competitive_price")}
     name, label = "the competitive", "Competitive mean price"
-    if not (fit["exact"] and np.isclose(fitted_price, summary["mean_competitive_price"])):
+    if not (subject.has_own_size_checks or np.isclose(benchmark, summary["mean_fitted_competitive_price"])):
         name, label = "the fitted curves' competitive", "Competitive, on fitted curves"
-        benchmarks = {
-            "Competitive, on the real units": benchmarks["Competitive"],
-            label: periods.get("fitted_competitive_price"),
-        }
+        benchmark, benchmarks[label] = summary["mean_fitted_competitive_price"], periods.get("fitted_competitive_price")
     field, heading = (
         ("withheld_energy", "Withheld (MWh)")
         if withholds
@@ -110,9 +107,9 @@ def fitted_game(subject: Subject) -> Story:
     bars = [bar_chart(title, list(values), {heading: list(values.values())}, Axis(heading))] if values else []
     return Story(
         f"When firms {'withhold capacity' if withholds else 'bid supply curves'}, "
-        f"the mean price is {against_competition(subject, fitted_price, name)}.",
+        f"the mean price is {against_competition(subject, benchmark, name)}.",
         [
-            *markup_figures(subject, fitted_price, label),
+            *markup_figures(subject, benchmark, label),
             subject.price_figure("Error of the cost fit", 0 if fit["exact"] else fit["rms_error"]),
         ],
         [*prices(subject, benchmarks, "Equilibrium"), *bars, *dispatch(subject), accounts(subject), totals(subject)],

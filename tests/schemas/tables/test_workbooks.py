@@ -37,7 +37,7 @@ def test_odd_names_stay_text(name):
         "firms": [{"name": name, "strategic": False}],
         "units": [{"name": name, "firm": name, "capacity": name, **store}],
         "series": {name: [0.1 + 0.2, 2]},
-        "reserves": {"spinning": {"requirement": [1, 2]}},
+        "reserves": {"spinning": {"requirement": [1, 2], "duration": 0.5}},
         "technologies": [{"name": name, "marginal_cost": 1, "annual_cost": 2}],
         "hydrologies": [{"name": name, "probability": 1, "availability": {name: 0.5}}],
     }

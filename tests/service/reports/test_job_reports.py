@@ -89,6 +89,30 @@ def test_an_unverified_result_says_so_before_any_number(page):
     assert page.locator("header .warnings li").all_inner_texts() == result["warnings"]
 
 
+def test_the_verdict_says_which_check_failed():
+    request = {"model": "withholding", "market": duopoly(conduct=0.5)}
+    assert "What failed: the game that was solved is not the given market." in report_of(request)
+
+
+@pytest.mark.parametrize("model", ["mixed_bidding", "pivotal_collusion"])
+def test_a_stand_in_is_named_before_any_number(model, page):
+    units = plant("A1", 300, 10, firm="A"), plant("B1", 100, 30, firm="B")
+    request = {"model": model, "market": market(fixed([150, 300]), *units), "options": {"stand_in": "number"}}
+    page.set_content(report_of(request))
+    assert page.inner_text(".finding").startswith("For a stand-in of 2 equal firms")
+    assert "not the real ones" in page.inner_text(".verdict")
+    assert [value for _, value in rows_of(page, "The stand-in")][::2] == ["A, B", "200"]
+
+
+def test_a_stored_result_without_own_size_checks_claims_no_more_than_was_checked():
+    request = {"model": "withholding", "market": duopoly()}
+    result = solved(request)
+    assert "without capacity limits" not in job_report(result, request).decode()
+    del result["certificate"]["failed_checks"]
+    report = job_report(result, request).decode()
+    assert "without capacity limits" in report and "solve the request again" in report
+
+
 def test_a_dispatch_that_is_no_equilibrium_names_who_gains():
     # Against B's 30 MW, A earns 900 at 30 MW and 675 at 45.
     assert "A would gain 225 by changing its output" in report_of(OFF_EQUILIBRIUM)
