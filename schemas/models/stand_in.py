@@ -52,6 +52,10 @@ class StandIn(Output):
     """One firm's available capacity, as a mean by hours, in MW."""
     mean_cost: float
     """Its cost, water value included, as a mean by hours, per MWh."""
+    dear_price_takers: Literal["as_given", "pooled", "first"] = "as_given"
+    """Those that cost more than the equal firms keep their costs, share `pooled_cost`, or run before every bid."""
+    pooled_cost: float | None = None
+    """Their mean cost by capacity and hours, per MWh; null unless they are pooled."""
     capacity: Column | None = omitted_if_none()
     """One firm's available capacity in each period, in MW. Left out at `summary` detail, like the lists below."""
     min_output: Column | None = omitted_if_none()

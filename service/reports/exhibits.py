@@ -47,6 +47,7 @@ def _stand_in(subject: Subject, shown: Document) -> Table:
         ["Equal firms", f"{len(shown['firms'])}, keeping the real firms' capacity and {shown['keeps']}"],
         ["Mean capacity of each (MW)", in_full(shown["mean_capacity"])],
         [f"Mean cost, water included ({subject.units.price})", in_full(shown["mean_cost"])],
+        ["Dearer price takers", shown["dear_price_takers"].replace("_", " ")],
     ]
     return Table("The stand-in", ["Term", "Value"], rows, text_columns=2)
 

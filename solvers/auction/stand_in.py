@@ -33,17 +33,35 @@ class Played:
     forced_cost: Floats | None = None
     """By period and unit: the cost of a price taker that runs ahead of cheaper bidders, and NaN for the rest."""
 
+    def with_price_takers_pooled(self) -> "Played":
+        """In a stand-in, those dearer than the equal firms share their mean cost, and so form one step."""
+        market, cost = self.market, self.market.marginal_cost
+        is_dear = self._are_dear() & (market.cost_slope == 0) & (cost <= market.demand.cap[:, None])
+        if not (self.stand_in and is_dear.any()):
+            return self
+        mean = float(
+            np.average(cost, weights=market.hours[:, None] * (market.max_output - market.min_output) * is_dear)
+        )
+        pooled = replace(market, marginal_cost=np.where(is_dear, mean, cost))
+        shown = self.stand_in.model_copy(update={"dear_price_takers": "pooled", "pooled_cost": mean})
+        return replace(self, market=pooled, stand_in=shown)
+
     def with_price_takers_first(self) -> "Played":
         """In a stand-in, those dearer than the equal firms run as far as the load needs them without any bid."""
-        market, bid_cost = self.market, self.market.marginal_cost[:, -1:]
-        is_dear = market.takes_price & ((market.marginal_cost > bid_cost) | (market.cost_slope > 0))
-        if not (self.stand_in and (is_dear & (market.max_output > market.min_output)).any()):
+        market, bid_cost, is_dear = self.market, self.market.marginal_cost[:, -1:], self._are_dear()
+        if not (self.stand_in and is_dear.any()):
             return self
         output = merit_order_dispatch(without_bids(market), np.zeros_like(market.hours)).output
         least, most = (np.where(is_dear, output, limit) for limit in (market.min_output, market.max_output))
         cost = market.marginal_cost + market.cost_slope * np.maximum(output, 0.0) ** market.cost_exponent
         forced_cost = np.where((least > market.min_output) & (cost > bid_cost), cost, np.nan)
-        return replace(self, market=replace(market, min_output=least, max_output=most), forced_cost=forced_cost)
+        shown = self.stand_in.model_copy(update={"dear_price_takers": "first"})
+        return Played(replace(market, min_output=least, max_output=most), shown, self.is_sound, forced_cost)
+
+    def _are_dear(self) -> Mask:
+        market = self.market
+        is_above = (market.marginal_cost > market.marginal_cost[:, -1:]) | (market.cost_slope > 0)
+        return market.takes_price & is_above & (market.max_output > market.min_output)
 
     def fields(self, certificate: Certificate, price: Floats, unmet_premises: Iterable[str]) -> dict[str, Any]:
         checked = with_unmet_premises(certificate, [*unmet_premises, *self._premises(price)])
@@ -57,6 +75,8 @@ class Played:
                 f"{listed(shown.replaces)}, with water at its competitive value and demand at its reference load. "
                 "The numbers and the certificate are that game's, not the real market's."
             )
+        if shown and shown.pooled_cost is not None:
+            yield f"In the stand-in, all the dearer price takers cost their mean, {shown.pooled_cost:,.6g}."
         if self.forced_cost is not None and (is_forced := ~np.isnan(self.forced_cost)).any():
             yield f"The stand-in runs {self._units(is_forced)} before every bid, though its equal firms cost less."
 
@@ -69,6 +89,12 @@ class Played:
             yield (
                 f"The stand-in runs {self._units(loses)} at an expected price below its cost "
                 f"{in_periods(np.any(loses, axis=1))}. The pool_auction model clears price takers in merit order."
+            )
+        is_covered = self.market.max_output @ self.market.takes_price >= self.market.demand.load * (1 - ROUNDING)
+        if (displaces := is_covered[:, None] & ~np.isnan(self.forced_cost)).any():
+            yield (
+                f"The stand-in runs {self._units(displaces)} while all its cheaper equal firms are idle "
+                f"{in_periods(np.any(displaces, axis=1))}. The pool_auction model clears price takers in merit order."
             )
 
     def _units(self, chosen: Mask) -> str:

@@ -47,11 +47,12 @@ class _Answer(NamedTuple):
 def solve(request: MixedBiddingRequest, progress: Progress) -> dict[str, Any]:
     stated = market_arrays(request.market)
     played = played_market(stated, request.options, True, part_of(progress, 0, 0.3))
-    fields = _solved(played, request.options, part_of(progress, 0.3, 0.7))
-    # A stand-in keeps its price takers in merit order wherever the game can.
-    if not fields["certificate"].verified and (netted := played.with_price_takers_first()) is not played:
-        other = _solved(netted, request.options, part_of(progress, 0.7, 1))
-        fields = other if other["certificate"].verified else fields
+    fields = _solved(played, request.options, part_of(progress, 0.3, 0.6))
+    # A stand-in keeps its price takers as they are wherever the game can.
+    for simplified, start in ((played.with_price_takers_pooled, 0.6), (played.with_price_takers_first, 0.8)):
+        if not fields["certificate"].verified and (simpler := simplified()) is not played:
+            other = _solved(simpler, request.options, part_of(progress, start, start + 0.2))
+            fields = other if other["certificate"].verified else fields
     return fields | {"warnings": [*fields["warnings"], *input_warnings(request.market, stated)]}
 
 

@@ -101,7 +101,7 @@ def test_a_stand_in_is_named_before_any_number(model, page):
     page.set_content(report_of(request))
     assert page.inner_text(".finding").startswith("For a stand-in of 2 equal firms")
     assert "not the real ones" in page.inner_text(".verdict")
-    assert [value for _, value in rows_of(page, "The stand-in")][::2] == ["A, B", "200"]
+    assert [value for _, value in rows_of(page, "The stand-in")][::2] == ["A, B", "200", "as given"]
 
 
 def test_a_stored_result_without_own_size_checks_claims_no_more_than_was_checked():

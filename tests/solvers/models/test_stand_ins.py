@@ -3,7 +3,7 @@
 import pytest
 
 from schemas.examples.synthetic import synthetic_market
-from tests.markets import approx, budget_hydro, fixed, linear, market, plant, refusal, verified
+from tests.markets import approx, attempt, budget_hydro, fixed, linear, market, plant, refusal, verified
 
 BOTH = pytest.mark.parametrize("model", ["mixed_bidding", "pivotal_collusion"])
 LOADS = [250, 450, 550]
@@ -44,3 +44,23 @@ def test_a_fleet_with_reservoirs_is_refused_with_the_option_that_takes_it(model)
 @BOTH
 def test_unequal_firms_are_refused_with_the_options_name(model):
     assert "options.stand_in" in refusal(verified, model, UNEQUAL).detail
+
+
+def test_price_takers_whose_costs_lie_among_the_bids_are_pooled_into_one_step():
+    firms = [plant(f"{firm}1", cost=10, firm=firm) for firm in "AB"]
+    document = market(fixed([60, 130]), *firms, plant("Oil", 5, 60), plant("Diesel", 45, 160))
+    result = verified("mixed_bidding", document, stand_in="number")
+    assert (result.stand_in.dear_price_takers, result.stand_in.pooled_cost) == ("pooled", approx(150))
+    capped = verified("mixed_bidding", market(fixed([60, 130]), *firms, price_cap=150))
+    assert result.periods.price == approx(capped.periods.price)
+
+
+def test_dear_price_takers_run_first_only_where_the_expected_price_pays_them():
+    firms = [plant(f"{firm}1", cost=10, firm=firm) for firm in "ABC"]
+    tight, slack, low = (
+        attempt("pivotal_collusion", market(fixed(load), *firms, plant("Oil", 20, 60)), stand_in="number")
+        for load in (300, 121, 15)
+    )
+    assert (tight.certificate.verified, tight.stand_in.dear_price_takers) == (True, "first")
+    assert "runs 'Oil' at an expected price below its cost" in slack.certificate.failed_checks["premises"]
+    assert "while all its cheaper equal firms are idle" in low.certificate.failed_checks["premises"]
