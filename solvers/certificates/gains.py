@@ -71,7 +71,11 @@ def own_gains(
     sales[stores.unit] += 2 * worth @ dispatch.pumping
     size = np.minimum(by_player(market, market.unit_size), peak)
     least = (LEAST_OWN_SALES * size + LEAST_PLAYER_SALES * peak) * (market.hours @ _price_size(market, dispatch.price))
-    shares = np.nan_to_num(totals / np.maximum(by_player(market, np.abs(sales) + other_sales), least), nan=np.inf)
+    own = by_player(market, np.abs(sales) + other_sales)
+    # A firm that moves the price has its contracts at stake too.
+    hedged = market.conduct * (worth @ np.abs(market.contracts))
+    own[: len(hedged)] = np.maximum(own[: len(hedged)], hedged)
+    shares = np.nan_to_num(totals / np.maximum(own, least), nan=np.inf)
     for name, share in zip(player_names(market), np.clip(shares, 0.0, 1e300), strict=True):
         yield Violation(float(share), f"the possible gain of '{name}'", "own_gain")
 

@@ -36,6 +36,8 @@ def test_the_sample_holds_every_hardship_in_both_models(trials):
     [
         pytest.param(316, VERIFIED, id="lowest prices that run away"),
         pytest.param(2203, VERIFIED, id="contracts beside no load"),
+        pytest.param(2945, VERIFIED, id="a store that holds nothing and wastes energy"),
+        pytest.param(5051, VERIFIED, id="a firm with contracts and no units"),
         pytest.param(3138, INFEASIBLE, id="only a plant above the cap could pump"),
     ],
 )
