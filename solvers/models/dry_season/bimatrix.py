@@ -16,10 +16,12 @@ UNTYING = 1e-12
 # Rounding can still lose a path, so the search is bounded, and the certificate judges what it found.
 PIVOTS_A_CHOICE, MOST_GUESSES = 20, 24
 
+Mixed = tuple[Floats, Floats]
+
 
 @kernel
-def equilibrium(first: Floats, second: Floats, known: Floats, accepted: float) -> tuple[Floats, Floats]:
-    """Both players' chances. The first guess is near those `known`. More follow while a gain is over `accepted`."""
+def equilibrium(first: Floats, second: Floats, known: Floats, accepted: float) -> tuple[Mixed, float]:
+    """Both players' chances and the gain left. Guesses start near those `known`, and end once a gain is `accepted`."""
     own, rival = second.shape
     best, least_gain = (np.full(own, 1 / own), np.full(rival, 1 / rival)), np.inf
     for attempt in range(MOST_GUESSES):
@@ -33,7 +35,7 @@ def equilibrium(first: Floats, second: Floats, known: Floats, accepted: float) -
             best, least_gain = (one, two), gain
         if gain <= accepted:
             break
-    return best
+    return best, least_gain
 
 
 @kernel

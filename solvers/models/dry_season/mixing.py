@@ -14,6 +14,8 @@ from solvers.kernels import kernel
 from solvers.models.dry_season.bimatrix import equilibrium
 
 FIRST_UNPLAYED, MORE_UNPLAYED = 8, 2
+# Where pivoting fails on the last lists, the search starts again from another pair of their sales.
+MOST_RESTARTS = 8
 
 
 def solve_mixes(grid: Grid, tomorrow: Floats, sales: Steps, chosen: np.ndarray, tie: float) -> tuple[Mixes, Floats]:
@@ -81,18 +83,24 @@ def _solve_game(
     """Both lists of sales, their chances and both values. `later` is by the rival's sale and the firm's own."""
     one, two = np.full(1, start[0]), np.full(1, start[1])
     chances, most_unplayed = (np.ones(1), np.ones(1)), FIRST_UNPLAYED
+    gain, restarts = 0.0, 0
     while True:
         first_value, first_reply = _value_and_reply(later[0], price, one, chances[0], two, chances[1], tie)
         second_value, second_reply = _value_and_reply(later[1], price, two, chances[1], one, chances[0], tie)
         if first_reply < 0 and second_reply < 0:
-            return (one, two), chances, (first_value, second_value)
+            if gain <= tie or restarts == MOST_RESTARTS:
+                return (one, two), chances, (first_value, second_value)
+            one, two = np.full(1, one[restarts % len(one)]), np.full(1, two[-1 - restarts % len(two)])
+            chances, most_unplayed, gain, restarts = (np.ones(1), np.ones(1)), restarts, 0.0, restarts + 1
+            continue
         first, second = chances
         if len(one) + len(two) - np.count_nonzero(first) - np.count_nonzero(second) > most_unplayed:
             one, two, most_unplayed = one[first > 0], two[second > 0], most_unplayed + MORE_UNPLAYED
             first, second = first[first > 0], second[second > 0]
         one, two = _with_sale(one, first_reply), _with_sale(two, second_reply)
         known = np.concatenate((first, np.zeros(len(one) - len(first)), second, np.zeros(len(two) - len(second))))
-        chances = equilibrium(_payoffs(later[0], price, one, two), _payoffs(later[1], price, two, one), known, tie / 2)
+        payoffs = _payoffs(later[0], price, one, two), _payoffs(later[1], price, two, one)
+        chances, gain = equilibrium(payoffs[0], payoffs[1], known, tie / 2)
 
 
 @kernel

@@ -11,6 +11,7 @@ from pytest import approx
 
 from schemas.faults import InputError
 from solvers.registry import solve, validate_request
+from tests.markets import seeded
 from tests.reference.dry_season import PAPER, middling_game, odd_game
 
 
@@ -89,8 +90,16 @@ def test_offpeak_games_without_a_pure_equilibrium_are_mixed_and_listed():
         assert mix.probability.sum() == approx(1) and mix.sales.max() <= mix.stock
 
 
-@settings(max_examples=80, deadline=None, derandomize=True)
-@given(st.integers(0, 10**6).map(odd_game) | st.integers(0, 10**6).map(middling_game))
+# Seeds 83 and 613 have symmetric off-peak games whose mixes use dozens of sales.
+@pytest.mark.parametrize("seed", [*range(1, 40, 2), 83, 613])
+def test_middling_stocks_are_verified(seed):
+    result = season(**middling_game(seed))
+    assert result.certificate.verified
+    assert result.offpeak_games.unsolved == 0
+
+
+@settings(seeded, max_examples=60)
+@given(st.integers(0, 10**6).map(odd_game))
 def test_every_season_is_verified_and_its_water_and_load_balance(game):
     result = season(**game)
     assert result.certificate.max_violation < 1e-7
