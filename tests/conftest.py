@@ -7,7 +7,15 @@ import pytest
 
 from tests.support.browser import Watch, chromium
 from tests.support.processes import PATIENCE, Api, Worker
-from tests.support.servers import MissingServerError, Redis, postgres_database, postgres_server
+from tests.support.servers import (
+    MissingServerError,
+    PgBouncer,
+    Postgres,
+    Redis,
+    postgres_database,
+    postgres_server,
+    server_folder,
+)
 
 
 @contextmanager
@@ -28,6 +36,19 @@ def postgres():
 def postgres_url(postgres):
     with postgres_database(postgres) as url:
         yield url
+
+
+@pytest.fixture
+def own_postgres():
+    """A server that its test may freeze."""
+    with skipping_if_missing(), server_folder() as folder, Postgres(folder) as server:
+        yield server
+
+
+@pytest.fixture
+def pgbouncer(postgres_url):
+    with skipping_if_missing(), server_folder() as folder, PgBouncer(folder, postgres_url) as pooler:
+        yield pooler
 
 
 @pytest.fixture

@@ -2,11 +2,16 @@
 
 import logging
 import threading
+import time
 from typing import Protocol
 
+from workers.database import UNAVAILABLE
 from workers.leases import Leases
 
 logger = logging.getLogger(__name__)
+
+RENEWAL_GRACE_SECONDS = 3
+"""Nobody could renew a lease while the database was away, so those who are alive get this long to do it."""
 
 
 class Delivery(Protocol):
@@ -41,12 +46,19 @@ class Sweeper:
         self._thread.join()
 
     def _sweep_until_stopped(self) -> None:
+        expire_from = 0.0
         while not self._stopping.is_set():
             try:
-                for job_id in self._leases.expire():
-                    logger.warning("Job %s lost its worker", job_id, extra={"job_id": job_id})
-                    self._delivery.publish(job_id)
+                if time.monotonic() >= expire_from:
+                    self._expire()
                 self._delivery.republish_lost()
             except Exception as error:
                 logger.warning("A sweep failed, and will be tried again: %s", error)
+                if isinstance(error, UNAVAILABLE):
+                    expire_from = time.monotonic() + self._every_seconds + RENEWAL_GRACE_SECONDS
             self._stopping.wait(self._every_seconds)
+
+    def _expire(self) -> None:
+        for job_id in self._leases.expire():
+            logger.warning("Job %s lost its worker", job_id, extra={"job_id": job_id})
+            self._delivery.publish(job_id)

@@ -7,6 +7,7 @@ from datetime import datetime
 from sqlalchemy import Connection, delete, exists, insert, select, union_all
 
 from workers.database import Database
+from workers.databases.bounds import BULK, bounds_for
 from workers.records import ID, Position, keyed, new_id, newest_first, owned
 from workers.submissions import CheckedMarket
 from workers.tables import jobs, market_bodies, markets, studies
@@ -36,7 +37,7 @@ class MarketStore:
         self._database = database
 
     def add(self, owner: str, market: CheckedMarket) -> StoredMarket:
-        with self._database.writing() as connection:
+        with self._database.writing(bounds_for(market.packed)) as connection:
             now = self._database.now(connection)
             stored = StoredMarket(new_id(), market.name, market.periods, market.units, market.firms, now)
             connection.execute(insert(market_bodies), {"id": stored.id, "body": market.packed})
@@ -56,18 +57,20 @@ class MarketStore:
         if key is not None:
             holders += [select(table.c.market_id).where(keyed(table, owner, key)) for table in (jobs, studies)]
         held = market_bodies.c.id.in_(union_all(*holders))
-        with self._database.reading() as connection:
+        with self._database.reading(BULK) as connection:
             packed: bytes | None = connection.scalar(
                 select(market_bodies.c.body).where(market_bodies.c.id == market_id, held)
             )
         return packed
 
     def delete(self, owner: str, market_id: str) -> bool:
-        with self._database.writing() as connection:
+        def deletion(connection: Connection) -> bool:
             if not connection.execute(delete(markets).where(owned(markets, owner, market_id))).rowcount:
                 return False
             free_if_unused(connection, market_id)
-        return True
+            return True
+
+        return self._database.delete(deletion)
 
 
 def hold_market(connection: Connection, owner: str, market_id: str) -> None:

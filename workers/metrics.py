@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 from sqlalchemy import Connection, func, select
 
 from solvers.registry import MODELS
-from workers.database import Database
+from workers.database import UNAVAILABLE, Database, is_disk_full
 from workers.failures import FailureKind
 from workers.tables import job_totals, jobs, webhooks
 from workers.totals import BOUNDS, count_ended_jobs
@@ -28,7 +28,12 @@ class JobMetrics(Collector):
         self._database = database
 
     def collect(self) -> Iterator[Metric]:
-        count_ended_jobs(self._database)
+        try:
+            count_ended_jobs(self._database)
+        except UNAVAILABLE as error:
+            # A full disk is when the gauges are needed most. The counters catch up later.
+            if not is_disk_full(error):
+                raise
         with self._database.reading() as connection:
             gauges = list(self._gauges(connection))
             totals: Totals = defaultdict(float)

@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Select, Table, and_, or_, sele
 from sqlalchemy.exc import IntegrityError
 
 from workers.database import Database
+from workers.databases.bounds import Bounds
 
 Stored = TypeVar("Stored")
 
@@ -51,6 +52,7 @@ def store_once(
     sha256: str,
     insert: Callable[[Connection], Stored],
     read: Callable[[Connection, str], Stored | None],
+    bounds: Bounds,
 ) -> Stored:
     """Inserts a new record in one transaction, or reads the one that already has this key."""
     while True:
@@ -63,7 +65,7 @@ def store_once(
                     if (record := read(connection, earlier.id)) is not None:
                         return record
         try:
-            with database.writing() as connection:
+            with database.writing(bounds) as connection:
                 return insert(connection)
         except IntegrityError:
             # The unique index settles a race for the key, and the loser looks again.

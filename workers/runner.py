@@ -5,15 +5,22 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
-from workers.database import UNAVAILABLE
+from workers.database import UNAVAILABLE, is_disk_full
+from workers.failures import Failure
 from workers.leases import Lease, Leases
+from workers.renewal import Renewal
 from workers.supervisor import ChildDiedError, Supervisor
-from workers.tasks import Assignment, Solution, solve_job
+from workers.tasks import Solution, solve_job
 
 logger = logging.getLogger(__name__)
 
+Answer = TypeVar("Answer")
+
 RETRY_SECONDS = 0.5
+LONGEST_OUTAGE_SECONDS = 600
+NO_ROOM = "The result could not be stored, since the database's disk is full."
 
 
 class _AttemptOverError(Exception):
@@ -28,60 +35,66 @@ class Runner:
 
     def run_next(self) -> bool:
         """Runs the job whose turn it is, and says whether there was one."""
-        if (claim := self._leases.claim_next()) is None:
+        if (lease := self._leases.claim_next()) is None:
             return False
-        while claim:
-            lease, assignment = claim
-            crashed = self._attempt(lease, assignment)
+        while lease:
+            with Renewal(self._leases, lease) as renewal:
+                crashed = self._attempt(lease, renewal)
             if self._stopping.is_set():
                 break
             # A child that was killed is replaced at once, to be warm for the next job.
             self.solver.start()
-            claim = self._leases.claim(lease.job_id) if crashed else None
+            lease = self._leases.claim(lease.job_id) if crashed else None
         return True
 
-    def _attempt(self, lease: Lease, assignment: Assignment) -> bool:
-        """Whether the solver crashed."""
-        _log(logging.INFO, lease, "started")
+    def _attempt(self, lease: Lease, renewal: Renewal) -> bool:
+        """Whether it crashed."""
+        lease.log(logger, logging.INFO, "started")
         try:
-            outcome = self.solver.run(solve_job, assignment, lease.time_limit, partial(self._renew, lease))
+            outcome = self._solve(lease, renewal)
         except _AttemptOverError:
-            _log(logging.INFO, lease, "was stopped")
+            lease.log(logger, logging.INFO, "was stopped")
             self._leases.hand_back(lease)
             return False
         except ChildDiedError as death:
-            _log(logging.WARNING, lease, f"crashed: {death}")
-            self._persist(lease, partial(self._leases.record_crash, lease, str(death)))
-            return True
-        if self._persist(lease, partial(self._leases.finish, lease, outcome)):
-            _log(logging.INFO, lease, "succeeded" if isinstance(outcome, Solution) else f"failed: {outcome.kind}")
-        else:
-            _log(logging.INFO, lease, "was over before its outcome came")
+            return self._crash(lease, str(death))
+        try:
+            with renewal.unasked():
+                held = self._persist(lease, "store its outcome", partial(self._leases.finish, lease, outcome))
+        except UNAVAILABLE as error:
+            if not is_disk_full(error):
+                raise
+            return self._crash(lease, NO_ROOM)
+        ending = "succeeded" if isinstance(outcome, Solution) else f"failed: {outcome.kind}"
+        lease.log(logger, logging.INFO, ending if held else "was over before its outcome came")
         return False
 
-    def _renew(self, lease: Lease, progress: float) -> None:
-        if self._stopping.is_set():
-            raise _AttemptOverError
-        try:
-            held = self._leases.renew(lease, progress)
-        except UNAVAILABLE as error:
-            # Solve on. If the lease runs out meanwhile, the next renewal says so.
-            _log(logging.WARNING, lease, f"could not renew its lease: {error}")
-            return
-        if not held:
-            raise _AttemptOverError
+    def _solve(self, lease: Lease, renewal: Renewal) -> Solution | Failure:
+        def tick(progress: float) -> None:
+            if self._stopping.is_set() or renewal.is_lost:
+                raise _AttemptOverError
+            renewal.report(progress)
 
-    def _persist(self, lease: Lease, write: Callable[[], bool]) -> bool:
-        """Rides out a short loss of the database, so that it does not cost a finished solve."""
-        deadline = time.monotonic() + self._leases.length.total_seconds()
+        with renewal.unasked():
+            assignment = self._persist(lease, "be read", partial(self._leases.assignment, lease))
+        if assignment is None:
+            raise _AttemptOverError
+        return self.solver.run(solve_job, assignment, lease.time_limit, tick)
+
+    def _crash(self, lease: Lease, cause: str) -> bool:
+        lease.log(logger, logging.WARNING, f"crashed: {cause}")
+        self._persist(lease, "store its outcome", partial(self._leases.record_crash, lease, cause))
+        return True
+
+    def _persist(self, lease: Lease, aim: str, call: Callable[[], Answer]) -> Answer:
+        """Rides out a loss of the database, so that it does not cost a finished solve."""
+        started = time.monotonic()
         while True:
             try:
-                return write()
+                return call()
             except UNAVAILABLE as error:
-                _log(logging.WARNING, lease, f"could not store its outcome: {error}")
-                if time.monotonic() > deadline or self._stopping.wait(RETRY_SECONDS):
+                lease.log(logger, logging.WARNING, f"could not {aim}: {error}")
+                # On a full disk, the next job's result may still fit.
+                patience = self._leases.length.total_seconds() if is_disk_full(error) else LONGEST_OUTAGE_SECONDS
+                if time.monotonic() - started > patience or self._stopping.wait(RETRY_SECONDS):
                     raise
-
-
-def _log(level: int, lease: Lease, event: str) -> None:
-    logger.log(level, "Job %s %s", lease.job_id, event, extra={"job_id": lease.job_id, "attempt": lease.attempt})

@@ -9,12 +9,13 @@ from typing import Any, Literal
 from sqlalchemy import ColumnElement, Connection, Row, Table, delete, func, insert, select, update
 
 from workers.database import Database
+from workers.databases.bounds import BULK, bounds_for
 from workers.failures import Failure
 from workers.market_store import free_if_unused, hold_market
 from workers.records import Position, new_id, newest_first, owned, store_once
 from workers.tables import job_digests, job_requests, job_results, jobs, market_bodies
 from workers.tasks import CheckedRequest
-from workers.totals import FACTS, add_to_totals
+from workers.totals import FACTS, add_to_totals_if_room
 from workers.webhook_store import add_webhook
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -77,7 +78,8 @@ class JobStore:
     ) -> StoredJob:
         """Stores a new job, or gives the one that already has this key."""
         add = partial(self._insert, owner=owner, request=request, key=key, webhook=webhook, most_queued=most_queued)
-        return store_once(self._database, jobs, owner, key, request.sha256, add, partial(_job, owner=owner))
+        read = partial(_job, owner=owner)
+        return store_once(self._database, jobs, owner, key, request.sha256, add, read, bounds_for(request.packed))
 
     def get(self, owner: str, job_id: str) -> StoredJob | None:
         with self._database.reading() as connection:
@@ -115,7 +117,7 @@ class JobStore:
         return self.get(owner, job_id)
 
     def delete(self, owner: str, job_id: str) -> bool:
-        with self._database.writing() as connection:
+        def deletion(connection: Connection) -> bool:
             if (job := _job(connection, job_id, owner)) is None:
                 return False
             if job.study_id is not None:
@@ -123,7 +125,9 @@ class JobStore:
             deleted = delete_jobs(connection, jobs.c.id == job_id)
             if job.market_id is not None:
                 free_if_unused(connection, job.market_id)
-        return deleted
+            return deleted
+
+        return self._database.delete(deletion)
 
     def _insert(
         self,
@@ -148,7 +152,7 @@ class JobStore:
         self, documents: Table, owner: str, job_id: str, link: ColumnElement[bool] | None = None
     ) -> bytes | None:
         query = select(documents.c.body).join(jobs, link).where(owned(jobs, owner, job_id))
-        with self._database.reading() as connection:
+        with self._database.reading(BULK) as connection:
             packed: bytes | None = connection.scalar(query)
         return packed
 
@@ -198,7 +202,7 @@ def delete_jobs(connection: Connection, chosen: ColumnElement[bool]) -> bool:
         for documents in (job_requests, job_results, job_digests):
             connection.execute(delete(documents).where(documents.c.job_id.in_(select(jobs.c.id).where(chosen))))
     deleted = connection.execute(delete(jobs).where(chosen).returning(jobs.c.counted, *FACTS)).all()
-    add_to_totals(connection, [job for job in deleted if job.finished_at is not None and not job.counted])
+    add_to_totals_if_room(connection, [job for job in deleted if job.finished_at is not None and not job.counted])
     return bool(deleted)
 
 

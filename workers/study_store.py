@@ -12,6 +12,7 @@ from sqlalchemy import Connection, Row, Select, delete, func, insert, select
 from schemas.comparison import Comparison, Digest
 from solvers.studies import Outcome, compare
 from workers.database import Database
+from workers.databases.bounds import BULK, bounds_for
 from workers.market_store import free_if_unused, hold_market
 from workers.packing import unpack
 from workers.records import Position, new_id, newest_first, owned, store_once
@@ -80,7 +81,8 @@ class StudyStore:
     ) -> StoredStudy:
         """Stores a new study with all its jobs, or gives the one that already has this key."""
         add = partial(self._insert, owner=owner, study=study, key=key, webhook=webhook, most_queued=most_queued)
-        return store_once(self._database, studies, owner, key, study.sha256, add, partial(_study, owner=owner))
+        bounds = bounds_for(study.packed_market, *(case.request.packed for case in study.cases))
+        return store_once(self._database, studies, owner, key, study.sha256, add, partial(_study, owner=owner), bounds)
 
     def get(self, owner: str, study_id: str) -> StoredStudy | None:
         with self._database.reading() as connection:
@@ -112,7 +114,7 @@ class StudyStore:
         """Each job's request, in the order of the comparison, and the market, also after that is deleted."""
         requests = _jobs_of(owner, study_id).join(job_requests).with_only_columns(job_requests.c.body)
         market_id = select(studies.c.market_id).where(owned(studies, owner, study_id)).scalar_subquery()
-        with self._database.reading() as connection:
+        with self._database.reading(BULK) as connection:
             packed_requests = list(connection.scalars(requests))
             packed_market = connection.scalar(select(market_bodies.c.body).where(market_bodies.c.id == market_id))
         return None if packed_market is None else (packed_requests, packed_market)
@@ -125,13 +127,15 @@ class StudyStore:
             return _study(connection, study_id, owner)
 
     def delete(self, owner: str, study_id: str) -> bool:
-        with self._database.writing() as connection:
+        def deletion(connection: Connection) -> bool:
             if (market_id := _lock(connection, owner, study_id)) is None:
                 return False
             delete_jobs(connection, jobs.c.study_id == study_id)
             connection.execute(delete(studies).where(studies.c.id == study_id))
             free_if_unused(connection, market_id)
-        return True
+            return True
+
+        return self._database.delete(deletion)
 
     def _insert(
         self,

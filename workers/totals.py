@@ -1,5 +1,6 @@
 """Running totals of the jobs that have ended. Each job is added once, and stays in them after it is deleted."""
 
+import logging
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -9,8 +10,10 @@ import orjson
 from sqlalchemy import Connection, Row, false, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 
-from workers.database import Database
+from workers.database import UNAVAILABLE, Database, is_disk_full
 from workers.tables import job_totals, jobs
+
+logger = logging.getLogger(__name__)
 
 BOUNDS = ("0.01", "0.05", "0.25", "1.0", "5.0", "15.0", "60.0", "300.0", "900.0", "3600.0", "14400.0", "+Inf")
 """Upper ends of the histograms' buckets in seconds. They are stored as labels, so none may be dropped."""
@@ -42,6 +45,20 @@ def add_to_totals(connection: Connection, ended: Iterable[Row[Any]]) -> None:
     # Every writer takes the rows in one order, or two could deadlock.
     for (measure, model, label), amount in sorted(amounts.items()):
         connection.execute(add, {"measure": measure, "model": model, "label": label, "total": amount})
+
+
+def add_to_totals_if_room(connection: Connection, ended: list[Row[Any]]) -> None:
+    """For a deletion, which matters more than the totals. Only PostgreSQL lacks room for them even then."""
+    if connection.dialect.name == "sqlite" or not ended:
+        add_to_totals(connection, ended)
+        return
+    try:
+        with connection.begin_nested():
+            add_to_totals(connection, ended)
+    except UNAVAILABLE as error:
+        if not is_disk_full(error):
+            raise
+        logger.warning("%d deleted jobs are left out of the metrics, since the disk is full", len(ended))
 
 
 def _amounts(job: Row[Any]) -> Iterator[tuple[str, str, float]]:

@@ -5,11 +5,16 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
 class Listener(ThreadingHTTPServer):
-    """Answers with `status`, and with `location` if it has one."""
+    """Answers with `status`, and with `location` if it has one. One that `hangs` waits until it is `released`."""
 
-    def __init__(self, status=204, location=None):
+    request_queue_size = 100
+
+    def __init__(self, status=204, location=None, hangs=False):
         super().__init__(("127.0.0.1", 0), _Recorder)
         self.status, self.location, self.calls = status, location, []
+        self.released = threading.Event()
+        if not hangs:
+            self.released.set()
         self.host = f"127.0.0.1:{self.server_port}"
         self.url = f"http://{self.host}/hook"
 
@@ -18,6 +23,7 @@ class Listener(ThreadingHTTPServer):
         return self
 
     def __exit__(self, *error):
+        self.released.set()
         self.shutdown()
         super().__exit__(*error)
 
@@ -27,6 +33,7 @@ class _Recorder(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         status = self.server.status
         self.server.calls.append((body, dict(self.headers)))
+        self.server.released.wait()
         self.send_response(status)
         if self.server.location:
             self.send_header("Location", self.server.location)

@@ -1,11 +1,12 @@
 """Real `nashgrid` processes on loopback, and ways to wait for them."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -95,6 +96,19 @@ class Process:
                 found += [child] if "--warm" in child.cmdline() else []
         return found
 
+    @contextmanager
+    def frozen(self):
+        """Stops it and its children, with their connections left open, for as long as the block lasts."""
+        # The parent stops first, so that it starts no child meanwhile.
+        self.popen.send_signal(signal.SIGSTOP)
+        children = self.children()
+        _signal(children, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            _signal(children, signal.SIGCONT)
+            self.popen.send_signal(signal.SIGCONT)
+
     def terminate(self):
         self.popen.terminate()
         return self.popen.wait(PATIENCE)
@@ -104,11 +118,17 @@ class Process:
         self.popen.wait()
 
     def kill_with_children(self):
+        self.popen.send_signal(signal.SIGSTOP)
         children = self.children()
         self.kill()
-        for child in children:
-            with suppress(psutil.NoSuchProcess):
-                child.kill()
+        _signal(children, signal.SIGKILL)
+        eventually(lambda: not any(map(is_alive, children)))
+
+
+def _signal(processes, number):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
 
 
 class Worker(Process):
@@ -118,8 +138,8 @@ class Worker(Process):
 
 
 class Api(Process):
-    def __init__(self, folder, command=(NASHGRID, "serve"), env=None, **settings):
-        self.port = spare_port()
+    def __init__(self, folder, command=(NASHGRID, "serve"), env=None, port=None, **settings):
+        self.port = port or spare_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, timeout=PATIENCE + 10, trust_env=False)
         settings = {"workers": 1, "host": "127.0.0.1", "port": self.port} | settings

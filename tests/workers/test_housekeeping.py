@@ -61,7 +61,7 @@ def test_racing_submissions_stop_at_the_limit_of_their_own_owner(store, study_st
 
 def test_each_job_is_counted_once_and_stays_counted_when_deleted(database, store, leases):
     done, failed, _waiting = (store.submit("ana", REQUEST).id for _ in range(3))
-    leases.finish(leases.claim(failed)[0], Failure.of_time_limit(1))
+    leases.finish(leases.claim(failed), Failure.of_time_limit(1))
     store.delete("ana", failed)
     times = {"created_at": 0, "started_at": 10, "finished_at": 110}
     values = {name: LONG_AGO + timedelta(seconds=seconds) for name, seconds in times.items()}

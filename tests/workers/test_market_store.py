@@ -34,7 +34,8 @@ def test_the_bytes_are_kept_once_until_the_last_reference_goes(markets, store, l
     assert markets.delete("ana", market_id) and markets.packed("ana", market_id) is None
     store.delete("ana", first.id)
     assert rows()["market_bodies"] == 1
-    assert leases.claim(second.id)[1].packed_market == store.packed_market("ana", second.id) == MARKET.packed
+    assignment = leases.assignment(leases.claim(second.id))
+    assert assignment.packed_market == store.packed_market("ana", second.id) == MARKET.packed
     store.delete("ana", second.id)
     assert rows() == {}
 

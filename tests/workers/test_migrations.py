@@ -42,7 +42,8 @@ def test_jobs_of_the_first_schema_are_read_and_run_at_the_latest(settings):
     assert [(job.id, job.status) for job in store.newest("ana", 10)] == [(WAITING, "queued"), (DONE, "succeeded")]
     assert (store.packed_request("ana", DONE), store.packed_result("ana", DONE)) == (REQUEST.packed, b"result")
     assert store.submit("ana", REQUEST, key="succeeded").id == DONE
-    lease, assignment = leases.claim(WAITING)
+    lease = leases.claim(WAITING)
+    assignment = leases.assignment(lease)
     assert leases.finish(lease, solve_job(assignment))
     result = orjson.loads(unpack(store.packed_result("ana", WAITING)))
     assert result["periods"]["price"] == pytest.approx([DUOPOLY_PRICE])

@@ -30,9 +30,9 @@ def test_racers_who_all_find_the_key_free_get_one_job(store, monkeypatch):
     all_have_looked = Barrier(4)
     writing = store._database.writing
 
-    def write_after_the_others_looked():
+    def write_after_the_others_looked(bounds):
         all_have_looked.wait(30)
-        return writing()
+        return writing(bounds)
 
     monkeypatch.setattr(store._database, "writing", write_after_the_others_looked)
     with ThreadPoolExecutor(4) as pool:
@@ -54,6 +54,6 @@ def test_jobs_of_the_same_instant_are_paged_once_each(store, database):
 
 def test_delete_leaves_nothing_behind(store, leases, rows):
     job = store.submit("ana", REQUEST)
-    leases.finish(leases.claim(job.id)[0], Solution(b"result", True))
+    leases.finish(leases.claim(job.id), Solution(b"result", True))
     assert store.delete("ana", job.id)
     assert rows() == {}

@@ -25,7 +25,8 @@ def studies(database):
 
 
 def run_next(leases):
-    lease, assignment = leases.claim(leases.queued()[0])
+    lease = leases.claim(leases.queued()[0])
+    assignment = leases.assignment(lease)
     leases.finish(lease, tasks.solve_job(assignment))
 
 
@@ -49,7 +50,7 @@ def test_progress_and_status_follow_the_jobs(studies, checked, leases):
     study = studies.submit("ana", checked)
     assert (study.status, study.progress) == ("queued", 0)
     assert leases.queued() == [job.id for job in studies.jobs("ana", study.id)]
-    first, second, *_ = (leases.claim(job_id)[0] for job_id in leases.queued()[:2])
+    first, second, *_ = (leases.claim(job_id) for job_id in leases.queued()[:2])
     leases.finish(first, Failure.of_time_limit(1))
     leases.renew(second, progress=0.5)
     study = studies.get("ana", study.id)
