@@ -30,8 +30,8 @@ async def doing_chores(app: FastAPI) -> AsyncIterator[None]:
         logger.critical("%s", error)
         raise
     # Also with no hosts: webhooks stored earlier must be dropped, or retention would spare their jobs for ever.
-    send = WebhookSender(backend, policy).send_due
-    chores = [_repeat("Sending webhooks", send, min(WEBHOOK_SECONDS, settings.sweep_seconds))]
+    sender = WebhookSender(backend, policy)
+    chores = [_repeat("Sending webhooks", sender.send_due, min(WEBHOOK_SECONDS, settings.sweep_seconds))]
     if (days := settings.retention_days) is not None:
         expire = partial(asyncio.to_thread, delete_expired, backend.database, backend.store, backend.studies, days)
         chores.append(_repeat("Retention", expire, SWEEPS_BETWEEN_DELETIONS * settings.sweep_seconds))
@@ -39,6 +39,7 @@ async def doing_chores(app: FastAPI) -> AsyncIterator[None]:
     try:
         yield
     finally:
+        tasks += sender.under_way
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)

@@ -3,7 +3,10 @@
 import asyncio
 import logging
 import ssl
+from collections import Counter
+from collections.abc import Iterable
 from datetime import UTC, datetime
+from urllib.parse import urlsplit
 
 import httpx
 import orjson
@@ -19,7 +22,31 @@ from workers.webhook_store import Call, WebhookStore
 logger = logging.getLogger(__name__)
 
 CALL_SECONDS = 15
-CALLS_AT_ONCE = 20
+CALLS_AT_ONCE = 400
+CALLS_BY_DEPTH = {1: 100, 2: 40, 3: 10}
+"""The most calls at once for one owner, for one of its hosts, and for one path there. Calls that hang fill no more."""
+LOOK_AGAIN_SECONDS = 1
+
+
+class _Room:
+    """Counts calls by where they go."""
+
+    def __init__(self, calls: Iterable[Call]) -> None:
+        self._taken = Counter(place for call in calls for place in _places(call))
+        self.was_short = False
+
+    def take(self, call: Call) -> bool:
+        places = _places(call)
+        if any(self._taken[place] >= CALLS_BY_DEPTH[len(place)] for place in places):
+            self.was_short = True
+            return False
+        self._taken.update(places)
+        return True
+
+
+def _places(call: Call) -> list[tuple[str, ...]]:
+    url = urlsplit(call.url)
+    return [(call.owner, url.netloc.lower(), url.path)[:depth] for depth in CALLS_BY_DEPTH]
 
 
 class WebhookSender:
@@ -28,14 +55,25 @@ class WebhookSender:
         self._policy = policy
         self._store = WebhookStore(backend.database)
         self._tls = ssl.create_default_context()
+        self.under_way: dict[asyncio.Task[None], Call] = {}
 
     async def send_due(self) -> bool:
-        """Makes one batch of calls, and tells whether more may be due."""
-        calls = await asyncio.to_thread(self._store.claim_due, CALLS_AT_ONCE)
-        for outcome in await asyncio.gather(*map(self._attempt, calls), return_exceptions=True):
-            if isinstance(outcome, BaseException):
-                raise outcome
-        return len(calls) == CALLS_AT_ONCE
+        """Starts the calls that are due and find room, and tells whether others wait."""
+        room, free = _Room(self.under_way.values()), CALLS_AT_ONCE - len(self.under_way)
+        calls = await asyncio.to_thread(self._store.claim_due, free, room.take)
+        for call in calls:
+            task = asyncio.create_task(self._attempt(call))
+            self.under_way[task] = call
+            task.add_done_callback(self._forget)
+        if not self.under_way or not (room.was_short or len(calls) == free):
+            return False
+        await asyncio.wait(self.under_way, timeout=LOOK_AGAIN_SECONDS, return_when=asyncio.FIRST_COMPLETED)
+        return True
+
+    def _forget(self, task: asyncio.Task[None]) -> None:
+        del self.under_way[task]
+        if not task.cancelled() and (error := task.exception()):
+            logger.warning("A webhook was cut short, and will be tried again: %s", error)
 
     async def _attempt(self, call: Call) -> None:
         ids = {f"{call.kind}_id": call.subject_id}

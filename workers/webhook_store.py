@@ -1,7 +1,9 @@
 """Webhooks that are still to be called. Each is stored with its job or study, and removed when it is done with."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
+from itertools import islice, starmap
 from typing import Literal
 
 from sqlalchemy import Connection, delete, exists, insert, select, update
@@ -26,6 +28,9 @@ class Call:
     attempts: int
 
 
+CALL_COLUMNS = [webhooks.c[field.name] for field in fields(Call)]
+
+
 def add_webhook(connection: Connection, kind: Kind, subject_id: str, owner: str, url: str, now: datetime) -> None:
     connection.execute(insert(webhooks), vars(Call(subject_id, kind, owner, url, attempts=0)) | {"due_at": now})
 
@@ -34,16 +39,16 @@ class WebhookStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def claim_due(self, limit: int) -> list[Call]:
-        """Calls whose job or study has ended or is gone. No other process gets the same ones."""
+    def claim_due(self, limit: int, has_room: Callable[[Call], bool] = lambda _call: True) -> list[Call]:
+        """Calls whose job or study has ended or is gone, and that find room. No other process gets the same ones."""
         ended = [
             ~exists().where(link == webhooks.c.subject_id, jobs.c.finished_at.is_(None))
             for link in (jobs.c.id, jobs.c.study_id)
         ]
         with self._database.reading() as connection:
             is_due = webhooks.c.due_at <= self._database.now(connection)
-            due = select(webhooks.c.subject_id).where(is_due, *ended).order_by(webhooks.c.due_at).limit(limit)
-            subject_ids = connection.scalars(due).all()
+            rows = connection.execute(select(*CALL_COLUMNS).where(is_due, *ended).order_by(webhooks.c.due_at)).all()
+        subject_ids = [call.subject_id for call in islice(filter(has_room, starmap(Call, rows)), limit)]
         if not subject_ids:
             return []
         free = select(webhooks.c.subject_id).where(webhooks.c.subject_id.in_(subject_ids), is_due)
@@ -53,9 +58,7 @@ class WebhookStore:
                 update(webhooks)
                 .where(webhooks.c.subject_id.in_(ours))
                 .values(attempts=webhooks.c.attempts + 1, due_at=self._database.now(connection) + CLAIM)
-                .returning(
-                    webhooks.c.subject_id, webhooks.c.kind, webhooks.c.owner, webhooks.c.url, webhooks.c.attempts
-                )
+                .returning(*CALL_COLUMNS)
             )
             return [Call(*row) for row in claimed]
 

@@ -23,6 +23,12 @@ def events(listener):
     return [Webhook(SECRET).verify(body, headers) for body, headers in listener.calls]
 
 
+async def send_all(sender):
+    while await sender.send_due():
+        pass
+    await asyncio.gather(*sender.under_way)
+
+
 def none_pending(api):
     return "nashgrid_webhooks_pending 0.0" in api.http.get("/metrics").text
 
@@ -69,6 +75,21 @@ def test_a_redirect_is_not_followed_and_the_call_is_retried_after_a_restart(tmp_
         assert elsewhere.calls == []
 
 
+def test_calls_that_hang_hold_up_no_other_listener(tmp_path):
+    with Listener(hangs=True) as stuck, Listener() as prompt:
+        settings = {"webhook_hosts": f"{stuck.host}, {prompt.host}", "webhook_secret": SECRET}
+        with Api(tmp_path, **settings) as api:
+            for listener in [stuck] * 30 + [prompt] * 30:
+                api.http.post("/v1/jobs", params={"webhook": listener.url}, json=duopoly()).raise_for_status()
+            eventually(lambda: len(prompt.calls) == 30)
+
+            assert "TimeoutError" not in api.log.read_text()
+            assert len(stuck.calls) == 10
+            stuck.released.set()
+            eventually(lambda: none_pending(api))
+    assert len({event["data"]["id"] for event in events(stuck)}) == len(stuck.calls) == 30
+
+
 @pytest.mark.parametrize(("route", "body"), [("jobs", duopoly()), ("solve", duopoly()), ("studies", merger_study())])
 def test_no_host_is_allowed_by_default(embedded_api, route, body):
     before = embedded_api.http.get("/v1/jobs").json()["jobs"][:1]
@@ -96,7 +117,7 @@ def test_a_host_that_was_taken_off_the_list_is_not_called(tmp_path):
             store.cancel("ana", store.submit("ana", checked(duopoly()), webhook=listener.url).id)
         store.delete("ana", store.submit("ana", checked(duopoly()), webhook=listed.url).id)
         sender = WebhookSender(SimpleNamespace(database=database, store=store), WebhookPolicy(settings))
-        asyncio.run(sender.send_due())
+        asyncio.run(send_all(sender))
         database.close()
     assert [event["type"] for event in events(listed)] == ["job.cancelled"] and unlisted.calls == []
 
