@@ -9,6 +9,7 @@ import os
 import socket
 import threading
 from functools import cache
+from pathlib import Path
 from queue import SimpleQueue
 
 from celery import Celery
@@ -17,7 +18,7 @@ from celery.signals import worker_process_init
 from workers.database import Database
 from workers.leases import Leases
 from workers.runner import Runner
-from workers.settings import Settings
+from workers.settings import Settings, SetupError
 
 logger = logging.getLogger(__name__)
 
@@ -97,6 +98,7 @@ class CeleryDelivery:
 
 def run_worker(settings: Settings) -> int:
     """Runs jobs until SIGTERM, finishes those in hand, and gives the exit code."""
+    _require_a_shared_database(settings)
     database = Database(settings.database)
     database.migrate()
     # The pool's processes are forked, and must not share a connection.
@@ -127,6 +129,19 @@ def run_worker(settings: Settings) -> int:
     )
     worker.start()
     return int(worker.exitcode or 0)
+
+
+def _require_a_shared_database(settings: Settings) -> None:
+    """In a database of its own, a worker would wait for ever for jobs that the API stores elsewhere."""
+    if settings.database_url is not None:
+        return
+    file = Path(str(settings.database.database))
+    if "data_dir" not in settings.model_fields_set and not file.exists():
+        raise SetupError(
+            "A worker needs the API's database, and none is set. "
+            "Set NASHGRID_DATABASE_URL, or give the API's SQLite folder as --data-dir or NASHGRID_DATA_DIR."
+        )
+    logger.warning("NASHGRID_DATABASE_URL is not set, so this worker sees only the jobs in %s", file)
 
 
 def worker_answers(settings: Settings) -> bool:

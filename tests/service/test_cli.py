@@ -5,7 +5,17 @@ import pytest
 from pytest import approx
 
 from schemas.examples import EXAMPLES, STUDIES
-from tests.support.processes import NASHGRID, PATIENCE, Process, environment, eventually, nashgrid, spare_port
+from tests.support.processes import (
+    NASHGRID,
+    PATIENCE,
+    Api,
+    Process,
+    Worker,
+    environment,
+    eventually,
+    nashgrid,
+    spare_port,
+)
 from tests.support.requests import DUOPOLY_PRICE, duopoly, infeasible, long_solve, unverifiable
 
 
@@ -76,6 +86,15 @@ def test_a_mistake_gets_one_plain_line(tmp_path, arguments, settings, words):
     done = nashgrid(*arguments, cwd=tmp_path, port=spare_port(), **settings)
     (line,) = done.stderr.splitlines()
     assert done.returncode == 1 and words in line and "secret" not in line
+
+
+def test_a_worker_with_no_database_says_so_unless_the_apis_file_is_there(tmp_path, redis):
+    done = nashgrid("worker", cwd=tmp_path, broker_url=redis.url)
+    assert done.returncode == 1 and "Set NASHGRID_DATABASE_URL" in done.stderr
+    assert not (tmp_path / "nashgrid-data").exists()
+
+    with Api(tmp_path, broker_url=redis.url) as api, Worker(tmp_path, broker_url=redis.url):
+        assert api.solve(duopoly()).status_code == 200
 
 
 def test_examples_are_listed_and_printed():
