@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 MOST_CASES = 2000
 MEGABYTE = 1 << 20
+UNITS = {"max_body_mb": " MB", "max_time_limit": " s"}
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class InputLimits:
     max_cells: int = 50_000_000
     max_study_jobs: int = MOST_CASES
     from_settings: bool = False
+    max_time_limit: float | None = None
 
     @property
     def body_bytes(self) -> int:
@@ -26,7 +28,7 @@ class InputLimits:
 
     def stated(self, name: str) -> str:
         """A limit in words, with the variable that sets it if there is one."""
-        amount = f"{getattr(self, name):,.10g}" + (" MB" if name.endswith("_mb") else "")
+        amount = f"{getattr(self, name):,.10g}" + UNITS.get(name, "")
         return f"the limit of {amount}" + (f" (NASHGRID_{name.upper()})" if self.from_settings else "")
 
 

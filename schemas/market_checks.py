@@ -9,6 +9,7 @@ import numpy as np
 from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer
 from schemas.limits import limits_in_force
 from schemas.market import (
+    MOST_PERIODS,
     Firm,
     FixedDemand,
     Hydrology,
@@ -33,6 +34,8 @@ KINDS_THAT_TAKE = {
 
 def checked_market(document: Any, at: str = "") -> Market:
     """Validates a market that stands alone, or at the pointer `at`."""
+    if faults := size_faults(document, at):
+        raise InputError(faults)
     try:
         market = validate(Market, document)
     except InputError as refusal:
@@ -49,12 +52,29 @@ def market_faults(market: Market, at: str = "/market") -> Iterator[Fault]:
     return islice(_all_faults(market, at), MOST_FAULTS)
 
 
+def extent_of(market: Any) -> tuple[int, int]:
+    """Periods, and units or firms, of a market or of JSON that is not checked yet. What cannot be read counts as 0."""
+    if isinstance(market, Market):
+        return market.periods.count, max(len(market.units), len(market.firms or ()))
+    if not isinstance(market, dict):
+        return 0, 0
+    count = periods.get("count") if isinstance(periods := market.get("periods"), dict) else None
+    lengths = [len(items) for role in ("units", "firms") if isinstance(items := market.get(role), list)]
+    return count if type(count) is int and 0 < count <= MOST_PERIODS else 0, max(lengths, default=0)
+
+
+def size_faults(market: Any, at: str) -> list[Fault]:
+    """Takes JSON too, so that too many cells are refused before they are built."""
+    (periods, width), limits = extent_of(market), limits_in_force()
+    if periods * width <= limits.max_cells:
+        return []
+    detail = f"{periods:,} periods × {width:,} units or firms is over {limits.stated('max_cells')}."
+    return [Fault(pointer=f"{at}/periods/count", detail=detail + " Split the horizon or join like units.")]
+
+
 def _all_faults(market: Market, at: str) -> Iterator[Fault]:
-    width = max(len(market.units), len(market.firms or ()))
-    limits = limits_in_force()
-    if market.periods.count * width > limits.max_cells:
-        detail = f"{market.periods.count:,} periods × {width:,} units or firms is over {limits.stated('max_cells')}."
-        yield Fault(pointer=f"{at}/periods/count", detail=detail + " Split the horizon or join like units.")
+    if too_large := size_faults(market, at):
+        yield from too_large
         return
     reader = SeriesReader(market)
     yield from _period_faults(market, reader, at)

@@ -18,6 +18,9 @@ from schemas.quick_json import read_quickly
 Parsed = TypeVar("Parsed", bound=BaseModel)
 Location = list[str | int]
 
+MOST_FAULTS_COUNTED = 300
+"""Counting a million errors would take most of a minute."""
+
 PLAIN_REASONS = {
     "missing": "This field is required.",
     "model_type": "Must be a JSON object.",
@@ -96,7 +99,7 @@ def validate(model: type[Parsed], document: Any) -> Parsed:
     except ValidationError as invalid:
         errors = _with_later_items(model, document, invalid.errors(include_url=False))
         refusal = InputError([_fault(model, document, error) for error in islice(errors, MOST_FAULTS)])
-        refusal.omitted = sum(1 for _ in errors)
+        refusal.omitted = sum(1 for _ in islice(errors, MOST_FAULTS_COUNTED - MOST_FAULTS))
         raise refusal from None
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 
+from service.capacity import Capacity
 from service.intake import Intake
 from service.waiting import Waiters
 from workers.database import Database
@@ -22,10 +23,11 @@ class Backend:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.database = Database(settings.database)
-        self.store = JobStore(self.database, settings.time_limit)
+        self.store = JobStore(self.database, settings.default_time_limit)
         self.markets = MarketStore(self.database)
-        self.studies = StudyStore(self.database, settings.time_limit)
-        self.intake = Intake()
+        self.studies = StudyStore(self.database, settings.default_time_limit)
+        self.capacity = Capacity(settings)
+        self.intake = Intake(self.capacity, settings)
         self.waiters = Waiters(jobs_run_here=settings.broker_url is None)
         leases = Leases(self.database, settings, on_end=self.waiters.wake)
         self.delivery = _delivery(leases, settings)
@@ -38,7 +40,7 @@ class Backend:
     def stop(self) -> None:
         self._sweeper.stop()
         self.delivery.stop()
-        self.intake.close()
+        self.capacity.close()
         self.database.close()
 
     async def wait_for(self, owner: str, job_id: str, seconds: float) -> StoredJob | None:

@@ -1,137 +1,129 @@
-"""Reads and checks the body of a request without holding up other requests."""
+"""Checks and stores what is posted, without holding up other requests."""
 
-import asyncio
 from collections.abc import Callable
 from dataclasses import replace
-from tempfile import SpooledTemporaryFile
-from typing import BinaryIO, cast
+from typing import TypeVar
 
-from fastapi import Request, UploadFile
+from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 
-from schemas.faults import InputError
-from service.forms import is_form, read_form
-from service.limits import content_coding, input_limits
+from schemas.limits import MEGABYTE
+from service.bodies import body_of
+from service.capacity import Capacity, Share
+from service.costs import PER_UNZIPPED_BYTE, packed_cost, unzipped_bytes
+from service.forms import is_form
+from service.limits import input_limits
 from service.problems import Problem, ProblemError
 from workers.failures import Failure
+from workers.settings import Settings
 from workers.submissions import (
     Check,
     Checked,
     CheckedMarket,
     CheckedStudy,
-    Given,
+    ChildWanted,
     MarketWanted,
     Submission,
     market_in,
     request_in,
     study_in,
 )
-from workers.supervisor import ChildDiedError, Supervisor
+from workers.supervisor import ChildDiedError
 from workers.tasks import CheckedRequest
+
+Stored = TypeVar("Stored")
 
 # Parsing holds the GIL, so a thread shields the event loop only from bodies that parse in a few hundredths of a second.
 LARGEST_BODY_FOR_A_THREAD = 1 << 20
+MOST_COST_FOR_A_THREAD = 32 * MEGABYTE
 
 PackedMarket = Callable[[str], bytes | None]
-
-
-class _Checker:
-    """A child process, started on first use, that takes one check at a time."""
-
-    def __init__(self) -> None:
-        self._child = Supervisor(warm=False)
-        self._turn = asyncio.Lock()
-
-    async def run(self, check: Check[Given, Checked], given: Given) -> Checked | MarketWanted | Failure:
-        try:
-            async with self._turn:
-                return await run_in_threadpool(lambda: self._child.run(check, given))
-        except ChildDiedError as death:
-            return Failure.of_crash(f"The request could not be read. {death}")
-
-    def stop(self) -> None:
-        self._child.stop()
 
 
 class Intake:
     """Tables and studies always go to a child: their size says little of the work that they take.
 
-    Large inputs have a child of their own, so that small ones never wait behind them.
+    `store` is called in a thread, while the memory of what was checked still counts.
     """
 
-    def __init__(self) -> None:
-        self._for_small, self._for_large = _Checker(), _Checker()
+    def __init__(self, capacity: Capacity, settings: Settings) -> None:
+        self._capacity = capacity
+        self._limits = input_limits(settings)
 
-    async def request(self, request: Request, packed_market: PackedMarket) -> CheckedRequest:
-        return await self._check(request_in, request, "request", packed_market)
+    async def request(
+        self, request: Request, packed_market: PackedMarket, store: Callable[[CheckedRequest], Stored]
+    ) -> Stored:
+        return await self._take(request_in, request, "request", packed_market, store)
 
-    async def market(self, request: Request) -> CheckedMarket:
-        return await self._check(market_in, request, "market", lambda _id: None)
+    async def market(self, request: Request, store: Callable[[CheckedMarket], Stored]) -> Stored:
+        return await self._take(market_in, request, "market", lambda _id: None, store)
 
-    async def study(self, request: Request, packed_market: PackedMarket) -> CheckedStudy:
+    async def study(
+        self, request: Request, packed_market: PackedMarket, store: Callable[[CheckedStudy], Stored]
+    ) -> Stored:
         if is_form(request):
             detail = "Send a study as JSON. Post its tables to /v1/markets first, and give the market_id."
             raise ProblemError(Problem.of_status(415, detail))
-        return await self._check(study_in, request, "request", packed_market, in_child=True)
+        return await self._take(study_in, request, "request", packed_market, store, in_child=True)
 
-    async def in_child(self, function: Callable[[Given], Checked], given: Given, size: int = 0) -> Checked:
-        """For making a file, whose libraries would swell the API's process, from `size` bytes of JSON."""
-        return await _run(Check(function), given, self._checker_for(size))
-
-    def close(self) -> None:
-        self._for_small.stop()
-        self._for_large.stop()
-
-    def _checker_for(self, size: int) -> _Checker:
-        return self._for_large if size > LARGEST_BODY_FOR_A_THREAD else self._for_small
-
-    async def _check(
+    async def _take(
         self,
         function: Callable[[Submission], Checked],
         request: Request,
         json_field: str,
         packed_market: PackedMarket,
+        store: Callable[[Checked], Stored],
         in_child: bool = False,
-    ) -> Checked:
-        check = Check(function, input_limits(request.app.state.backend.settings))
-        submission = await _submission_in(request, json_field)
-        while True:
-            size = submission.size + sum(len(upload.content) for upload in submission.uploads)
-            is_heavy = in_child or bool(submission.uploads) or size > LARGEST_BODY_FOR_A_THREAD
-            try:
-                return await _run(check, submission, self._checker_for(size) if is_heavy else None)
-            except MarketWanted as wanted:
-                (market_id,) = wanted.args
-                packed = await run_in_threadpool(packed_market, market_id)
-                submission = replace(submission, packed_markets=submission.packed_markets | {market_id: packed})
+    ) -> Stored:
+        check = Check(function, self._limits)
+        async with body_of(request, self._capacity.refuse_if_over) as body:
+
+            async def work(share: Share) -> Stored:
+                submission = await body.submission(json_field)
+                cost = body.cost + await self._cost_of_workbooks(submission)
+                return await run_in_threadpool(store, await _checked(check, submission, cost, share, packed_market))
+
+            return await self._capacity.run(request, work, body.cost, in_child or _is_heavy(body.size, body.cost))
+
+    async def _cost_of_workbooks(self, submission: Submission) -> int:
+        if not submission.uploads:
+            return 0
+        size = await run_in_threadpool(unzipped_bytes, [upload.content for upload in submission.uploads])
+        # The importer refuses these unopened, and names the file.
+        return 0 if size > self._limits.body_bytes else PER_UNZIPPED_BYTE * size
 
 
-async def _run(check: Check[Given, Checked], given: Given, checker: _Checker | None) -> Checked:
-    outcome = await (run_in_threadpool(check, given) if checker is None else checker.run(check, given))
-    if isinstance(outcome, Failure):
-        raise ProblemError(Problem.of_failure(outcome))
-    if isinstance(outcome, MarketWanted):
-        # A fresh exception, since this frame and the one that it holds would keep the body alive in a cycle.
-        raise MarketWanted(*outcome.args)
-    return outcome
+def _is_heavy(size: int, cost: int) -> bool:
+    return size > LARGEST_BODY_FOR_A_THREAD or cost > MOST_COST_FOR_A_THREAD
 
 
-async def _submission_in(request: Request, json_field: str) -> Submission:
-    if content_coding(request.headers) not in ("identity", "gzip"):
-        raise ProblemError(Problem.of_status(415, "Send the body with Content-Encoding: gzip, or with none."))
-    if not is_form(request):
-        return Submission(await _body_of(request))
+async def _checked(
+    check: Check[Submission, Checked], submission: Submission, cost: int, share: Share, packed_market: PackedMarket
+) -> Checked:
+    wants_child = bool(submission.uploads)
+    while True:
+        share.require(cost, wants_child or _is_heavy(submission.size, cost))
+        outcome = await _outcome(check, submission, share)
+        if isinstance(outcome, Failure):
+            raise ProblemError(Problem.of_failure(outcome))
+        if isinstance(outcome, ChildWanted):
+            wants_child = True
+        elif isinstance(outcome, MarketWanted):
+            (market_id,) = outcome.args
+            packed = await run_in_threadpool(packed_market, market_id)
+            cost += await run_in_threadpool(packed_cost, packed) if packed else 0
+            submission = replace(submission, packed_markets=submission.packed_markets | {market_id: packed})
+        else:
+            return outcome
+
+
+async def _outcome(
+    check: Check[Submission, Checked], submission: Submission, share: Share
+) -> Checked | MarketWanted | ChildWanted | Failure:
+    if not share.need.child:
+        return await run_in_threadpool(check, replace(submission, is_in_thread=True))
+    sent = len(submission.body) + sum(len(upload.content) for upload in submission.uploads)
     try:
-        return await read_form(request, json_field)
-    except InputError as refusal:
-        raise ProblemError(Problem.of_failure(Failure.of_input(refusal))) from None
-
-
-async def _body_of(request: Request) -> bytes:
-    """A large body waits on disk until all of it has come, so one that passes the limit never fills the memory."""
-    with SpooledTemporaryFile(LARGEST_BODY_FOR_A_THREAD) as file:
-        spool = UploadFile(cast(BinaryIO, file))
-        async for piece in request.stream():
-            await spool.write(piece)
-        await spool.seek(0)
-        return await spool.read()
+        return await share.in_child(check, submission, sent)
+    except ChildDiedError as death:
+        return Failure.of_crash(f"The request could not be read. {death}")

@@ -3,6 +3,7 @@
 import math
 import time
 import zlib
+from dataclasses import fields
 
 from fastapi.concurrency import run_in_threadpool
 from limits import RateLimitItemPerMinute
@@ -16,13 +17,12 @@ from service.documents import GZIP_WINDOW
 from service.problems import Problem, ProblemError
 from workers.settings import Settings
 
-PIECE_BYTES = 1 << 20
+PIECE_BYTES = 1 << 18
 
 
 def input_limits(settings: Settings) -> InputLimits:
-    return InputLimits(
-        settings.max_body_mb, settings.max_nesting, settings.max_cells, settings.max_study_jobs, from_settings=True
-    )
+    named = {field.name for field in fields(InputLimits)}
+    return InputLimits(**settings.model_dump(include=named), from_settings=True)
 
 
 def content_coding(headers: Headers) -> str:

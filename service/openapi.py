@@ -27,7 +27,7 @@ BEARER = {
 REFUSALS = {
     401: "The service has API keys, and the request carries none of them.",
     403: "The service has no API keys, and the request comes from another web site or names an unlisted host.",
-    413: "The body is larger than the service takes.",
+    413: "The body, or the memory that the work needs, is more than the service takes.",
     429: "The caller has sent too many requests, or has too many jobs queued.",
 }
 
@@ -59,7 +59,7 @@ def path_header(name: str, description: str) -> dict[str, Any]:
 
 
 def problems(descriptions: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:
-    others = ("default", "Any other error, such as 503 while the database is unavailable.")
+    others = ("default", "Any other error, such as 503 while the service is busy, or 507 on a full disk.")
     described: list[tuple[int | str, str]] = [*descriptions.items(), others]
     return {status: {"description": text, **content("Problem", MEDIA_TYPE)} for status, text in described}
 

@@ -1,5 +1,6 @@
 """Every error is an RFC 9457 problem document."""
 
+import errno
 import logging
 from collections.abc import Mapping
 from http import HTTPMethod, HTTPStatus
@@ -14,7 +15,7 @@ from starlette.routing import Match
 
 from schemas.faults import MOST_FAULTS, Fault, printable
 from schemas.fields import Output, omitted_if_none
-from workers.database import UNAVAILABLE
+from workers.database import UNAVAILABLE, is_disk_full
 from workers.failures import Failure
 
 logger = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ KINDS = {
     "part-of-study": (409, "The job is part of a study"),
     "cancelled": (409, "The job was cancelled"),
     "database-unavailable": (503, "The database is unavailable"),
+    "disk-full": (507, "The disk is full"),
 }
 
 
@@ -63,7 +65,7 @@ class Problem(Output):
     errors: list[Fault | ParameterFault] = Field(default=[], exclude_if=lambda errors: not errors)
     """Each place in the input that is wrong."""
     errors_omitted: int | None = omitted_if_none()
-    """How many more errors were found than are listed."""
+    """How many more errors were found than are listed. The search stops at about 300."""
 
     @classmethod
     def of_kind(cls, kind: str, detail: str, **members: Any) -> Self:
@@ -91,9 +93,10 @@ class Problem(Output):
 class ProblemError(Exception):
     """Ends a request with a problem."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, retry_after: int | None = None) -> None:
         super().__init__(problem.detail)
         self.problem = problem
+        self.headers = None if retry_after is None else {"Retry-After": str(retry_after)}
 
 
 def parameter_error(name: str, detail: str, kind: str = "invalid-parameter") -> ProblemError:
@@ -104,7 +107,7 @@ def parameter_error(name: str, detail: str, kind: str = "invalid-parameter") -> 
 def answer_errors_with_problems(app: FastAPI) -> None:
     @app.exception_handler(ProblemError)
     async def raised(_request: Request, error: ProblemError) -> Response:
-        return error.problem.response()
+        return error.problem.response(error.headers)
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:
@@ -125,6 +128,8 @@ def answer_errors_with_problems(app: FastAPI) -> None:
         return Problem.of_status(400, "The connection closed before the whole body had arrived.").response()
 
     async def no_database(_request: Request, error: Exception) -> Response:
+        if is_disk_full(error):
+            return _no_room(error, "The database's disk is full. Delete jobs, studies or markets, or have space added.")
         logger.error("The database is unavailable: %s", error)
         problem = Problem.of_kind("database-unavailable", "The database did not answer. Try again shortly.")
         return problem.response({"Retry-After": "5"})
@@ -132,9 +137,28 @@ def answer_errors_with_problems(app: FastAPI) -> None:
     for error_type in UNAVAILABLE:
         app.add_exception_handler(error_type, no_database)
 
+    @app.exception_handler(OSError)
+    async def no_resource(_request: Request, error: OSError) -> Response:
+        if is_disk_full(error):
+            return _no_room(error, "The disk on which bodies wait to be checked is full.")
+        if error.errno not in (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.EAGAIN):
+            raise error
+        return await no_memory(_request, error)
+
+    @app.exception_handler(MemoryError)
+    async def no_memory(_request: Request, error: Exception) -> Response:
+        logger.error("The machine is short of memory, processes or open files: %r", error)
+        detail = "The service is short of memory, processes or open files. Try again shortly."
+        return Problem.of_status(503, detail).response({"Retry-After": "5"})
+
     @app.exception_handler(Exception)
     async def unexpected(_request: Request, _error: Exception) -> Response:
         return Problem.of_status(500, UNEXPECTED).response()
+
+
+def _no_room(error: Exception, detail: str) -> Response:
+    logger.error("A disk is full: %s", error)
+    return Problem.of_kind("disk-full", f"{detail} Nothing was stored.").response({"Retry-After": "60"})
 
 
 def _allowed_methods(request: Request) -> str:

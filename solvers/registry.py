@@ -10,6 +10,7 @@ from typing import Any
 from schemas import VERSION
 from schemas.faults import InputError, did_you_mean, printable
 from schemas.market import Market
+from schemas.market_checks import size_faults
 from schemas.models.best_response import BestResponseRequest, BestResponseResult
 from schemas.models.competitive import CompetitiveRequest, CompetitiveResult
 from schemas.models.conduct_test import ConductTestRequest, ConductTestResult
@@ -155,6 +156,8 @@ def validate_request(document: Any, find_market: FindMarket | None = None) -> Re
 def with_stored_market(document: dict[str, Any], find_market: FindMarket | None) -> dict[str, Any]:
     market_id = document.get("market_id")
     if market_id is None:
+        if faults := size_faults(document.get("market"), "/market"):
+            raise InputError(faults)
         return document
     if "market" in document:
         raise InputError.at("/market_id", "Give either market or market_id, not both.")

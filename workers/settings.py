@@ -36,6 +36,7 @@ class Settings(BaseSettings):
     broker_url: str | None = Field(default=None, repr=False)
     workers: int = Field(default=2, ge=1, le=256)
     time_limit: float = Field(default=3600, gt=0, le=LONGEST_TIME_LIMIT)
+    max_time_limit: float | None = Field(default=None, gt=0)
     lease_seconds: float = Field(default=30, ge=2, le=3600)
     sweep_seconds: float = Field(default=5, ge=0.1, le=3600)
     max_attempts: int = Field(default=3, ge=1)
@@ -44,6 +45,8 @@ class Settings(BaseSettings):
     job_memory_mb: int = Field(default=8192, ge=0)
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
     max_body_mb: float = Field(default=512, gt=0)
+    intake_memory_mb: int = Field(default=2048, ge=1)
+    intake_seconds: float = Field(default=900, gt=0)
     max_nesting: int = Field(default=32, ge=12, le=200)
     max_cells: int = Field(default=50_000_000, ge=1, le=50_000_000)
     max_study_jobs: int = Field(default=MOST_CASES, ge=1, le=MOST_CASES)
@@ -97,6 +100,10 @@ class Settings(BaseSettings):
     @property
     def listed_hosts(self) -> set[str]:
         return {host.lower() for host in _entries(self.allowed_hosts)}
+
+    @property
+    def default_time_limit(self) -> float:
+        return min(self.time_limit, self.max_time_limit or self.time_limit)
 
     @property
     def database(self) -> URL:

@@ -7,12 +7,13 @@ is called again with that market's bytes.
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 from schemas.faults import InputError
-from schemas.limits import WIDEST, InputLimits, applying
+from schemas.limits import WIDEST, InputLimits, applying, limits_in_force
 from schemas.market import Market
-from schemas.market_checks import checked_market
+from schemas.market_checks import checked_market, extent_of
 from schemas.parsing import read_json, validate
 from schemas.tables import (
     ImportOptions,
@@ -24,7 +25,7 @@ from schemas.tables import (
     with_tables,
 )
 from solvers.progress import Progress, unreported
-from solvers.registry import MODELS, validate_request
+from solvers.registry import MODELS, FindMarket, validate_request
 from solvers.studies import Case, cases_of, parse_study
 from solvers.study_grids import baseline_count
 from workers.failures import Failure
@@ -35,9 +36,17 @@ from workers.tasks import CheckedRequest, checked_request, failure_from, storabl
 Given = TypeVar("Given")
 Checked = TypeVar("Checked")
 
+MOST_CELLS_IN_A_THREAD = 5_000_000
+MOST_CELLS_TO_CHANGE_IN_A_THREAD = 50_000
+"""A change may write out a shared series for each unit."""
+
 
 class MarketWanted(Exception):
     """The check needs the stored market whose id is the argument."""
+
+
+class ChildWanted(Exception):
+    """The request is small, but describes too much to check in a thread."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,7 @@ class Submission:
     options: ImportOptions = field(default_factory=ImportOptions)
     packed_markets: dict[str, bytes | None] = field(default_factory=dict)
     """The markets that were looked up, with None for an id that has none."""
+    is_in_thread: bool = False
 
     @property
     def size(self) -> int:
@@ -98,11 +108,13 @@ class Check(Generic[Given, Checked]):
     function: Callable[[Given], Checked]
     limits: InputLimits = WIDEST
 
-    def __call__(self, given: Given, _progress: Progress = unreported) -> Checked | MarketWanted | Failure:
+    def __call__(
+        self, given: Given, _progress: Progress = unreported
+    ) -> Checked | MarketWanted | ChildWanted | Failure:
         try:
             with applying(self.limits):
                 return self.function(given)
-        except MarketWanted as wanted:
+        except (MarketWanted, ChildWanted) as wanted:
             return wanted.with_traceback(None)
         except Exception as error:
             return failure_from(error)
@@ -113,7 +125,12 @@ def request_in(submission: Submission) -> CheckedRequest:
     warnings: list[str] = []
     if submission.uploads and isinstance(document, dict):
         document, warnings = with_tables(document, submission.uploads, submission.options)
-    return replace(checked_request(validate_request(document, submission.find_market)), import_warnings=warnings)
+    find_market = cache(submission.find_market)
+    if submission.is_in_thread and isinstance(document, dict):
+        _leave_heavy_work_to_a_child(document, find_market)
+    request = validate_request(document, find_market)
+    _check_time_limit(request.time_limit)
+    return replace(checked_request(request), import_warnings=warnings)
 
 
 def market_in(submission: Submission) -> CheckedMarket:
@@ -131,6 +148,7 @@ def market_in(submission: Submission) -> CheckedMarket:
 
 def study_in(submission: Submission) -> CheckedStudy:
     study = parse_study(submission.body, submission.find_market)
+    _check_time_limit(study.time_limit)
     market, market_id = study.market, study.market_id or new_id()
     own_market = b"" if study.market_id else _json_of(market)
     plan = study.model_dump_json(exclude_unset=True, exclude={"market"}).encode()
@@ -150,6 +168,23 @@ def workbook_of(packed_market: bytes | None) -> bytes:
     """The template, if there is no market."""
     market = unpacked_market(packed_market)
     return template_workbook() if market is None else market_workbook(market)
+
+
+def _leave_heavy_work_to_a_child(document: dict[str, Any], find_market: FindMarket) -> None:
+    market = document.get("market")
+    if market is None and isinstance(market_id := document.get("market_id"), str):
+        market = find_market(market_id)
+    periods, width = extent_of(market)
+    if periods * max(width, 1) > (
+        MOST_CELLS_TO_CHANGE_IN_A_THREAD if document.get("changes") else MOST_CELLS_IN_A_THREAD
+    ):
+        raise ChildWanted
+
+
+def _check_time_limit(seconds: float | None) -> None:
+    limits = limits_in_force()
+    if seconds is not None and limits.max_time_limit is not None and seconds > limits.max_time_limit:
+        raise InputError.at("/time_limit", f"{seconds:,.10g} s is over {limits.stated('max_time_limit')}.")
 
 
 def _market_of(document: Any) -> Market:

@@ -3,6 +3,8 @@
 import math
 import os
 import signal
+import socket
+import struct
 import subprocess
 import sys
 import time
@@ -22,6 +24,10 @@ Outcome = TypeVar("Outcome")
 
 TICK_SECONDS = 0.5
 MEMORY_CHECK_SECONDS = 0.05
+LONGEST_STALL_SECONDS = 20
+LONGEST_START_SECONDS = 3600
+"""A first start compiles the solvers."""
+FROZEN = "The solver process froze in the middle of a message."
 MOST_LEFTOVER = 0.25
 """The share of a child's room under the memory limit that finished tasks may keep, before the child is replaced."""
 MEGABYTE = 1_000_000
@@ -54,6 +60,7 @@ class Supervisor:
             return
         self.stop()
         self._channel, theirs = Pipe()
+        _give_up_on_stalls(self._channel)
         with theirs:
             self._process = subprocess.Popen(
                 # -P keeps the working directory, which may hold a `solvers` of its own, off the import path.
@@ -77,23 +84,29 @@ class Supervisor:
         argument: Argument,
         time_limit: float | None = None,
         on_tick: Progress = unreported,
+        on_memory: Callable[[int], None] | None = None,
     ) -> Outcome | Failure:
         """Calls `task` in the child. The time limit leaves out the child's start.
 
-        `on_tick` hears the progress twice a second, and stops the task by raising.
+        `on_tick` hears the progress twice a second, and `on_memory` the child's resident bytes twenty times. Either
+        stops the task by raising.
         """
         self.start()
+        deadline = time.monotonic() + LONGEST_START_SECONDS
         while not self._ready:
             if self._channel.poll(TICK_SECONDS):
                 self._receive()
                 self._ready, self._fresh_mb = True, self._resident_mb()
+            elif time.monotonic() > deadline:
+                self.stop()
+                raise ChildDiedError(f"The solver process had not started after {LONGEST_START_SECONDS} s.")
             else:
                 on_tick(0.0)
+                if on_memory is not None:
+                    on_memory(self.resident_bytes())
         try:
-            # A child that has just died is found out by the read that follows.
-            with suppress(ConnectionError):
-                self._channel.send((task, argument))
-            outcome: Outcome | Failure = self._outcome(time_limit or math.inf, on_tick)
+            self._send((task, argument))
+            outcome: Outcome | Failure = self._outcome(time_limit or math.inf, on_tick, on_memory)
         except BaseException:
             self.stop()
             raise
@@ -108,7 +121,21 @@ class Supervisor:
                 process.kill()
             self._channel.close()
 
-    def _outcome(self, time_limit: float, on_tick: Progress) -> Any:
+    def resident_bytes(self) -> int:
+        if self._process is not None:
+            with suppress(psutil.NoSuchProcess):
+                return int(psutil.Process(self._process.pid).memory_info().rss)
+        return 0
+
+    def _send(self, message: object) -> None:
+        try:
+            # A child that has just died is found out by the read that follows.
+            with suppress(ConnectionError):
+                self._channel.send(message)
+        except BlockingIOError:
+            raise ChildDiedError(FROZEN) from None
+
+    def _outcome(self, time_limit: float, on_tick: Progress, on_memory: Callable[[int], None] | None) -> Any:
         now, progress = time.monotonic(), 0.0
         deadline, next_tick = now + time_limit, now + TICK_SECONDS
         while now < deadline:
@@ -120,6 +147,8 @@ class Supervisor:
             if self._memory_limit_mb and self._resident_mb() > self._memory_limit_mb:
                 self.stop()
                 return Failure.of_memory_limit(self._memory_limit_mb)
+            if on_memory is not None:
+                on_memory(self.resident_bytes())
             if time.monotonic() >= next_tick:
                 on_tick(progress)
                 next_tick = time.monotonic() + TICK_SECONDS
@@ -128,10 +157,7 @@ class Supervisor:
         return Failure.of_time_limit(time_limit)
 
     def _resident_mb(self) -> float:
-        if self._process is not None:
-            with suppress(psutil.NoSuchProcess):
-                return float(psutil.Process(self._process.pid).memory_info().rss / MEGABYTE)
-        return 0.0
+        return self.resident_bytes() / MEGABYTE
 
     def _is_bloated(self) -> bool:
         """Whether the next task would be charged for much that earlier ones left behind."""
@@ -141,6 +167,9 @@ class Supervisor:
     def _receive(self) -> Any:
         try:
             return self._channel.recv()
+        except BlockingIOError:
+            self.stop()
+            raise ChildDiedError(FROZEN) from None
         except (EOFError, OSError):
             assert self._process is not None
             process = self._process
@@ -149,6 +178,13 @@ class Supervisor:
                 process.wait(timeout=1)
             self.stop()
             raise ChildDiedError(_cause_of_death(process.returncode)) from None
+
+
+def _give_up_on_stalls(channel: Connection) -> None:
+    """A child that freezes in the middle of a message would hold its supervisor past every limit."""
+    with socket.socket(fileno=os.dup(channel.fileno())) as same_socket:
+        for option in (socket.SO_SNDTIMEO, socket.SO_RCVTIMEO):
+            same_socket.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", LONGEST_STALL_SECONDS, 0))
 
 
 def _cause_of_death(exit_code: int) -> str:

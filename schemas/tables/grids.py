@@ -13,7 +13,7 @@ from typing import Any
 from schemas.faults import InputError, printable
 from schemas.tables.forms import ImportOptions, Upload
 from schemas.tables.merges import OdsSheet, ods_sheets, spread_merged
-from schemas.tables.sizes import Allowance, TooLargeError
+from schemas.tables.sizes import Allowance, TooLargeError, check_table_size
 
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -44,6 +44,12 @@ class Grid:
     def refusal(self, detail: str, row: int | None = None) -> InputError:
         return InputError.at(f"/{self.upload.role}", self.place + (f", row {row}" if row else "") + f": {detail}")
 
+    def check_size(self, cells: int) -> None:
+        try:
+            check_table_size(cells)
+        except TooLargeError as error:
+            raise self.refusal(str(error)) from None
+
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.place}: {text}")
 
@@ -71,6 +77,7 @@ def _text_grid(upload: Upload, options: ImportOptions) -> Grid:
     text = text[declared.end() :] if declared else text
     try:
         grid.separator = declared[1] if declared else _separator(text)
+        grid.check_size(text.count("\n") + (text.count(grid.separator) if grid.separator else 0))
         for row in _rows(text, grid.separator or "\0"):
             if any(cell.count("\n") > 1 and (grid.separator or "\n") in cell for cell in row) and text.count('"') % 2:
                 raise csv.Error("a quotation mark is never closed")

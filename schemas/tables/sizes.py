@@ -14,11 +14,23 @@ from schemas.limits import limits_in_force
 PIECE_BYTES = 1 << 18
 # What the reader takes for each cell of the rectangle that holds a sheet's values, filled or not.
 BYTES_PER_CELL = 32
+TABLE_CELLS_PER_CELL = 4
+SPARE_TABLE_CELLS = 10_000
 USUAL_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml|content\.xml")
 
 
 class TooLargeError(Exception):
     """The message says which limit is passed, and what to do."""
+
+
+def check_table_size(cells: int) -> None:
+    """A unit may have several series, and a table spare columns, so a table may hold more than a market."""
+    limits = limits_in_force()
+    if cells > (most := TABLE_CELLS_PER_CELL * limits.max_cells + SPARE_TABLE_CELLS):
+        raise TooLargeError(
+            f"It spans about {cells:,} cells, filled or not, and a table may span {most:,} under "
+            f"{limits.stated('max_cells')}. Delete stray cells and unused columns, or split the horizon."
+        )
 
 
 class Allowance:
@@ -77,6 +89,7 @@ class Allowance:
                 f"filled or not, under {self._limits.stated('max_body_mb')}. "
                 "Delete stray cells far from the table, or send long series as CSV."
             )
+        check_table_size(rows * columns)
 
 
 class _Extent:

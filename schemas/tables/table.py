@@ -105,6 +105,8 @@ class Table:
         if top:
             grid.notes.append(f"The header is row {self.header_row}; the rows above it are titles.")
         units = self.rows.pop(0)[1] if self.rows and _is_unit_row(self.rows[0][1]) else []
+        # Short rows are filled out below.
+        grid.check_size(len(self.rows) * len(headers))
         for number, row in self.rows:
             if any(cell != "" for cell in row[len(headers) :]):
                 detail = f"It has {len(row)} cells, but the header has {len(headers)}."

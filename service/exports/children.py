@@ -1,49 +1,60 @@
-"""The child processes that make files, which would hold the API's GIL and swell its memory."""
+"""Makes files in child processes, since that would hold the API's GIL and swell its memory."""
 
-import asyncio
 from collections.abc import Callable
-from functools import partial
-from typing import Annotated, TypeVar
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 
+from schemas.limits import MEGABYTE
+from service.capacity import Capacity, Share
+from service.costs import PER_EXPORTED_BYTE
 from service.exports.files import NoSuchTableError
 from service.exports.tasks import Unexpected, guarded
 from service.problems import Problem, ProblemError
 from solvers.progress import Progress
 from workers.failures import Failure
-from workers.supervisor import ChildDiedError, Supervisor
+from workers.packing import unpacked_size
+from workers.supervisor import ChildDiedError
 
-Source = TypeVar("Source")
-
-CHILDREN = 2
-LONGEST_EXPORT_SECONDS = 900
+LEAST_COST = MEGABYTE
 ADVICE = "Ask for single tables as Parquet, or solve with less options.detail."
 
 
-class Exporters:
-    """A child starts when it is first needed, so the second only once two exports overlap."""
+@dataclass(frozen=True)
+class Order:
+    """A task for a child, and what it is called with."""
 
-    def __init__(self) -> None:
-        self._children = [Supervisor(warm=False) for _ in range(CHILDREN)]
-        self._idle: asyncio.LifoQueue[Supervisor] = asyncio.LifoQueue()
-        for child in self._children:
-            self._idle.put_nowait(child)
+    task: Callable[[Any, Progress], Any]
+    source: Any
+    documents: tuple[bytes | None, ...] = ()
+    """The packed documents in those two, which say how much memory the task takes."""
 
-    async def run(self, export: Callable[[Source, Progress], bytes | NoSuchTableError], source: Source) -> bytes:
-        task: Callable[[Source, Progress], bytes | NoSuchTableError | Unexpected] = partial(guarded, export)
-        child = await self._idle.get()
+
+class Exporter:
+    """For one request."""
+
+    def __init__(self, request: Request, capacity: Capacity) -> None:
+        self._request, self._capacity = request, capacity
+
+    async def make(self, read_order: Callable[[], Order]) -> Any:
+        """`read_order` is called in a thread once there is room, so that a request holds nothing while it waits."""
+
+        async def work(share: Share) -> Any:
+            order = await run_in_threadpool(read_order)
+            documents = [packed for packed in order.documents if packed]
+            # The estimate is rough, so only what the child then takes can refuse a file.
+            share.require(min(PER_EXPORTED_BYTE * sum(map(unpacked_size, documents)), self._capacity.largest))
+            return await share.in_child(guarded, (order.task, order.source), sum(map(len, documents)))
+
         try:
-            outcome = await run_in_threadpool(child.run, task, source, LONGEST_EXPORT_SECONDS)
+            outcome = await self._capacity.run(self._request, work, min(LEAST_COST, self._capacity.largest), child=True)
         except ChildDiedError:
-            detail = f"The process that made this file died, perhaps for lack of memory. {ADVICE}"
-            raise ProblemError(Problem.of_status(500, detail)) from None
-        finally:
-            self._idle.put_nowait(child)
+            detail = f"The process that made this file died, perhaps for lack of memory. Try again. {ADVICE}"
+            raise ProblemError(Problem.of_status(503, detail), retry_after=5) from None
         if isinstance(outcome, Failure):
-            detail = f"This file was not done after {LONGEST_EXPORT_SECONDS} s. {ADVICE}"
-            raise ProblemError(Problem.of_kind("too-large", detail))
+            raise ProblemError(Problem.of_failure(outcome))
         if isinstance(outcome, Unexpected):
             detail = f"nashgrid could not make this file ({outcome.cause}). Its log has more. The JSON is unaffected."
             raise ProblemError(Problem.of_status(500, detail))
@@ -51,14 +62,9 @@ class Exporters:
             raise ProblemError(Problem.of_status(404, str(outcome)))
         return outcome
 
-    def close(self) -> None:
-        for child in self._children:
-            child.stop()
+
+async def _exporter(request: Request) -> Exporter:
+    return Exporter(request, request.app.state.backend.capacity)
 
 
-async def _exporters(request: Request) -> Exporters:
-    exporters: Exporters = request.app.state.exporters
-    return exporters
-
-
-TheExporters = Annotated[Exporters, Depends(_exporters)]
+TheExporter = Annotated[Exporter, Depends(_exporter)]

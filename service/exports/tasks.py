@@ -81,8 +81,9 @@ class Unexpected:
     cause: str
 
 
-def guarded(task: Callable[[Any, Progress], Any], source: Any, progress: Progress) -> Any:
+def guarded(call: tuple[Callable[[Any, Progress], Any], Any], progress: Progress) -> Any:
     """An error would end the child, and be taken for a lack of memory."""
+    task, source = call
     try:
         return task(source, progress)
     except MemoryError:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any, TypeVar
 
-from fastapi import Depends, Header, HTTPException, Query, Request, Response
+from fastapi import Depends, Header, Query, Request, Response
 
 from schemas.faults import InputError, printable
 from service.documents import document_response
@@ -99,7 +99,7 @@ def refusals_of_the_store() -> Iterator[None]:
             f"You have {full.queued:,} queued jobs, and {full.added:,} more would pass the limit of {full.most:,} "
             "(NASHGRID_MAX_QUEUED_JOBS). Nothing was stored. Wait for some to start, or cancel some."
         )
-        raise HTTPException(429, detail, {"Retry-After": str(QUEUE_RETRY_SECONDS)}) from None
+        raise ProblemError(Problem.of_status(429, detail), QUEUE_RETRY_SECONDS) from None
     except MarketGoneError:
         refusal = InputError.at("/market_id", "The market has been deleted.")
         raise ProblemError(Problem.of_failure(Failure.of_input(refusal))) from None

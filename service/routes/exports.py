@@ -1,16 +1,15 @@
 """A job's result as tables, as a workbook and as a report."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, FastAPI, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
 from service.backend import Owner, TheBackend
 from service.documents import document_response
 from service.exports import MEDIA_TYPES, result_workbook, table_file
-from service.exports.children import Exporters, TheExporters
+from service.exports.children import Order, TheExporter
 from service.exports.report_tasks import JobReport
 from service.exports.tasks import Export, Maker, TableList, packed_csv, packed_list
 from service.job_views import job_path
@@ -18,15 +17,7 @@ from service.openapi import file_content, problems
 from service.routes.common import REPORT, download, found, shown_report
 from service.routes.jobs import NO_RESULT, JobId, get_result
 
-
-@asynccontextmanager
-async def _exporters(app: FastAPI) -> AsyncIterator[None]:
-    app.state.exporters = Exporters()
-    yield
-    app.state.exporters.close()
-
-
-router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["exports"], lifespan=_exporters)
+router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["exports"])
 
 NO_TABLE = NO_RESULT | {404: "There is no such job, or its result has no such table."}
 
@@ -35,27 +26,34 @@ class StoredResult:
     """The result of the job in the path, from which files are made."""
 
     def __init__(
-        self, job_id: JobId, request: Request, backend: TheBackend, owner: Owner, exporters: TheExporters
+        self, job_id: JobId, request: Request, backend: TheBackend, owner: Owner, exporter: TheExporter
     ) -> None:
         self.job_id = job_id
-        self._exporters = exporters
+        self._store, self._owner, self._exporter = backend.store, owner, exporter
         if found(backend.store.get(owner, job_id), "job", job_id).status != "succeeded":
             # Raises the problem that says why there is no result.
             get_result(job_id, request, backend, owner)
-        self._result = found(backend.store.packed_result(owner, job_id), "job", job_id)
-        self._market = backend.store.packed_market(owner, job_id)
-        # Read last, so that a job which is deleted meanwhile is not taken for one without a market.
-        self._request = found(backend.store.packed_request(owner, job_id), "job", job_id)
 
     async def made_into(self, make: Maker) -> bytes:
-        return await self._exporters.run(Export(make, self._request, self._market), self._result)
+        return await self._made_by(partial(Export, make))
 
     async def report(self) -> bytes:
-        return await self._exporters.run(JobReport(self._request, self._market), self._result)
+        return await self._made_by(JobReport)
 
     def filename(self, name: str) -> str:
         """Tables are named by the result's schema, so no text of a user's reaches a header."""
         return f"{self.job_id[:8]}-{name}"
+
+    async def _made_by(self, task_for: Callable[[bytes, bytes | None], Export | JobReport]) -> bytes:
+        def order() -> Order:
+            result = found(self._store.packed_result(self._owner, self.job_id), "job", self.job_id)
+            market = self._store.packed_market(self._owner, self.job_id)
+            # Read last, so that a job which is deleted meanwhile is not taken for one without a market.
+            request = found(self._store.packed_request(self._owner, self.job_id), "job", self.job_id)
+            return Order(task_for(request, market), result, (result, request, market))
+
+        file: bytes = await self._exporter.make(order)
+        return file
 
 
 TheResult = Annotated[StoredResult, Depends()]

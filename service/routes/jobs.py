@@ -57,11 +57,9 @@ def _found(job: StoredJob | None, job_id: str) -> StoredJob:
 
 
 async def _submit(request: Request, backend: Backend, owner: str, key: str | None, webhook: str | None) -> StoredJob:
-    checked = await backend.intake.request(request, partial(backend.markets.packed, owner, key=key))
+    store = partial(backend.store.submit, owner, key=key, webhook=webhook, most_queued=backend.settings.max_queued_jobs)
     with refusals_of_the_store():
-        job = await run_in_threadpool(
-            backend.store.submit, owner, checked, key, webhook, backend.settings.max_queued_jobs
-        )
+        job = await backend.intake.request(request, partial(backend.markets.packed, owner, key=key), store)
     if job.status == "queued":
         backend.delivery.publish(job.id)
     return job

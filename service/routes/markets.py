@@ -5,19 +5,18 @@ from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 
 from schemas.fields import Output
 from schemas.tables import TableRead
 from service.backend import Owner, TheBackend
 from service.documents import document_response
 from service.exports import MEDIA_TYPES
+from service.exports.children import Order, TheExporter
 from service.openapi import MARKET_BODY, content, file_content, path_header, problems
 from service.paging import Paging
 from service.routes.common import BAD_PARAMETER, download, found, not_found, well_formed
 from workers.market_store import StoredMarket
-from workers.packing import unpacked_size
-from workers.submissions import workbook_of
+from workers.submissions import Check, CheckedMarket, workbook_of
 
 router = APIRouter(prefix="/v1", tags=["markets"])
 
@@ -94,9 +93,11 @@ MarketId = Annotated[str, Depends(_market_id)]
 )
 async def store_market(request: Request, response: Response, backend: TheBackend, owner: Owner) -> NewMarket:
     """Stores a market, given as JSON or as a form with tables."""
-    market = await backend.intake.market(request)
-    stored = await run_in_threadpool(backend.markets.add, owner, market)
-    answer = NewMarket(**_entry(stored), read=market.read, warnings=market.warnings)
+
+    def store(market: CheckedMarket) -> NewMarket:
+        return NewMarket(**_entry(backend.markets.add(owner, market)), read=market.read, warnings=market.warnings)
+
+    answer = await backend.intake.market(request, store)
     response.headers["Location"] = answer.links.self
     return answer
 
@@ -113,9 +114,9 @@ def list_markets(backend: TheBackend, owner: Owner, wanted: Annotated[Paging, Qu
     response_class=Response,
     responses={200: {"description": "The workbook.", **file_content(WORKBOOK)}, **problems({})},
 )
-async def get_market_template(backend: TheBackend) -> Response:
+async def get_market_template(exporter: TheExporter) -> Response:
     """Gives a workbook to fill in and post as `workbook`."""
-    return download(await backend.intake.in_child(workbook_of, None), WORKBOOK, "template.xlsx")
+    return download(await exporter.make(lambda: Order(Check(workbook_of), None)), WORKBOOK, "template.xlsx")
 
 
 @router.get(
@@ -133,10 +134,16 @@ def get_market(market_id: MarketId, request: Request, backend: TheBackend, owner
     response_class=Response,
     responses={200: {"description": "The workbook.", **file_content(WORKBOOK)}, **problems(NO_MARKET)},
 )
-async def get_market_workbook(market_id: MarketId, backend: TheBackend, owner: Owner) -> Response:
+async def get_market_workbook(
+    market_id: MarketId, backend: TheBackend, owner: Owner, exporter: TheExporter
+) -> Response:
     """Gives a stored market as a workbook, which can be edited and posted again."""
-    packed = found(await run_in_threadpool(backend.markets.packed, owner, market_id), "market", market_id)
-    workbook = await backend.intake.in_child(workbook_of, packed, unpacked_size(packed))
+
+    def order() -> Order:
+        packed = found(backend.markets.packed(owner, market_id), "market", market_id)
+        return Order(Check(workbook_of), packed, (packed,))
+
+    workbook = await exporter.make(order)
     return download(workbook, WORKBOOK, f"market-{market_id}.xlsx")
 
 

@@ -11,7 +11,7 @@ from schemas.fields import Output
 from service.backend import Backend, Owner, TheBackend
 from service.documents import document_response
 from service.exports import MEDIA_TYPES, comparison_file
-from service.exports.children import TheExporters
+from service.exports.children import Order, TheExporter
 from service.exports.report_tasks import StudyReport
 from service.openapi import STUDY_BODY, file_content, path_header, problems
 from service.paging import Paging
@@ -33,6 +33,7 @@ from service.routes.common import (
 from service.study_views import Study, StudyEntry, StudyPage, study_path
 from workers.packing import pack
 from workers.study_store import StoredStudy
+from workers.submissions import Check
 
 router = APIRouter(prefix="/v1", tags=["studies"])
 
@@ -98,11 +99,10 @@ async def submit_study(
     key: IdempotencyKey = None,
 ) -> Study:
     """Stores a job for each scenario and run, and answers at once."""
-    checked = await backend.intake.study(request, partial(backend.markets.packed, owner, key=key))
+    most_queued = backend.settings.max_queued_jobs
+    store = partial(backend.studies.submit, owner, key=key, webhook=webhook, most_queued=most_queued)
     with refusals_of_the_store():
-        stored = await run_in_threadpool(
-            backend.studies.submit, owner, checked, key, webhook, backend.settings.max_queued_jobs
-        )
+        stored = await backend.intake.study(request, partial(backend.markets.packed, owner, key=key), store)
     study = await run_in_threadpool(_with_jobs, backend, owner, stored)
     for job in study.jobs:
         if job.status == "queued":
@@ -144,11 +144,12 @@ def _add_file_route(suffix: str, media_type: str) -> None:
     async def get_file(
         study: TheStudy,
         comparison: TheComparison,
-        backend: TheBackend,
+        exporter: TheExporter,
         units: Annotated[bool, Query(description="Whether the headers of a CSV file hold units.")] = True,
     ) -> Response:
         make = partial(comparison_file, suffix=suffix, units=units, currency=study.currency)
-        return download(*await backend.intake.in_child(make, comparison), f"comparison.{suffix}")
+        content, content_type = await exporter.make(lambda: Order(Check(make), comparison))
+        return download(content, content_type, f"comparison.{suffix}")
 
 
 for _file_type in MEDIA_TYPES.items():
@@ -162,11 +163,15 @@ async def get_study_report(
     comparison: TheComparison,
     backend: TheBackend,
     owner: Owner,
-    exporters: TheExporters,
+    exporter: TheExporter,
 ) -> Response:
     """Gives the scenarios side by side as one HTML file, which opens offline."""
-    inputs = found(await run_in_threadpool(backend.studies.packed_inputs, owner, study.id), "study", study.id)
-    return shown_report(request, await exporters.run(StudyReport(study.name, *inputs), comparison), study.id)
+
+    def order() -> Order:
+        requests, market = found(backend.studies.packed_inputs(owner, study.id), "study", study.id)
+        return Order(StudyReport(study.name, requests, market), comparison, (*requests, market))
+
+    return shown_report(request, await exporter.make(order), study.id)
 
 
 @router.post("/studies/{study_id}/cancel", responses=problems(NO_STUDY))

@@ -45,11 +45,11 @@ def test_a_misspelt_model_gets_a_suggestion(embedded_api):
     )
 
 
-def test_many_errors_are_counted_not_listed(embedded_api):
+def test_many_errors_are_counted_up_to_a_limit_and_not_listed(embedded_api):
     request = duopoly()
     request["market"]["units"] = [{"name": f"Unit {number}"} for number in range(1000)]
     problem = problem_in(embedded_api.solve(request), 422, "invalid-request")
-    assert (len(problem["errors"]), problem["errors_omitted"]) == (20, 980)
+    assert (len(problem["errors"]), problem["errors_omitted"]) == (20, 280)
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,11 @@
 """Reports from a running service."""
 
-import asyncio
+import sqlite3
 from contextlib import closing
 
 import psutil
 import pytest
 
-from service.exports.children import Exporters
-from service.exports.report_tasks import JobReport
-from service.problems import ProblemError
 from tests.support.problems import problem_in
 from tests.support.processes import Api
 from tests.support.requests import duopoly, infeasible, long_solve, merger_study, over_hours
@@ -89,11 +86,12 @@ def test_reports_are_described_as_html(embedded_api, path):
     assert list(answers["200"]["content"]) == ["text/html"] and {"404", "409"} <= answers.keys()
 
 
-def test_an_error_in_a_report_is_not_blamed_on_memory():
-    exporters = Exporters()
-    with closing(exporters), pytest.raises(ProblemError) as raised:
-        asyncio.run(exporters.run(JobReport(pack(b"{}"), None), pack(b"not JSON")))
-    assert raised.value.problem.status == 500 and "JSONDecodeError" in raised.value.problem.detail
+def test_an_error_in_a_report_is_not_blamed_on_memory(tmp_path):
+    with Api(tmp_path) as api:
+        path = api.solve(duopoly()).headers["Content-Location"]
+        with closing(sqlite3.connect(tmp_path / "nashgrid-data/nashgrid.db", isolation_level=None)) as database:
+            database.execute("UPDATE job_results SET body = ?", [pack(b"not JSON")])
+        assert "JSONDecodeError" in problem_in(api.http.get(f"{path}/report"), 500)["detail"]
 
 
 @pytest.mark.skipif(not psutil.LINUX, reason="Reads a process's memory map")
