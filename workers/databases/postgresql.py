@@ -10,11 +10,13 @@ from sqlalchemy import URL, Connection, create_engine, event, func, select
 from sqlalchemy.engine import ExceptionContext
 
 from workers.databases.bounds import Bounds
-from workers.databases.silence import PROBE_SECONDS, SILENT, Pulse, SilenceError, WatchedConnection
+from workers.databases.silence import DOUBT_SECONDS, PROBE_SECONDS, SILENT, Pulse, SilenceError, WatchedConnection
 
 READ_ONLY_SQLSTATE = "25006"
 MIGRATION_LOCK = int.from_bytes(b"nashgrid")
 POOL_SECONDS = 5
+PING_SECONDS = DOUBT_SECONDS + PROBE_SECONDS + 1
+"""Long enough for the probe to speak first, or a caller would next wait for a new connection too."""
 # A pooler refuses settings at the start of a connection, and would pass those of a session on to other programs.
 SET_BOUNDS = (
     "SELECT set_config('lock_timeout', '{0.lock}s', true), set_config('statement_timeout', '{0.statement}s', true), "
@@ -77,7 +79,7 @@ class PostgreSql:
 
 def _expect_a_quick_ping(connection: WatchedConnection | None, _record: object) -> None:
     if connection is not None:
-        connection.longest_silence = PROBE_SECONDS
+        connection.longest_silence = PING_SECONDS
 
 
 def _reconnect_if_read_only(context: ExceptionContext) -> None:
