@@ -2,11 +2,13 @@
 #   echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" > .env
 #   echo "NASHGRID_API_KEYS=local:$(openssl rand -hex 24)" >> .env
 #   docker compose up --build
+# Any other setting goes into .env too. docs/operations.md says how the limits below follow from the settings.
 
 x-nashgrid: &nashgrid
   build: .
   init: true
   restart: unless-stopped
+  env_file: .env
   environment: &connections
     NASHGRID_DATABASE_URL: postgresql://nashgrid@postgres/nashgrid
     NASHGRID_BROKER_URL: redis://redis:6379/0
@@ -25,14 +27,20 @@ services:
     environment:
       <<: *connections
       NASHGRID_API_KEYS: ${NASHGRID_API_KEYS:?Set NASHGRID_API_KEYS in .env}
+      NASHGRID_HOST: 0.0.0.0
+      NASHGRID_PORT: 8000
+    mem_limit: ${API_MEMORY:-4g}
+    stop_grace_period: 30s
     ports:
       # Keys travel in plain HTTP, so other machines should come through a proxy that adds TLS.
-      - 127.0.0.1:8000:8000
+      - 127.0.0.1:${NASHGRID_PORT:-8000}:8000
 
   worker:
     <<: *nashgrid
     command: [nashgrid, worker]
-    stop_grace_period: 1m
+    mem_limit: ${WORKER_MEMORY:-17g}
+    # It finishes the jobs in hand before it exits.
+    stop_grace_period: ${WORKER_STOP_GRACE:-61m}
     healthcheck:
       test: [CMD, nashgrid, worker, --check]
       interval: 30s
