@@ -178,12 +178,10 @@ async def _turn_of(share: Share, request: Request) -> None:
 
 async def _unless_caller_goes(request: Request, awaited: asyncio.Future[Any]) -> None:
     async def departure() -> None:
-        while True:
-            # A body that nobody wants may be refused, which is no departure.
-            with suppress(ProblemError):
-                if (await request.receive())["type"] == "http.disconnect":
-                    return
-            await asyncio.sleep(0.1)
+        # A body that nobody has asked for may be too large, which ends the work as well.
+        with suppress(ProblemError):
+            while (await request.receive())["type"] != "http.disconnect":
+                pass
 
     gone = asyncio.ensure_future(departure())
     try:

@@ -8,7 +8,7 @@ from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 
 from schemas.limits import MEGABYTE
-from service.bodies import body_of
+from service.bodies import Bodies
 from service.capacity import Capacity, Share
 from service.costs import PER_UNZIPPED_BYTE, packed_cost, unzipped_bytes
 from service.forms import is_form
@@ -49,6 +49,7 @@ class Intake:
     def __init__(self, capacity: Capacity, settings: Settings) -> None:
         self._capacity = capacity
         self._limits = input_limits(settings)
+        self._bodies = Bodies(self._limits, capacity.refuse_if_over)
 
     async def request(
         self, request: Request, packed_market: PackedMarket, store: Callable[[CheckedRequest], Stored]
@@ -76,7 +77,7 @@ class Intake:
         in_child: bool = False,
     ) -> Stored:
         check = Check(function, self._limits)
-        async with body_of(request, self._capacity.refuse_if_over) as body:
+        async with self._bodies.of(request) as body:
 
             async def work(share: Share) -> Stored:
                 submission = await body.submission(json_field)
