@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from schemas.fields import Column, NullableColumn, Output, omitted_if_none
-from schemas.models.stand_in import StandIn, StandInCertificate, StandInRequest
+from schemas.models.stand_in import AnyCertificate, StandIn, StandInRequest
 from schemas.result import FirmResult, PeriodResults, Result, Summary, UnitResult
 
 EquilibriumKind = Literal["mixed", "price_setter", "bertrand", "uncontested"]
@@ -77,7 +77,7 @@ class MixedBiddingResult(Result):
     """Name of the model."""
     summary: MixedBiddingSummary
     """Expected totals over the horizon."""
-    certificate: StandInCertificate
+    certificate: AnyCertificate
     """Whether the expectations follow from the bids, and no firm gains by another bid."""
     periods: PeriodResults | None = omitted_if_none()
     """Expected prices, and loads. Left out at `summary` detail."""

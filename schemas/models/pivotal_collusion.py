@@ -3,7 +3,7 @@
 from typing import Literal
 
 from schemas.fields import Column, NullableColumn, omitted_if_none
-from schemas.models.stand_in import StandIn, StandInCertificate, StandInRequest
+from schemas.models.stand_in import AnyCertificate, StandIn, StandInRequest
 from schemas.result import DispatchResult, PeriodResults, Summary
 
 
@@ -58,7 +58,7 @@ class PivotalCollusionResult(DispatchResult):
     """Expected totals over the horizon."""
     periods: CollusionPeriods | None = omitted_if_none()
     """Probabilities, expected prices and loads. Left out at `summary` detail."""
-    certificate: StandInCertificate
+    certificate: AnyCertificate
     """Whether the expectations follow from the chances, and no firm gains by the other bid."""
     stand_in: StandIn | None = omitted_if_none()
     """Given with `options.stand_in` only. `firms` and `units` are then the stand-in's."""
