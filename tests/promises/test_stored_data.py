@@ -33,8 +33,9 @@ KINDS = {
     "workbooks": r"/v1/jobs/\w+/result\.xlsx",
     "reports of jobs": r"/v1/jobs/\w+/report",
 }
-# These are made from a job's request and result alone, so they are the same on any database.
-FILES_OF_JOBS = ("CSV tables", "Parquet tables", "workbooks", "reports of jobs")
+# These are made from requests, results and comparisons alone, so they are the same on any database.
+FILES_OF_JOBS = ("lists of tables", "CSV tables", "Parquet tables", "workbooks", "reports of jobs")
+FILES = (*FILES_OF_JOBS, "reports of studies")
 CHANGED_BY_RUNNING = ("status", "progress", "attempts", "verified", "started_at", "finished_at")
 
 
@@ -128,13 +129,13 @@ def test_the_record_holds_every_model_and_state_and_each_answer_is_of_a_tested_k
     }
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in FILES_OF_JOBS])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in FILES])
 def test_what_the_release_served_is_served_whole(opened, kind):
     assert opened.lost(kind) == []
 
 
-@pytest.mark.parametrize("kind", FILES_OF_JOBS)
-def test_the_files_of_its_jobs_are_served_whole(on_sqlite, kind):
+@pytest.mark.parametrize("kind", FILES)
+def test_its_tables_workbooks_and_reports_are_served_whole(on_sqlite, kind):
     assert on_sqlite.lost(kind) == []
 
 
@@ -247,7 +248,7 @@ def test_an_answer_may_gain_fields_and_may_not_lose_or_change_one(later, lost):
     assert list(losses({"price": [1.5, 2], "firms": {"North": {"paid": True}}}, later)) == lost
 
 
-@pytest.mark.parametrize("kind", ["results", "lists of tables", *FILES_OF_JOBS])
+@pytest.mark.parametrize("kind", ["results", *FILES_OF_JOBS])
 def test_the_check_tells_one_jobs_answer_from_anothers(first, kind):
     path = next(path for path in first.paths(kind) if path.startswith(first.stored["cournot"]))
     other = first.now(path.replace(first.stored["cournot"], first.stored["changes to a stored market"]))

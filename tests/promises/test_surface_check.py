@@ -2,12 +2,12 @@
 
 import inspect
 from argparse import ArgumentParser
-from copy import deepcopy
 from functools import reduce
 from operator import getitem
 from types import SimpleNamespace
 from typing import Literal
 
+import orjson
 import pytest
 from pydantic import create_model
 from pydantic_settings import BaseSettings
@@ -37,7 +37,7 @@ def app():
 
 
 def http_breaks(app, edits):
-    document = deepcopy(app.openapi())
+    document = orjson.loads(orjson.dumps(app.openapi()))
     for (*path, last), value in edits.items():
         parent = reduce(getitem, path, document)
         if value is GONE:

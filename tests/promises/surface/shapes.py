@@ -53,6 +53,8 @@ class Comparer:
         for nest, form in old:
             offered = [other for other_nest, other in new if other_nest == nest]
             if form in self._old:
+                if form in offered and not self._shape_breaks(form, form):
+                    continue
                 matches = [self._shape_breaks(form, other) for other in offered if other in self._new]
                 yield from min(matches, key=_distance, default=[f"{place} is no longer {nest}{form}"])
             elif (self._is_sent or form not in PLAIN) and not _is_among(form, offered):
