@@ -24,7 +24,7 @@ class Sqlite:
         # With no isolation level the driver opens no transaction of its own.
         options = {"timeout": BRIEF.lock, "isolation_level": None}
         self.engine = create_engine(url, connect_args=options, pool_timeout=BRIEF.lock, hide_parameters=True)
-        self._reserve = Reserve(Path(self.name))
+        self._reserve = Reserve(Path(self.name).resolve())
         self._writer = threading.Lock()
         self._is_jammed = False
         event.listen(self.engine, "connect", self._set_up)
