@@ -1,6 +1,6 @@
 FROM python:3.11-slim
 
-RUN useradd --uid 10001 --create-home nashgrid && install -d -o nashgrid /data /var/cache/nashgrid
+RUN useradd --uid 10001 --create-home nashgrid && install -d -o nashgrid /data /data/compiled
 
 WORKDIR /src
 COPY pyproject.toml constraints.txt README.md ./
@@ -10,12 +10,13 @@ COPY workers workers
 COPY service service
 RUN python -m pip wheel --no-cache-dir --no-deps --wheel-dir dist . \
     && python -m pip install --no-cache-dir --constraint constraints.txt dist/*.whl
+# The solvers are compiled for this processor and kept beside the code, where no volume hides them.
+RUN nashgrid warm-up
 
 USER nashgrid
 WORKDIR /data
-# The install belongs to root, so the compiled solvers are cached outside it.
-ENV NUMBA_CACHE_DIR=/var/cache/nashgrid NASHGRID_DATA_DIR=/data NASHGRID_HOST=0.0.0.0 NASHGRID_PORT=8000
-RUN nashgrid warm-up
+# On another processor they are compiled once more, into the volume, which outlives the container.
+ENV NUMBA_CACHE_DIR=/data/compiled NASHGRID_DATA_DIR=/data NASHGRID_HOST=0.0.0.0 NASHGRID_PORT=8000
 
 VOLUME /data
 EXPOSE 8000

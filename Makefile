@@ -10,7 +10,7 @@ serve: install
 	$(BIN)/nashgrid serve $(ARGS)
 
 # A file stays on one core, so that its fixtures are built once.
-test: .venv/.dev-installed .venv/.compiled
+test: .venv/.dev-installed install
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
 
 lint: .venv/.dev-installed
@@ -19,7 +19,8 @@ lint: .venv/.dev-installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-install: .venv/.compiled
+install: .venv/.installed
+	$(BIN)/nashgrid warm-up
 
 # Pins the newest versions that pyproject.toml allows.
 constraints: | $(BIN)/pip
@@ -37,10 +38,4 @@ $(BIN)/pip:
 
 .venv/.dev-installed: .venv/.installed
 	$(INSTALL) '.[dev]'
-	@touch $@
-
-# numba would keep a kernel whose own file is unchanged, with the old code of the kernels that it calls.
-.venv/.compiled: .venv/.installed $(shell grep -rlE --include='*.py' 'solvers\.kernels|numba' solvers)
-	find solvers -name '*.nb[ic]' -delete
-	$(BIN)/nashgrid warm-up
 	@touch $@

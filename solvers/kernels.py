@@ -5,17 +5,19 @@ from typing import Any, TypeVar
 
 from numba import njit
 
+from solvers.kernel_cache.dispatchers import cache_on_disk
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function, **options: Any) -> Function:
     # nogil lets a solver process notice that its parent has gone.
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:
-        # Neither the install nor the user's cache folder is writable, so each process compiles for itself.
-        return njit(**options)(function)
+    compiled = njit(**options)(function)
+    # With NUMBA_DISABLE_JIT it is the plain function.
+    if compiled is not function:
+        cache_on_disk(compiled)
+    return compiled
 
 
 def reordering_kernel(function: Function) -> Function:

@@ -55,7 +55,8 @@ def image(tmp_path_factory):
     variables = {
         "PATH": f"{folder}/venv/bin{os.pathsep}{os.environ['PATH']}",
         "PYTHONPATH": "",
-        "NUMBA_CACHE_DIR": str(folder / "compiled"),
+        "NUMBA_CACHE_DIR": "",
+        "XDG_CACHE_HOME": str(folder / "home"),
     }
     # pip reads PIP_NO_BUILD_ISOLATION backwards: 0 turns isolation off.
     offline = {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0"}
@@ -71,17 +72,27 @@ def image(tmp_path_factory):
         if not command.startswith("useradd"):
             run(command, source, environment() | variables | offline)
     shutil.rmtree(source)
-    return variables
+    return variables | {"NUMBA_CACHE_DIR": str(folder / "volume")}
 
 
 def test_the_installed_command_solves_an_example_without_compiling_again(image, tmp_path):
-    env, cache = environment() | image, Path(image["NUMBA_CACHE_DIR"])
-    compiled = set(cache.rglob("*.nbc"))
+    env, volume = environment() | image, Path(image["NUMBA_CACHE_DIR"])
     assert str(ROOT) not in run(["python", "-c", "import solvers; print(solvers.__file__)"], tmp_path, env)
 
     result = json.loads(run("nashgrid examples chile-year | nashgrid solve -", tmp_path, env))
     assert result["certificate"]["verified"]
-    assert compiled and set(cache.rglob("*.nbc")) == compiled
+    assert any(volume.parent.glob("venv/lib/*/site-packages/solvers/**/*.kernel"))
+    assert not volume.exists()
+
+
+def test_the_image_keeps_its_own_kernels_outside_the_volume_and_later_ones_in_it():
+    (variables,) = instructions("ENV")
+    cache = dict(pair.split("=") for pair in variables.split())["NUMBA_CACHE_DIR"]
+    assert any(Path(cache).is_relative_to(volume) for volume in instructions("VOLUME"))
+    # A new volume takes its owner from the image's folder.
+    assert cache in instructions("RUN")[0].partition("install -d -o nashgrid")[2].split()
+    warm_up = DOCKERFILE.index(("RUN", "nashgrid warm-up"))
+    assert warm_up < min(DOCKERFILE.index(("ENV", variables)), DOCKERFILE.index(("USER", "nashgrid")))
 
 
 def test_the_image_serves_and_its_health_check_tells(image, tmp_path):
