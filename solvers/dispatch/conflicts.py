@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.contrib.solver.common.results import TerminationCondition
 
 from solvers.dispatch.offers import offered_at_cap
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import FIXED
+from solvers.program.highs import failure_in, results_of
 
 # Breaches below this share of the peak load are the LP solver's rounding.
 ROUNDING = 1e-8
@@ -30,7 +32,11 @@ def first_conflict(market: MarketArrays) -> tuple[int | None, int, float] | None
             for t in model.periods
         )
     )
-    pyo.SolverFactory("highs").solve(model, options={"primal_feasibility_tolerance": ROUNDING / 10})
+    found = results_of(model, solver_options={"primal_feasibility_tolerance": ROUNDING / 10})
+    # Short of the optimum, a breach may be one that a better schedule avoids.
+    if found.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
+        raise failure_in(found)
+    found.solution_loader.load_vars()
     for period in model.periods:
         for store in model.stores:
             shortfall = model.short[period, store].value - model.over[period, store].value

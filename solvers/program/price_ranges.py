@@ -22,7 +22,7 @@ class Conditions(NamedTuple):
 
 
 class NoSupportError(Exception):
-    """No prices meet the conditions."""
+    """No prices meet the conditions, or HiGHS could not find them."""
 
 
 class PriceRanges:
@@ -39,12 +39,13 @@ class PriceRanges:
         import highspy
 
         self._highs, self._optimal = highspy.Highs(), highspy.HighsModelStatus.kOptimal
+        self._refused = highspy.HighsStatus.kError
         self._highs.silent()
         self._highs.setOptionValue("primal_feasibility_tolerance", ROUNDING)
         # Devex. Steepest-edge weights take longer to set up than the few steps that follow a new condition.
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         self._least, self._most, self._far, self._broken_by = least.copy(), most.copy(), far, broken_by
-        self._highs.addVars(len(least), *self._limits(far))
+        self._check(self._highs.addVars(len(least), *self._limits(far)))
         self._every, self.prices = np.arange(len(least), dtype=np.int32), np.zeros_like(least)
         self._known, self._condition_limits = known, np.zeros((2, 0))
 
@@ -57,7 +58,7 @@ class PriceRanges:
         error = sums - np.clip(sums, conditions.least, conditions.most)
         error[np.abs(error) < 0.01 * ROUNDING] = 0.0
         limits = conditions.least + error, conditions.most + error
-        self._highs.addRows(len(counts), *limits, len(rows), starts, rows, conditions.weights[is_entry])
+        self._check(self._highs.addRows(len(counts), *limits, len(rows), starts, rows, conditions.weights[is_entry]))
         self._condition_limits = np.hstack([self._condition_limits, limits])
 
     def lower(self, rows: Indices, weights: Floats, resting: Floats) -> None:
@@ -78,15 +79,20 @@ class PriceRanges:
         self._solve(rows, weights, 2.0)
         return self.prices[rows] < before - ROUNDING * self._far
 
+    def _check(self, status: object) -> None:
+        """A condition that HiGHS refuses is left out, and would be found broken and added again without end."""
+        if status == self._refused:
+            raise NoSupportError
+
     def _limits(self, far: float) -> tuple[Floats, Floats]:
         return np.maximum(self._least, -far), np.minimum(self._most, far)
 
     def _solve(self, rows: Indices, weights: Floats, reach: float = 1.0) -> None:
         highs, count = self._highs, len(self._every)
-        highs.changeColsBounds(count, self._every, *self._limits(reach * self._far))
-        highs.changeColsCost(count, self._every, np.bincount(rows, weights, count).astype(np.float64))
+        self._check(highs.changeColsBounds(count, self._every, *self._limits(reach * self._far)))
+        self._check(highs.changeColsCost(count, self._every, np.bincount(rows, weights, count).astype(np.float64)))
         while True:
-            highs.run()
+            self._check(highs.run())
             if highs.getModelStatus() != self._optimal:
                 raise NoSupportError
             self.prices = np.array(highs.getSolution().col_value)
@@ -102,4 +108,4 @@ class PriceRanges:
         held = np.flatnonzero((np.abs(solution.row_dual) > ROUNDING) & (least != most))
         least[held] = most[held] = np.where(np.isfinite(most[held]), most[held], least[held])
         # The package's type stubs lack this method.
-        self._highs.changeRowsBounds(len(held), held.astype(np.int32), least[held], most[held])  # type: ignore[attr-defined]
+        self._check(self._highs.changeRowsBounds(len(held), held.astype(np.int32), least[held], most[held]))  # type: ignore[attr-defined]

@@ -11,6 +11,7 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.market.investment import System
+from solvers.program.highs import optimum_of, require_accepted
 
 # Loads are lowered by this share of the peak when prices are read, so that an exact fit gets the lower price.
 NUDGE = 1e-7
@@ -81,7 +82,7 @@ class LeastCost:
         piece = np.array([piece for _, _, piece in cuts], dtype=np.int64)
         needs = np.append(1 - NUDGE / 2, levels.energy_above[piece] - NUDGE * levels.hours_above[piece])
         for row, need in enumerate(needs):
-            program.changeRowBounds(row, need, np.inf)
+            require_accepted(program.changeRowBounds(row, need, np.inf))
         nudged = self._optimise(program, levels, cuts, NUDGE)
         reach = self._reach @ capacity / peak
         fewest, most = (unit * levels.hours_above[levels.count_above(reach + gap)] for gap in (4 * NUDGE, -4 * NUDGE))
@@ -109,16 +110,15 @@ class LeastCost:
         )
         upper[: len(system.most)] = system.most / peak
         cost = np.concatenate([system.annual_cost, [SCARCITY * self._money], unit * self._weight.ravel()]) / self._money
-        program.addVars(len(cost), lower, upper)
-        program.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        require_accepted(program.addVars(len(cost), lower, upper))
+        require_accepted(program.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost))
         firm = np.append(system.firmness, 1.0)
-        program.addRow(1.0, np.inf, len(firm), np.arange(len(firm), dtype=np.int32), firm)
+        require_accepted(program.addRow(1.0, np.inf, len(firm), np.arange(len(firm), dtype=np.int32), firm))
         return program
 
     def _optimise(self, program: highspy.Highs, levels: _Durations, cuts: Cuts, nudge: float) -> Floats:
         while True:
-            program.run()
-            solution = program.getSolution()
+            solution = optimum_of(program)
             self._shares = np.array(solution.col_value[: len(self._shares)])
             if not self._add_cuts(program, levels, cuts, self._reach @ self._shares + nudge, nudge):
                 return np.array(solution.row_dual)
@@ -135,7 +135,7 @@ class LeastCost:
         columns = np.column_stack([np.tile(np.arange(count), (len(new), 1)), count + 1 + hydrology * steps + step])
         needs = levels.energy_above[piece] - nudge * levels.hours_above[piece]
         starts = np.arange(len(new), dtype=np.int32) * (count + 1)
-        program.addRows(
+        status = program.addRows(
             len(new),
             needs,
             np.full_like(needs, np.inf),
@@ -144,4 +144,5 @@ class LeastCost:
             columns.astype(np.int32).ravel(),
             values.ravel(),
         )
+        require_accepted(status)
         return True

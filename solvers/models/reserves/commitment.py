@@ -5,21 +5,24 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
 from schemas.faults import InfeasibleMarketError, InputError
 from solvers.dispatch.conflicts import add_stores
 from solvers.dispatch.feasibility import refuse_if_stores_conflict
 from solvers.market.reserves import Modes, ReserveMarket
+from solvers.models.reserves.search_gap import Search, money_unit
+from solvers.program.highs import failure_in, results_of
+
+FINISHED = TerminationCondition.convergenceCriteriaSatisfied
+STOPPED = (TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit, TerminationCondition.objectiveLimit)
 
 
 @dataclass(frozen=True)
 class Committed:
     market: ReserveMarket
     """Each unit has the one mode that was chosen for it."""
-    gap: float | None
-    reached_time_limit: bool
+    search: Search
 
 
 def commit(market: ReserveMarket, seconds: float, gap: float) -> Committed:
@@ -35,29 +38,31 @@ def commit(market: ReserveMarket, seconds: float, gap: float) -> Committed:
     stored = sum(value * model.level[last, store] for store, value in enumerate(energy.stores.end_value))
     model.cost = pyo.Objective(expr=(sum(hours[t] * cost for t, cost in costs) - stored) / energy.typical_price)
 
-    found = SolverFactory("highs").solve(
-        model,
-        time_limit=seconds,
-        rel_gap=gap,
-        abs_gap=0.0,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        solver_options={"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9},
-    )
-    is_late = found.termination_condition == TerminationCondition.maxTimeLimit
-    if found.incumbent_objective is None:
-        if is_late:
-            raise InputError.at("/options/commitment_seconds", f"No whole-number schedule was found in {seconds:g} s.")
-        refuse_if_stores_conflict(energy)
-        raise InfeasibleMarketError.at(
-            "/options/commitment", "No whole-number schedule keeps every reservoir's limits."
-        )
+    tolerances = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+    found = results_of(model, time_limit=seconds, rel_gap=gap, abs_gap=0.0, solver_options=tolerances)
+    search = _search_in(found, market, seconds)
     found.solution_loader.load_vars()
     generating, pumping = (_chosen(share, market) for share in (model.generating, model.pumps))
     modes = Modes(off=~(generating | pumping), generating=generating, pumping=pumping)
-    best, bound = found.incumbent_objective, found.objective_bound
-    distance = None if bound is None or not np.isfinite(bound) else max(best - bound, 0.0) / max(abs(best), 1e-9)
-    return Committed(replace(market, modes=modes), distance, is_late)
+    return Committed(replace(market, modes=modes), search)
+
+
+def _search_in(found: Any, market: ReserveMarket, seconds: float) -> Search:
+    """Raises unless the search ended in good order with a schedule."""
+    ending = found.termination_condition
+    cost, bound = (
+        None if value is None or not np.isfinite(value) else value * money_unit(market)
+        for value in (found.incumbent_objective, found.objective_bound)
+    )
+    is_late = ending == TerminationCondition.maxTimeLimit
+    if cost is not None and (ending == FINISHED or ending in STOPPED):
+        return Search(cost, bound, is_finished=ending == FINISHED, reached_time_limit=is_late)
+    if is_late:
+        raise InputError.at("/options/commitment_seconds", f"No whole-number schedule was found in {seconds:g} s.")
+    refuse_if_stores_conflict(market.energy)
+    if ending != TerminationCondition.provenInfeasible:
+        raise failure_in(found)
+    raise InfeasibleMarketError.at("/options/commitment", "No whole-number schedule keeps every reservoir's limits.")
 
 
 def _chosen(share: Any, market: ReserveMarket) -> np.ndarray:

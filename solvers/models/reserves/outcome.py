@@ -1,6 +1,5 @@
 """The certified outcome of one market with reserves."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,7 @@ from solvers.market.reserves import Allocation, ReserveMarket
 from solvers.models.reserves.allocation import allocations
 from solvers.models.reserves.books import profits_by_product
 from solvers.models.reserves.energy_alone import competitive_allocation
+from solvers.models.reserves.search_gap import gap_of
 from solvers.progress import Progress, part_of, unreported
 
 
@@ -42,20 +42,12 @@ def outcome_of(market: ReserveMarket, options: ReservesOptions, progress: Progre
         {energy.unit_names[unit]: amounts[unit] for unit in np.flatnonzero(amounts > least)}
         for amounts in (-earned, unit_gains(market, allocation).sum(axis=0))
     )
+    gap = gap_of(committed.search, market, allocation, options.commitment_gap, options.tolerance)
     commitment = Commitment(
-        gap=committed.gap, reached_time_limit=committed.reached_time_limit, loss=loss, lost_opportunity=lost
+        gap=gap.share, reached_time_limit=committed.search.reached_time_limit, loss=loss, lost_opportunity=lost
     )
-    certificate = with_unmet_premises(found.certificate, _search_premises(commitment, options.commitment_gap))
+    certificate = with_unmet_premises(found.certificate, gap.doubts)
     return Outcome(market, allocation, certificate, f"branch and bound in HiGHS, then {found.method}", commitment)
-
-
-def _search_premises(commitment: Commitment, allowed_gap: float) -> Iterator[str]:
-    if commitment.reached_time_limit and (commitment.gap is None or commitment.gap > allowed_gap):
-        distance = "unknown" if commitment.gap is None else f"{commitment.gap:.3%}"
-        yield (
-            f"The search for a commitment reached its time limit. Its gap to the best possible is {distance}. "
-            "Raise commitment_seconds or commitment_gap."
-        )
 
 
 def _with_given_modes(market: ReserveMarket, tolerance: float, progress: Progress) -> Outcome:

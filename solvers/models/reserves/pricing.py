@@ -23,14 +23,13 @@ def lowest_duals(
     least, most = np.full_like(solution.dual, -np.inf), np.full_like(solution.dual, np.inf)
     least[-1] = most[-1] = least[markets[:, 1:]] = least[water[:, energy.stores.is_hydro]] = 0.0
     most[markets[:, 0]] = energy.demand.cap / unit
-    ranges = PriceRanges(
-        solution.dual, least, most, FAR * _largest_price(market, formulation, solution), corners.broken_by
-    )
-    ranges.require(column_conditions(program, solution))
-    ranges.require(corners.of_used())
+    far = FAR * _largest_price(market, formulation, solution)
     hours = np.minimum(energy.hours / energy.hours.min(), 1e4)[:, None]
     backed = np.hstack([formulation.start_rows[:, market.is_backed], formulation.end_rows[:, market.is_backed]])
     try:
+        ranges = PriceRanges(solution.dual, least, most, far, corners.broken_by)
+        ranges.require(column_conditions(program, solution))
+        ranges.require(corners.of_used())
         for rows, weights, resting in (
             (markets[:, 1:], hours, 0.0),
             (markets[:, :1], hours, cheapest_cost(energy)[:, None] / unit),
