@@ -4,7 +4,7 @@ PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.1
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: serve test lint install constraints
+.PHONY: serve test test-lowest lint install constraints
 
 serve: install
 	$(BIN)/nashgrid serve $(ARGS)
@@ -12,6 +12,11 @@ serve: install
 # A file stays on one core, so that its fixtures are built once.
 test: .venv/.dev-installed install
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
+
+# Tests with each runtime dependency at exactly the lower bound that pyproject.toml declares.
+test-lowest: build/lowest/.installed
+	build/lowest/bin/nashgrid warm-up
+	build/lowest/bin/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .
@@ -38,4 +43,10 @@ $(BIN)/pip:
 
 .venv/.dev-installed: .venv/.installed
 	$(INSTALL) '.[dev]'
+	@touch $@
+
+build/lowest/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m venv --clear $(@D)
+	sed -n '/^dependencies = /,/^]/s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(@D)/bounds.txt
+	$(@D)/bin/python -m pip install --quiet --requirement $(@D)/bounds.txt --editable '.[dev]'
 	@touch $@
