@@ -13,6 +13,9 @@ x-nashgrid: &nashgrid
     NASHGRID_DATABASE_URL: postgresql://nashgrid@postgres/nashgrid
     NASHGRID_BROKER_URL: redis://redis:6379/0
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+  volumes:
+    # On a processor unlike the one that built the image, the solvers are compiled once, and kept here.
+    - compiled:/data/compiled
   depends_on:
     postgres:
       condition: service_healthy
@@ -72,5 +75,6 @@ services:
       retries: 12
 
 volumes:
+  compiled:
   postgres:
   redis:
