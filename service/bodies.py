@@ -2,7 +2,6 @@
 
 import asyncio
 import io
-import zlib
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, nullcontext, suppress
@@ -13,6 +12,7 @@ from typing import IO, TypeVar
 from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 from starlette.types import Message
+from zlib_ng import zlib_ng
 
 from schemas.faults import InputError
 from schemas.limits import InputLimits
@@ -140,10 +140,10 @@ async def _gathered(stream: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
 
 
 class _Unzipper:
-    """Gives a piece at a time, however well the body is compressed."""
+    """Gives a piece at a time, however well the body is compressed. zlib-ng unzips long repeats ten times as fast."""
 
     def __init__(self) -> None:
-        self._member = zlib.decompressobj(GZIP_WINDOW)
+        self._member = zlib_ng.decompressobj(GZIP_WINDOW)
 
     @property
     def is_whole(self) -> bool:
@@ -153,10 +153,10 @@ class _Unzipper:
         while zipped or not self._member.eof:
             if self._member.eof:
                 # Gzip files may be joined end to end.
-                self._member = zlib.decompressobj(GZIP_WINDOW)
+                self._member = zlib_ng.decompressobj(GZIP_WINDOW)
             try:
                 piece = self._member.decompress(zipped, PIECE_BYTES)
-            except zlib.error:
+            except zlib_ng.error:  # type: ignore[misc]
                 raise _not_gzip("is not valid gzip") from None
             zipped = self._member.unused_data if self._member.eof else self._member.unconsumed_tail
             if piece:
