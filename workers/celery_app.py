@@ -25,6 +25,7 @@ logger = logging.getLogger(__name__)
 QUEUE = "nashgrid"
 RUN_JOB = "nashgrid.run_job"
 PING_SECONDS = 5
+WORKER_SOCKET_SECONDS = 10
 
 
 def create_celery(settings: Settings, socket_seconds: float) -> Celery:
@@ -38,6 +39,8 @@ def create_celery(settings: Settings, socket_seconds: float) -> Celery:
             "socket_timeout": socket_seconds,
             "socket_connect_timeout": socket_seconds,
             "max_retries": 0,
+            # An acknowledgement that timed out in Redis would keep its worker's place taken for ever.
+            "ack_emulation": False,
         },
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
@@ -103,7 +106,7 @@ def run_worker(settings: Settings) -> int:
     database.migrate()
     # The pool's processes are forked, and must not share a connection.
     database.close()
-    celery = create_celery(settings, socket_seconds=10)
+    celery = create_celery(settings, WORKER_SOCKET_SECONDS)
 
     @cache
     def runner() -> Runner:

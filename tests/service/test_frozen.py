@@ -1,17 +1,19 @@
 """A process that freezes keeps its connections open, so nothing tells the others that it has gone."""
 
 import sqlite3
+import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import psycopg
 import pytest
-from tests.support.services import assert_solved_once, claimed, hungry_solve, job_in_hand, service
 
 from tests.support.problems import problem_in
 from tests.support.processes import PATIENCE, Api, Worker, eventually, is_alive
 from tests.support.requests import duopoly, merger_study
 from tests.support.servers import run_sql
+from tests.support.services import assert_solved_once, claimed, hungry_solve, job_in_hand, service
+from workers.celery_app import WORKER_SOCKET_SECONDS
 
 RENEWED = f"SELECT 1 FROM jobs WHERE lease_expires_at - started_at > '{PATIENCE + 0.4} s'"
 GATE = 7
@@ -101,6 +103,17 @@ def test_a_frozen_database_suspends_no_memory_limit(tmp_path, own_postgres):
             eventually(lambda: not is_alive(solver))
         eventually(lambda: api.http.get("/readyz").is_success)
         assert "memory limit of 1,000 MB" in api.ended(path)["error"]["detail"]
+
+
+def test_a_worker_that_ends_a_job_while_redis_is_frozen_takes_the_next(tmp_path, postgres_url, redis):
+    with service("celery", tmp_path, {"database_url": postgres_url, "broker_url": redis.url}) as api:
+        with ExitStack() as outage:
+            with job_in_hand(api, api.worker) as path:
+                outage.enter_context(redis.frozen())
+            assert_solved_once(api, path)
+            # Long enough for any call that the worker makes to Redis to time out.
+            time.sleep(WORKER_SOCKET_SECONDS + 2)
+        assert api.solve(duopoly()).status_code == 200
 
 
 def test_a_long_statement_is_not_taken_for_a_frozen_server(tmp_path, postgres_url):

@@ -111,6 +111,8 @@ class Drill:
         self.findings = Findings()
         self._cluster, self._http = cluster, http
         self._accepted = set()
+        self.is_stalled = False
+        """Once one job has waited in vain, no other is waited for."""
 
     def round_trip(self, number):
         headers = {"Authorization": f"Bearer key-{OWNERS[number % len(OWNERS)]}", "Idempotency-Key": str(number)}
@@ -118,10 +120,11 @@ class Drill:
         job = self._call("POST", "/v1/jobs", headers=headers, json=request_of(number)).raise_for_status().json()
         accepted, path = time.perf_counter(), job["links"]["self"]
         self._accepted.add(number)
-        while time.perf_counter() < accepted + PATIENCE:
+        while not self.is_stalled:
             answer = self._call("GET", path, headers=headers, params={"wait": 10})
             if not answer.is_success or answer.json()["finished_at"]:
                 break
+            self.is_stalled |= time.perf_counter() > accepted + PATIENCE
         result = self._call("GET", f"{path}/result", headers=headers)
         price = result.json()["periods"]["price"][0] if result.is_success else math.nan
         is_right = math.isclose(price, (load_of(number) + 60) / 3)
@@ -182,6 +185,8 @@ def run_drill(jobs, clients, rounds, seed, freeze_seconds=(3, 15)):
                 at_job = draw.choice(numbers[: len(numbers) // 2])
                 drill.strike(target, kind, at_job, draw.uniform(*freeze_seconds) if kind == "frozen" else draw.random())
             drill.findings.trips += trips
+            if drill.is_stalled:
+                break
         findings = drill.findings
         findings.seconds = time.perf_counter() - started
         findings.ends = Counter(job_id for (job_id,) in cluster.sql("SELECT job_id FROM ends"))
