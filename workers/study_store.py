@@ -100,8 +100,10 @@ class StudyStore:
     def comparison(self, owner: str, study_id: str) -> Comparison | None:
         query = _jobs_of(owner, study_id).add_columns(job_digests.c.body).outerjoin(job_digests)
         with self._database.reading() as connection:
-            outcomes = [_outcome(job_from(row), row.body) for row in connection.execute(query)]
+            rows = connection.execute(query).all()
             baselines = connection.scalar(select(studies.c.baselines).where(owned(studies, owner, study_id)))
+        # Parsing thousands of digests inside the transaction could pass its bound on idling.
+        outcomes = [_outcome(job_from(row), row.body) for row in rows]
         if not outcomes:
             return None
         if baselines is not None:
