@@ -42,6 +42,16 @@ def run(command, folder, env):
     return done.stdout
 
 
+def lend_most_kernels(site_packages):
+    """Compiling all of them again takes minutes. The last of each version is left for the build to compile."""
+    kept = Path("solvers/__pycache__/nashgrid-kernels")
+    for folder in (ROOT / kept).glob("*/*"):
+        target = site_packages / folder.relative_to(ROOT)
+        target.mkdir(parents=True)
+        for kernel in sorted(folder.glob("*.kernel"), key=lambda file: file.stat().st_mtime_ns)[:-1]:
+            shutil.copy(kernel, target)
+
+
 @pytest.fixture(scope="module")
 def image(tmp_path_factory):
     """The variables that put the installed command first on PATH."""
@@ -69,6 +79,8 @@ def image(tmp_path_factory):
             assert f"!{name}" in (ROOT / ".dockerignore").read_text().split()
             (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / target)
     for command in instructions("RUN"):
+        if command == "nashgrid warm-up":
+            lend_most_kernels(site_packages)
         if not command.startswith("useradd"):
             run(command, source, environment() | variables | offline)
     shutil.rmtree(source)
@@ -82,6 +94,8 @@ def test_the_installed_command_solves_an_example_without_compiling_again(image, 
     result = json.loads(run("nashgrid examples chile-year | nashgrid solve -", tmp_path, env))
     assert result["certificate"]["verified"]
     assert any(volume.parent.glob("venv/lib/*/site-packages/solvers/**/*.kernel"))
+    # This needs every kernel, so one that the build left out would now be compiled into the volume.
+    run("nashgrid warm-up", tmp_path, env)
     assert not volume.exists()
 
 
