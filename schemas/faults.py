@@ -1,15 +1,16 @@
 """Errors that the caller can mend, each with its place in the request."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from itertools import islice
-from typing import Self
+from typing import Any, Self
 
 from pydantic import BaseModel, Field
 
 MOST_FAULTS = 20
 LONGEST_QUOTE = 80
 MOST_NAMES_COMPARED = 2000
+MOST_NAMES_LISTED = 5
 
 
 class Fault(BaseModel):
@@ -52,8 +53,23 @@ def json_pointer(*path: str | int) -> str:
     return "".join("/" + printable(str(step)).replace("~", "~0").replace("/", "~1") for step in path)
 
 
+def listed(names: Iterable[str]) -> str:
+    quoted = [f"'{name}'" for name in names]
+    more = f" and {len(quoted) - MOST_NAMES_LISTED} more" if len(quoted) > MOST_NAMES_LISTED else ""
+    return ", ".join(quoted[:MOST_NAMES_LISTED]) + more
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence that suggests the closest known name, or nothing when none is close."""
     by_folded = {candidate.casefold(): candidate for candidate in islice(known, MOST_NAMES_COMPARED)}
     closest = get_close_matches(printable(name).casefold().strip(), by_folded, n=1)
     return f" Did you mean '{printable(by_folded[closest[0]])}'?" if closest else ""
+
+
+def repeated_names(items: Iterable[Any], at: str) -> Iterator[Fault]:
+    """`at` points to a list of things that have a `name`."""
+    first_use: dict[str, int] = {}
+    for index, item in enumerate(items):
+        if first_use.setdefault(item.name, index) != index:
+            detail = f"The name '{item.name}' is already used at {at}/{first_use[item.name]}."
+            yield Fault(pointer=f"{at}/{index}/name", detail=detail)

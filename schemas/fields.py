@@ -20,6 +20,8 @@ from pydantic import (
 LARGEST_NUMBER = 1e15
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 
 class Input(BaseModel):
@@ -49,6 +51,8 @@ def _series_form(value: Any) -> str | None:
         return "<list>"
     if isinstance(value, str):
         return "<name>"
+    if isinstance(value, dict | SeriesSum):
+        return "<sum>"
     return "<number>" if isinstance(value, int | float) else None
 
 
@@ -59,12 +63,27 @@ Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Numbers = Annotated[list[Number], Field(fail_fast=True)]
 
+
+class SeriesSum(Input):
+    """Named series times factors, plus a constant."""
+
+    sum: dict[Name, Number] = Field(min_length=1)
+    """A factor for each name from `market.series`."""
+    plus: Number = 0.0
+    """The constant, in the unit of the field that holds this sum."""
+
+
 Series = Annotated[
-    Annotated[Number, Tag("<number>")] | Annotated[Numbers, Tag("<list>")] | Annotated[Name, Tag("<name>")],
+    Annotated[Number, Tag("<number>")]
+    | Annotated[Numbers, Tag("<list>")]
+    | Annotated[Name, Tag("<name>")]
+    | Annotated[SeriesSum, Tag("<sum>")],
     Discriminator(
         _series_form,
         custom_error_type="series",
-        custom_error_message="Give one number, a list with one number per period, or a name from market.series",
+        custom_error_message=(
+            "Give one number, a list with one number per period, a name from market.series, or a sum of such names"
+        ),
     ),
 ]
 

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, ConfigDict, Field
 
 from schemas.fields import LARGEST_NUMBER, Input, Name, NonNegative, Number, Numbers, Positive, Series, Share
 
@@ -81,7 +81,44 @@ class PriceSeriesDemand(Input):
     """Price, per MWh."""
 
 
-Demand = Annotated[FixedDemand | LinearDemand | IsoelasticDemand | PriceSeriesDemand, Field(discriminator="kind")]
+AnyDemand = FixedDemand | LinearDemand | IsoelasticDemand | PriceSeriesDemand
+Demand = Annotated[AnyDemand, Field(discriminator="kind")]
+
+
+class Node(Input):
+    """A bus or a zone, with a price of its own. It takes `demand`, `load_share` or neither."""
+
+    name: Name
+    """The name that units and lines give for it."""
+    area: Name | None = None
+    """A label that groups nodes. A node without one is an area by itself."""
+    demand: AnyDemand | None = Field(default=None, discriminator="kind")
+    """Its own demand. `price_series` makes it a neighbouring market."""
+    load_share: Share | None = None
+    """Its share of the market's `demand`, from 0 to 1."""
+
+
+class Line(Input):
+    """Joins two nodes. With a `reactance` it follows the DC load flow, and without one it is controllable."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    name: Name
+    """A name that no other line has."""
+    from_: Name = Field(alias="from")
+    """The node that a positive flow leaves."""
+    to: Name
+    """The node that a positive flow reaches."""
+    capacity: Series
+    """Greatest flow, in MW, measured where it leaves. With no capacity either way, the line is open."""
+    capacity_back: Series | None = None
+    """Greatest flow the other way, in MW. `capacity` by default."""
+    reactance: Number | None = None
+    """In any unit that all lines share. It may be negative, but not 0."""
+    loss: float = Field(default=0.0, ge=0, lt=1)
+    """Controllable lines: share of the flow that does not arrive, from 0 to 1."""
+    cost: NonNegative = 0.0
+    """Controllable lines: cost of the flow, per MWh."""
 
 
 class Firm(Input):
@@ -97,6 +134,8 @@ class Firm(Input):
     """Price of the contracts, per MWh. The spot price by default."""
     conduct: Share = 1.0
     """Share of its effect on the price that the firm heeds: 1 is Cournot, 0 is price taking."""
+    contract_node: Name | None = None
+    """The node at whose price its contracts settle. By default they are spread over the nodes by their load."""
 
 
 class Reservoir(Input):
@@ -121,6 +160,8 @@ class Unit(Input):
     """A name that no other unit has."""
     firm: Name | None = None
     """Its owner. A unit with no owner takes the price."""
+    node: Name | None = None
+    """Where it stands. Required in a market with nodes."""
     technology: Name | None = None
     """A label, such as `Coal`."""
     kind: Literal["plant", "hydro", "storage"] = "plant"
@@ -206,7 +247,7 @@ class Hydrology(Input):
 
 
 class Market(Input):
-    """A single-node electricity market. A series is one number, a list by period, or a name from `series`."""
+    """An electricity market. A series is one number, a list by period, a name from `series`, or a sum of such names."""
 
     name: Name | None = None
     """A title for the market."""
@@ -214,14 +255,18 @@ class Market(Input):
     """Currency of all prices and money, such as `USD`."""
     periods: Periods
     """The horizon."""
-    demand: Demand
-    """The demand curve of each period."""
+    demand: AnyDemand | None = Field(default=None, discriminator="kind")
+    """The demand curve of each period. Required without nodes; with them, it is shared out by `load_share`."""
     price_cap: Positive | None = None
     """Highest price, per MWh. Load that cannot be met at this price goes unserved."""
     firms: Annotated[list[Firm], Field(fail_fast=True)] | None = None
     """The owners. Without this list, every owner that a unit names is a strategic firm."""
     units: list[Unit] = Field(default_factory=list, fail_fast=True)
     """The plants, hydro stations and stores."""
+    nodes: list[Node] = Field(default_factory=list, fail_fast=True)
+    """The buses or zones. Without them the market has one node."""
+    lines: list[Line] = Field(default_factory=list, fail_fast=True)
+    """The lines between nodes."""
     series: dict[Name, Numbers] = Field(default_factory=dict)
     """Named lists with one number per period, in the unit of the field that names them."""
     reserves: Reserves | None = None
@@ -230,6 +275,21 @@ class Market(Input):
     """What investors may build."""
     hydrologies: list[Hydrology] = Field(default_factory=list, fail_fast=True)
     """The kinds of year that investors face."""
+
+    @property
+    def sole_demand(self) -> AnyDemand:
+        """The demand of a checked market that has no nodes."""
+        assert self.demand is not None and not self.nodes
+        return self.demand
+
+    def demand_at(self, node: Node) -> AnyDemand | None:
+        """The node's own demand, or the whole of the one that it has a share of."""
+        return self.demand if node.load_share else node.demand
+
+    def demands(self) -> dict[str, AnyDemand]:
+        """Every demand curve that is given, by its pointer within the market."""
+        places = {"/demand": self.demand} | {f"/nodes/{at}/demand": node.demand for at, node in enumerate(self.nodes)}
+        return {place: demand for place, demand in places.items() if demand is not None}
 
     def owners(self) -> list[Firm]:
         """The listed firms, or else a strategic firm for each owner that a unit names."""

@@ -1,25 +1,24 @@
 """Checks that span several fields of a market."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer
+from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer, repeated_names
 from schemas.limits import limits_in_force
 from schemas.market import (
     MOST_PERIODS,
-    Firm,
+    AnyDemand,
     FixedDemand,
-    Hydrology,
     IsoelasticDemand,
     LinearDemand,
     Market,
     Reservoir,
-    Technology,
     Unit,
 )
+from schemas.network_checks import network_faults
 from schemas.parsing import validate
 from schemas.series import ANY, NEGATIVE, NON_NEGATIVE, POSITIVE, SHARE, SeriesReader
 
@@ -53,14 +52,18 @@ def market_faults(market: Market, at: str = "/market") -> Iterator[Fault]:
 
 
 def extent_of(market: Any) -> tuple[int, int]:
-    """Periods, and units or firms, of a market or of JSON that is not checked yet. What cannot be read counts as 0."""
+    """Periods, and cells in each, of a market or of JSON that is not checked yet. What cannot be read counts as 0."""
+    count: Any
     if isinstance(market, Market):
-        return market.periods.count, max(len(market.units), len(market.firms or ()))
-    if not isinstance(market, dict):
+        count, parts = market.periods.count, dict(market)
+    elif isinstance(market, dict):
+        count, parts = periods.get("count") if isinstance(periods := market.get("periods"), dict) else None, market
+    else:
         return 0, 0
-    count = periods.get("count") if isinstance(periods := market.get("periods"), dict) else None
-    lengths = [len(items) for role in ("units", "firms") if isinstance(items := market.get(role), list)]
-    return count if type(count) is int and 0 < count <= MOST_PERIODS else 0, max(lengths, default=0)
+    units, firms, nodes, lines = (
+        len(items) if isinstance(items := parts.get(role), list) else 0 for role in ("units", "firms", "nodes", "lines")
+    )
+    return count if type(count) is int and 0 < count <= MOST_PERIODS else 0, max(units, firms) + nodes + lines
 
 
 def size_faults(market: Any, at: str) -> list[Fault]:
@@ -68,7 +71,9 @@ def size_faults(market: Any, at: str) -> list[Fault]:
     (periods, width), limits = extent_of(market), limits_in_force()
     if periods * width <= limits.max_cells:
         return []
-    detail = f"{periods:,} periods × {width:,} units or firms is over {limits.stated('max_cells')}."
+    has_nodes = market.nodes if isinstance(market, Market) else market.get("nodes")
+    parts = "units, nodes and lines" if has_nodes else "units or firms"
+    detail = f"{periods:,} periods × {width:,} {parts} is over {limits.stated('max_cells')}."
     return [Fault(pointer=f"{at}/periods/count", detail=detail + " Split the horizon or join like units.")]
 
 
@@ -80,19 +85,12 @@ def _all_faults(market: Market, at: str) -> Iterator[Fault]:
     yield from _period_faults(market, reader, at)
     yield from _demand_faults(market, reader, at)
     yield from _firm_faults(market, reader, at)
-    yield from _repeated_names(market.units, f"{at}/units")
+    yield from repeated_names(market.units, f"{at}/units")
     for index, unit in enumerate(market.units):
         yield from unit_faults(unit, reader, f"{at}/units/{index}")
+    yield from network_faults(market, reader, at)
     yield from _reserve_faults(market, reader, at)
     yield from _investment_faults(market, at)
-
-
-def _repeated_names(items: Sequence[Firm | Unit | Technology | Hydrology], at: str) -> Iterator[Fault]:
-    first_use: dict[str, int] = {}
-    for index, item in enumerate(items):
-        if first_use.setdefault(item.name, index) != index:
-            detail = f"The name '{item.name}' is already used at {at}/{first_use[item.name]}."
-            yield Fault(pointer=f"{at}/{index}/name", detail=detail)
 
 
 def _period_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
@@ -106,12 +104,19 @@ def _period_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fa
 
 
 def _demand_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
-    demand, place = market.demand, f"{at}/demand"
+    demands = market.demands()
+    if not (demands or market.nodes):
+        yield Fault(pointer=f"{at}/demand", detail="This field is required, unless the market has nodes with demand.")
+    for place, demand in demands.items():
+        yield from _curve_faults(demand, reader, at + place)
+    if market.price_cap is None and any(isinstance(demand, FixedDemand) for demand in demands.values()):
+        detail = "Fixed demand needs a price_cap: the price at which load goes unserved."
+        yield Fault(pointer=f"{at}/price_cap", detail=detail)
+
+
+def _curve_faults(demand: AnyDemand, reader: SeriesReader, place: str) -> Iterator[Fault]:
     if isinstance(demand, FixedDemand):
         yield from reader.faults(f"{place}/load", demand.load, NON_NEGATIVE)
-        if market.price_cap is None:
-            detail = "Fixed demand needs a price_cap: the price at which load goes unserved."
-            yield Fault(pointer=f"{at}/price_cap", detail=detail)
     elif isinstance(demand, LinearDemand):
         yield from _linear_demand_faults(demand, reader, place)
     elif isinstance(demand, IsoelasticDemand):
@@ -143,7 +148,7 @@ def _linear_demand_faults(demand: LinearDemand, reader: SeriesReader, at: str) -
 def _firm_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
     if market.firms is None:
         return
-    yield from _repeated_names(market.firms, f"{at}/firms")
+    yield from repeated_names(market.firms, f"{at}/firms")
     for index, firm in enumerate(market.firms):
         yield from reader.faults(f"{at}/firms/{index}/contracts", firm.contracts)
         yield from reader.faults(f"{at}/firms/{index}/contract_price", firm.contract_price)
@@ -216,8 +221,8 @@ def _reserve_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[F
 
 
 def _investment_faults(market: Market, at: str) -> Iterator[Fault]:
-    yield from _repeated_names(market.technologies, f"{at}/technologies")
-    yield from _repeated_names(market.hydrologies, f"{at}/hydrologies")
+    yield from repeated_names(market.technologies, f"{at}/technologies")
+    yield from repeated_names(market.hydrologies, f"{at}/hydrologies")
     names = dict.fromkeys(technology.name for technology in market.technologies)
     for index, hydrology in enumerate(market.hydrologies):
         for name in hydrology.availability:

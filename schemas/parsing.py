@@ -139,7 +139,7 @@ def _fault(model: type[BaseModel], document: Any, error: ErrorDetails) -> Fault:
     location, owner = _without_tags(model, error["loc"])
     path = _path_in(document, location, names_a_field=kind in ("missing", "extra_forbidden"))
     if kind == "extra_forbidden":
-        detail = "Unknown field." + did_you_mean(str(path[-1]), owner.model_fields)
+        detail = "Unknown field." + did_you_mean(str(path[-1]), _field_names(owner))
     elif kind == "float_type" and type(error["input"]) is int:
         detail = PLAIN_REASONS["finite_number"]
     elif kind == "union_tag_not_found":
@@ -154,6 +154,10 @@ def _fault(model: type[BaseModel], document: Any, error: ErrorDetails) -> Fault:
     else:
         detail = PLAIN_REASONS.get(kind, error["msg"].replace("Input should", "Must") + ".")
     return Fault(pointer=json_pointer(*path), detail=detail)
+
+
+def _field_names(model: type[BaseModel]) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def _choice_reason(given: Any, quoted_choices: str) -> str:

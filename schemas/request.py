@@ -22,7 +22,7 @@ class Options(Input):
     """Options that every model takes."""
 
     detail: Detail = "units"
-    """`firms` leaves out `units`. `summary` also leaves out `firms` and every list by period."""
+    """`firms` leaves out `units` and `lines`. `summary` also leaves out `firms`, `nodes` and every list by period."""
     tolerance: float = Field(default=1e-6, gt=0, lt=1)
     """What the certificate accepts, as a share of the peak load (limits) and of turnover (gains).
 
@@ -93,7 +93,7 @@ class MarketRequest(Request):
 
 
 def straight_demand_faults(request: MarketRequest) -> Iterator[Fault]:
-    kind = request.market.demand.kind
+    kind = request.market.sole_demand.kind
     if kind not in ("fixed", "linear"):
         instead = "cournot" if kind == "isoelastic" else "competitive"
         detail = f"{request.model} takes fixed or linear demand. For {kind} demand, use the {instead} model."

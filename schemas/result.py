@@ -88,18 +88,46 @@ class Summary(Output):
     stored_value: float
     """Rise in reservoir levels over the horizon, at their `end_value`, in money."""
     welfare: float | None
-    """Consumer surplus + producer surplus + stored value, in money."""
+    """Consumer surplus + producer surplus + stored value + any congestion rent, in money."""
+    congestion_rent: float | None = omitted_if_none()
+    """With nodes: the rent of all lines, in money."""
+    net_exports: float | None = omitted_if_none()
+    """With neighbouring markets beside the load: what they buy less what they sell, in MWh."""
 
 
 class PeriodResults(Output):
     """The market's outcome, with one number per period."""
 
     price: Column
-    """Price, per MWh."""
+    """Price, per MWh. With nodes, the mean of theirs, weighted by their `load`."""
     demand: Column
     """Load served, in MW."""
     unserved: Column
     """Load wanted at the price cap but not served, in MW."""
+
+
+class NodeResult(Output):
+    """One node's outcome."""
+
+    price: Column
+    """Price in each period, per MWh."""
+    demand: Column
+    """Load served in each period, in MW. At a neighbouring market, what it buys less what it sells."""
+    unserved: Column
+    """Load wanted at the price cap but not served in each period, in MW."""
+
+
+class LineResult(Output):
+    """One line's flow, and what it is worth."""
+
+    flow: Column
+    """Flow in each period, in MW, measured where it leaves. Negative from `to` towards `from`."""
+    shadow_price: Column
+    """What one more MW of its binding limit is worth in each period, per MWh."""
+    rent: float
+    """What arrives at the far price, less what leaves at the near price, less its cost, in money."""
+    counterflow: Column | None = omitted_if_none()
+    """Where a lossy line runs both ways at once: what leaves each end beyond `flow` in each period, in MW."""
 
 
 class FirmResult(Output):
@@ -147,3 +175,7 @@ class DispatchResult(Result):
     """Results by firm. Left out at `summary` detail."""
     units: dict[str, UnitResult] | None = omitted_if_none()
     """Results by unit. Given at `units` detail only."""
+    nodes: dict[str, NodeResult] | None = omitted_if_none()
+    """Results by node, in a market with nodes. Left out at `summary` detail."""
+    lines: dict[str, LineResult] | None = omitted_if_none()
+    """Results by line, in a market with nodes. Given at `units` detail only."""

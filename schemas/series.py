@@ -1,12 +1,12 @@
-"""Reads a series in any of its three forms, and checks it against the horizon."""
+"""Reads a series in any of its four forms, and checks it against the horizon."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from schemas.faults import Fault, did_you_mean
-from schemas.fields import Floats, Series
+from schemas.faults import Fault, did_you_mean, json_pointer
+from schemas.fields import LARGEST_NUMBER, Floats, Series, SeriesSum
 from schemas.market import Market
 
 
@@ -30,6 +30,8 @@ NON_NEGATIVE = Range("0 or more", low=0)
 POSITIVE = Range("above 0", low=0, ends_included=False)
 NEGATIVE = Range("below 0", high=0, ends_included=False)
 SHARE = Range("between 0 and 1", low=0, high=1)
+WITHIN_REACH = Range(f"between {-LARGEST_NUMBER:g} and {LARGEST_NUMBER:g}", low=-LARGEST_NUMBER, high=LARGEST_NUMBER)
+SUM_ROUNDING = 1e-15
 
 
 class SeriesReader:
@@ -41,6 +43,8 @@ class SeriesReader:
 
     def compact(self, series: Series) -> Floats:
         """One number per period, or a single number where the series is one."""
+        if isinstance(series, SeriesSum):
+            return self._summed(series)
         if not isinstance(series, str):
             return np.asarray(series, dtype=np.float64)
         if series not in self._arrays:
@@ -50,23 +54,52 @@ class SeriesReader:
     def column(self, series: Series) -> Floats:
         return np.full(self.count, self.compact(series))
 
+    def table(self, columns: Sequence[Series | Floats]) -> Floats:
+        """A row for each period."""
+        compact = [column if isinstance(column, np.ndarray) else self.compact(column) for column in columns]
+        # Most columns are one number, and filling whole rows is much quicker than filling each column.
+        table = np.tile(np.array([column.flat[0] for column in compact], dtype=np.float64), (self.count, 1))
+        for index, column in enumerate(compact):
+            if column.ndim:
+                table[:, index] = column
+        return table
+
     def faults(self, pointer: str, series: Series | None, allowed: Range = ANY) -> Iterator[Fault]:
         if series is None or (isinstance(series, int | float) and allowed.holds(series)):
             return
-        if isinstance(series, str) and series not in self._lists:
-            detail = f"market.series has no list named '{series}'." + did_you_mean(series, self._lists)
-            yield Fault(pointer=pointer, detail=detail)
+        if unreadable := list(self._unreadable(pointer, series)):
+            yield from unreadable
             return
         values = self.compact(series)
-        subject = f"The series '{series}'" if isinstance(series, str) else "This list"
-        if values.ndim and values.size != self.count:
+        if isinstance(series, SeriesSum) and np.all(allowed.holds(values)):
+            allowed = WITHIN_REACH
+        if not (outside := np.flatnonzero(np.logical_not(allowed.holds(values)))).size:
+            return
+        index, value = outside[0], values.flat[outside[0]]
+        if isinstance(series, str | SeriesSum):
+            subject = f"The series '{series}'" if isinstance(series, str) else "This sum"
+            detail = f"{subject} must be {allowed.wording} here, but is {value:g} in period {index + 1}."
+            yield Fault(pointer=pointer, detail=detail)
+        else:
+            place = f"{pointer}/{index}" if values.ndim else pointer
+            yield Fault(pointer=place, detail=f"Must be {allowed.wording}, not {value:g}.")
+
+    def _unreadable(self, pointer: str, series: Series) -> Iterator[Fault]:
+        if isinstance(series, SeriesSum):
+            for name in series.sum:
+                yield from self._unreadable(pointer + json_pointer("sum", name), name)
+        elif isinstance(series, str) and series not in self._lists:
+            detail = f"market.series has no list named '{series}'." + did_you_mean(series, self._lists)
+            yield Fault(pointer=pointer, detail=detail)
+        elif (values := self.compact(series)).ndim and values.size != self.count:
+            subject = f"The series '{series}'" if isinstance(series, str) else "This list"
             detail = f"{subject} has {values.size} values, but the market has {self.count} periods."
             yield Fault(pointer=pointer, detail=detail)
-        elif (outside := np.flatnonzero(np.logical_not(allowed.holds(values)))).size:
-            index, value = outside[0], values.flat[outside[0]]
-            if isinstance(series, str):
-                detail = f"{subject} must be {allowed.wording} here, but is {value:g} in period {index + 1}."
-                yield Fault(pointer=pointer, detail=detail)
-            else:
-                place = f"{pointer}/{index}" if values.ndim else pointer
-                yield Fault(pointer=place, detail=f"Must be {allowed.wording}, not {value:g}.")
+
+    def _summed(self, series: SeriesSum) -> Floats:
+        total, size = np.full((2, self.count), [[series.plus], [abs(series.plus)]])
+        for name, factor in series.sum.items():
+            total += (term := factor * self.compact(name))
+            size += np.abs(term)
+        # Terms that cancel leave a rounding error, which would count as a negative load or a line that is not out.
+        return np.where(np.abs(total) <= SUM_ROUNDING * size, 0.0, total)

@@ -1,22 +1,15 @@
 """Warnings that several models share: inputs that went unused, and outcomes that a reader might not expect."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
+from schemas.faults import listed
 from schemas.fields import Floats
-from schemas.market import Market
+from schemas.market import Market, PriceSeriesDemand
 from schemas.series import SeriesReader
 from solvers.market.arrays import MarketArrays, Mask
 from solvers.market.outcome import Dispatch
-
-MOST_NAMES = 5
-
-
-def listed(names: Iterable[str]) -> str:
-    quoted = [f"'{name}'" for name in names]
-    more = f" and {len(quoted) - MOST_NAMES} more" if len(quoted) > MOST_NAMES else ""
-    return ", ".join(quoted[:MOST_NAMES]) + more
 
 
 def in_periods(chosen: Mask) -> str:
@@ -55,10 +48,8 @@ def adjusted_inputs(market: Market, arrays: MarketArrays) -> Iterator[str]:
     ]
     if lowered:
         yield f"min_output is above the available capacity of {listed(lowered)}, and was lowered to it."
-    if (
-        market.demand.kind == "price_series"
-        and (capped := reader.column(market.demand.price) > arrays.demand.price).any()
-    ):
+    given, cap = market.demand, market.price_cap or np.inf
+    if isinstance(given, PriceSeriesDemand) and (capped := reader.column(given.price) > cap).any():
         yield f"The given price is above price_cap {in_periods(capped)}, and was lowered to it."
 
 

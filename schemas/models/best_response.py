@@ -23,7 +23,7 @@ class BestResponseRequest(MarketRequest):
 
     def model_faults(self) -> Iterator[Fault]:
         yield from super().model_faults()
-        yield from quantity_game_faults(self.market)
+        yield from quantity_game_faults(self.market, self.options)
         reader, units = SeriesReader(self.market), {unit.name: unit for unit in self.market.units}
         for name, output in self.outputs.items():
             if name not in units:

@@ -36,6 +36,7 @@ class CompetitiveResult(DispatchResult):
 
 
 def peak_shaving_faults(request: MarketRequest, options: CompetitiveOptions) -> Iterator[Fault]:
-    if options.hydro == "peak_shaving" and request.market.demand.kind == "price_series":
+    has_load = any(demand.kind != "price_series" for demand in request.market.demands().values())
+    if options.hydro == "peak_shaving" and not has_load:
         detail = "Peak shaving levels the load, and price_series demand has none. Use hydro: optimal."
         yield Fault(pointer="/options/hydro", detail=detail)

@@ -7,6 +7,7 @@ from schemas.faults import Fault
 from schemas.fields import Column, Output, omitted_if_none
 from schemas.market import Market
 from schemas.models.competitive import CompetitiveOptions, peak_shaving_faults
+from schemas.reaches import Reach, reach_faults
 from schemas.request import MarketRequest, Options
 from schemas.result import DispatchResult, Summary
 
@@ -18,6 +19,8 @@ class FringeOptions(Options):
 
     fringe: Literal["fixed_output", "supply_curve"] = "fixed_output"
     """Whether firms take the price takers' output as given, or face demand less their supply curve."""
+    reach: Reach = "system"
+    """On a network, the market that a firm thinks it is in: its connected part, its area or its node."""
 
 
 class CournotOptions(FringeOptions, CompetitiveOptions):
@@ -37,7 +40,7 @@ class CournotRequest(MarketRequest):
 
     def model_faults(self) -> Iterator[Fault]:
         yield from super().model_faults()
-        yield from quantity_game_faults(self.market)
+        yield from quantity_game_faults(self.market, self.options)
         yield from peak_shaving_faults(self, self.options)
 
 
@@ -46,6 +49,13 @@ class BenchmarkFirm(Output):
 
     profit: float
     """Revenue less cost, in money."""
+
+
+class BenchmarkNode(Output):
+    """One node in the competitive market."""
+
+    price: Column
+    """Competitive price in each period, per MWh."""
 
 
 class Benchmark(Output):
@@ -59,6 +69,8 @@ class Benchmark(Output):
     """Results by firm."""
     verified: bool
     """Whether the competitive solution passed its own certificate."""
+    nodes: dict[str, BenchmarkNode] | None = omitted_if_none()
+    """Results by node, in a market with nodes. Left out at `summary` detail."""
 
 
 class CournotSummary(Summary):
@@ -87,6 +99,8 @@ class Jump(Output):
     """The price that it then expects, per MWh."""
     gain: float
     """What it gains over the period, in money."""
+    node: str | None = omitted_if_none()
+    """On a network: the node whose prices these are. Outputs are those in its reach."""
 
 
 class CournotResult(DispatchResult):
@@ -102,8 +116,13 @@ class CournotResult(DispatchResult):
     """Why this is no equilibrium: the largest gains, up to 500. Left out when verified, and at `summary` detail."""
 
 
-def quantity_game_faults(market: Market) -> Iterator[Fault]:
-    if market.demand.kind == "fixed":
+def quantity_game_faults(market: Market, options: FringeOptions | None = None) -> Iterator[Fault]:
+    options = options or FringeOptions()
+    if market.nodes:
+        if options.fringe == "supply_curve":
+            yield Fault(pointer="/options/fringe", detail="A network takes only fringe: fixed_output.")
+        yield from reach_faults(market, options.reach)
+    elif market.sole_demand.kind == "fixed":
         detail = (
             "A game in quantities sets no price when demand is fixed. "
             "Give linear or isoelastic demand, or use the pool_auction model."

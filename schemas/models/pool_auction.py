@@ -31,7 +31,7 @@ class PoolAuctionRequest(MarketRequest):
     def model_faults(self) -> Iterator[Fault]:
         yield from super().model_faults()
         yield from straight_demand_faults(self)
-        if self.market.demand.kind == "linear" and self.options.responsive_share:
+        if self.market.sole_demand.kind == "linear" and self.options.responsive_share:
             detail = "responsive_share turns fixed load into linear demand, and this demand is linear already."
             yield Fault(pointer="/options/responsive_share", detail=detail)
         for index, unit in enumerate(self.market.units):

@@ -48,7 +48,7 @@ class ReservesRequest(MarketRequest):
             yield from _offer_faults(unit, reader, f"/market/units/{index}")
         if self.options.commitment == "integer":
             choices = market.periods.count * sum(unit.can_stop + (unit.kind == "storage") for unit in market.units)
-            if market.demand.kind in ("linear", "isoelastic"):
+            if any(demand.kind in ("linear", "isoelastic") for demand in market.demands().values()):
                 detail = "Integer commitment takes fixed or price_series demand. Use continuous for elastic demand."
                 yield Fault(pointer="/options/commitment", detail=detail)
             elif choices > MOST_WHOLE_CHOICES:

@@ -40,7 +40,7 @@ class ScreensRequest(MarketRequest):
 
     def model_faults(self) -> Iterator[Fault]:
         yield from super().model_faults()
-        if self.market.demand.kind == "price_series":
+        if self.market.sole_demand.kind == "price_series":
             detail = (
                 "The screens compare supply with a load, and price_series demand has none. "
                 "Give a fixed load, or use the competitive model."

@@ -39,7 +39,7 @@ class StandInRequest(MarketRequest):
 
     def model_faults(self) -> Iterator[Fault]:
         yield from super().model_faults()
-        kind, needs = self.market.demand.kind, f"The {self.model} model needs fixed demand."
+        kind, needs = self.market.sole_demand.kind, f"The {self.model} model needs fixed demand."
         if kind == "price_series":
             yield Fault(pointer="/market/demand/kind", detail=f"{needs} Give a load, or use the competitive model.")
         elif kind != "fixed" and not self.options.stand_in:

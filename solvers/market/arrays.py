@@ -6,15 +6,12 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from schemas.fields import Floats, Series
+from schemas.fields import Floats, Indices, Mask, Series
 from schemas.market import Market, Reservoir, Unit
 from schemas.series import SeriesReader
 from solvers.market.demand import DemandCurve, demand_curve
-
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from solvers.market.grid import Grid, grid_of
 
 NO_FIRM = -1
 
@@ -46,9 +43,12 @@ class Stores:
 class MarketArrays:
     hours: Floats
     demand: DemandCurve
+    """With a grid, this is the nodes' total, which gives the market's size and no more."""
     unit_names: list[str]
     owner: Indices
     """Each unit's firm, or NO_FIRM."""
+    node: Indices
+    """Each unit's node; 0 without a grid."""
     min_output: Floats
     max_output: Floats
     marginal_cost: Floats
@@ -61,6 +61,7 @@ class MarketArrays:
     contracts: Floats
     contract_price: Floats
     """NaN where contracts settle at the spot price."""
+    grid: Grid | None = None
 
     @cached_property
     def is_plant(self) -> Mask:
@@ -142,7 +143,7 @@ class MarketArrays:
 
     def with_plant(self, name: str, least: Floats, most: Floats, cost_slope: float = 0.0) -> Self:
         """Adds an ownerless plant whose marginal cost starts at zero."""
-        added = (NO_FIRM, least, most, np.zeros_like(least), cost_slope, 1.0)
+        added = (NO_FIRM, 0, least, most, np.zeros_like(least), cost_slope, 1.0)
         columns = {
             field: np.concatenate([getattr(self, field), np.asarray(value)[..., None]], axis=-1)
             for field, value in zip(_BY_UNIT, added, strict=True)
@@ -150,7 +151,7 @@ class MarketArrays:
         return replace(self, unit_names=[*self.unit_names, name], **columns)  # type: ignore[arg-type]
 
 
-_BY_UNIT = ("owner", "min_output", "max_output", "marginal_cost", "cost_slope", "cost_exponent")
+_BY_UNIT = ("owner", "node", "min_output", "max_output", "marginal_cost", "cost_slope", "cost_exponent")
 
 
 def _rows(owner: object, names: Sequence[str], periods: Indices) -> dict[str, Any]:
@@ -160,23 +161,27 @@ def _rows(owner: object, names: Sequence[str], periods: Indices) -> dict[str, An
 def market_arrays(market: Market) -> MarketArrays:
     reader, units, firms = SeriesReader(market), market.units, market.owners()
     firm_index: dict[str | None, int] = {firm.name: index for index, firm in enumerate(firms)}
-    available = _table(reader, [reader.compact(unit.capacity) * reader.compact(unit.availability) for unit in units])
-    least = _table(reader, [np.inf if unit.must_run else unit.min_output for unit in units])
+    available = reader.table([reader.compact(unit.capacity) * reader.compact(unit.availability) for unit in units])
+    least = reader.table([np.inf if unit.must_run else unit.min_output for unit in units])
+    grid = grid_of(market, reader) if market.nodes else None
+    node_index: dict[str | None, int] = {node.name: index for index, node in enumerate(market.nodes)}
     return MarketArrays(
         hours=reader.column(market.periods.hours),
-        demand=demand_curve(market, reader),
+        demand=grid.total_demand() if grid else demand_curve(market.sole_demand, market.price_cap, reader),
+        grid=grid,
+        node=np.array([node_index.get(unit.node, 0) for unit in units], dtype=np.int64),
         unit_names=[unit.name for unit in units],
         owner=np.array([firm_index.get(unit.firm, NO_FIRM) for unit in units], dtype=np.int64),
         min_output=np.minimum(least, available, out=least),
         max_output=available,
-        marginal_cost=_table(reader, [unit.marginal_cost for unit in units]),
+        marginal_cost=reader.table([unit.marginal_cost for unit in units]),
         cost_slope=np.array([unit.cost_slope for unit in units], dtype=np.float64),
         cost_exponent=np.array([unit.cost_exponent for unit in units], dtype=np.float64),
         stores=_stores(units, reader),
         firm_names=[firm.name for firm in firms],
         conduct=np.array([firm.conduct if firm.strategic else 0.0 for firm in firms], dtype=np.float64),
-        contracts=_table(reader, [firm.contracts for firm in firms]),
-        contract_price=_table(reader, [_or(firm.contract_price, np.nan) for firm in firms]),
+        contracts=reader.table([firm.contracts for firm in firms]),
+        contract_price=reader.table([_or(firm.contract_price, np.nan) for firm in firms]),
     )
 
 
@@ -184,22 +189,13 @@ def _or(series: Series | None, default: float) -> Series:
     return default if series is None else series
 
 
-def _table(reader: SeriesReader, columns: Sequence[Series | Floats]) -> Floats:
-    compact = [reader.compact(column) if isinstance(column, str) else np.asarray(column) for column in columns]
-    # Most columns are one number, and filling whole rows is much quicker than filling each column.
-    table = np.tile(np.array([column.flat[0] for column in compact], dtype=np.float64), (reader.count, 1))
-    for index, column in enumerate(compact):
-        if column.ndim:
-            table[:, index] = column
-    return table
-
-
 def _stores(all_units: list[Unit], reader: SeriesReader) -> Stores:
     indices = [index for index, unit in enumerate(all_units) if unit.kind != "plant"]
     units = [all_units[index] for index in indices]
     reservoirs = [unit.reservoir or Reservoir(initial=unit.energy or 0.0, final=0.0) for unit in units]
-    min_level = _table(reader, [reservoir.min for reservoir in reservoirs])
-    min_level[-1] = np.maximum(min_level[-1], [_or(reservoir.final, reservoir.initial) for reservoir in reservoirs])
+    min_level = reader.table([reservoir.min for reservoir in reservoirs])
+    final = [reservoir.initial if reservoir.final is None else reservoir.final for reservoir in reservoirs]
+    min_level[-1] = np.maximum(min_level[-1], final)
     return Stores(
         unit=np.array(indices, dtype=np.int64),
         is_hydro=np.array([unit.kind == "hydro" for unit in units], dtype=np.bool_),
@@ -207,8 +203,8 @@ def _stores(all_units: list[Unit], reader: SeriesReader) -> Stores:
         initial=np.array([reservoir.initial for reservoir in reservoirs], dtype=np.float64),
         end_value=np.array([reservoir.end_value for reservoir in reservoirs], dtype=np.float64),
         efficiency=np.array([unit.efficiency for unit in units], dtype=np.float64),
-        pump_capacity=_table(reader, [_or(unit.pump_capacity, 0.0) for unit in units]),
-        inflow=_table(reader, [_or(unit.inflow, 0.0) for unit in units]),
+        pump_capacity=reader.table([_or(unit.pump_capacity, 0.0) for unit in units]),
+        inflow=reader.table([_or(unit.inflow, 0.0) for unit in units]),
         min_level=min_level,
-        max_level=_table(reader, [_or(reservoir.max, np.inf) for reservoir in reservoirs]),
+        max_level=reader.table([_or(reservoir.max, np.inf) for reservoir in reservoirs]),
     )

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from schemas.fields import Floats
-from schemas.market import FixedDemand, IsoelasticDemand, LinearDemand, Market
+from schemas.market import AnyDemand, FixedDemand, IsoelasticDemand, LinearDemand
 from schemas.series import SeriesReader
 
 FIXED, LINEAR, ISOELASTIC, GIVEN_PRICE = range(4)
@@ -14,7 +14,10 @@ FIXED, LINEAR, ISOELASTIC, GIVEN_PRICE = range(4)
 
 @dataclass(frozen=True)
 class DemandCurve:
-    """One curve per period, through `load` at `price`. Fields that a kind does not use are zero."""
+    """One curve per period, through `load` at `price`. Fields that a kind does not use are zero.
+
+    For several nodes of one kind, each field is a table by period and node.
+    """
 
     kind: int
     load: Floats
@@ -78,9 +81,8 @@ def given_price(price: Floats) -> DemandCurve:
     return DemandCurve(GIVEN_PRICE, zero, price, zero, 0.0, np.full_like(price, np.inf))
 
 
-def demand_curve(market: Market, reader: SeriesReader) -> DemandCurve:
-    demand, zero = market.demand, reader.column(0.0)
-    cap = reader.column(market.price_cap or np.inf)
+def demand_curve(demand: AnyDemand, price_cap: float | None, reader: SeriesReader) -> DemandCurve:
+    zero, cap = reader.column(0.0), reader.column(price_cap or np.inf)
     if isinstance(demand, FixedDemand):
         return fixed_load(reader.column(demand.load), cap)
     price = reader.column(demand.price)

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from schemas.faults import MOST_NAMES_LISTED
 from schemas.models.mixed_bidding import EquilibriumKind
 from solvers.auction.game import Bids
 from solvers.auction.netting import idle_storage_premises
 from solvers.market.arrays import MarketArrays, Mask
 from solvers.models.mixed_bidding.blocks import Blocks
-from solvers.notices import MOST_NAMES, listed, whole_conduct_premises
+from solvers.notices import listed, whole_conduct_premises
 from solvers.rounding import ROUNDING
 
 
@@ -51,7 +52,7 @@ def block_premises(whole: MarketArrays, blocks: Blocks) -> Iterator[str]:
     if blended:
         yield (
             "A firm's costs differ by unit or period, but this game runs its units at equal shares and at their mean "
-            f"cost: {', '.join(blended[:MOST_NAMES])}{' and others' * (len(blended) > MOST_NAMES)}. "
+            f"cost: {', '.join(blended[:MOST_NAMES_LISTED])}{' and others' * (len(blended) > MOST_NAMES_LISTED)}. "
             "Use the pool_auction model, or ask for equal firms of one cost with options.stand_in."
         )
     stores = whole.stores
