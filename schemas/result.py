@@ -41,6 +41,8 @@ class Certificate(Output):
     """The most that each firm could gain by deviating alone, or an upper bound on it, in money."""
     unit_gain: dict[str, float] = Field(default_factory=dict)
     """The same for each unit that has no firm, in money."""
+    operator_gain: float | None = omitted_if_none()
+    """With nodes: the most that other flows could add to the lines' rent, or an upper bound on it, in money."""
     max_relative_gain: float
     """The largest gain, as a share of the market's turnover."""
     max_own_violation: float | None = None

@@ -91,13 +91,16 @@ class LoadFlow:
 
     def flows(self, injection: Floats) -> Floats:
         """Rows by node become rows by line."""
+        if not self._moves.size:
+            return np.zeros((len(injection), len(self._susceptance)))
         angles = self._factors.solve(injection[:, self._moves].T)
         return (self._incidence @ angles).T * self._susceptance
 
     def by_node(self, by_line: Floats) -> Floats:
         """For each row of weights by line: the weighted flow that one MW put in at each node causes."""
         weighted = np.zeros((len(by_line), len(self.island)))
-        weighted[:, self._moves] = self._factors.solve(self._incidence.T @ (by_line * self._susceptance).T).T
+        if self._moves.size:
+            weighted[:, self._moves] = self._factors.solve(self._incidence.T @ (by_line * self._susceptance).T).T
         return weighted
 
     def loop_flow(self) -> Floats | None:

@@ -9,9 +9,11 @@ from schemas.fields import Floats
 from schemas.request import Detail
 from schemas.result import FirmResult, PeriodResults, Summary, UnitResult
 from solvers.dispatch.offers import RESIDUE
-from solvers.market.arrays import MarketArrays
+from solvers.market.arrays import NO_FIRM, MarketArrays
 from solvers.market.demand import FIXED, ISOELASTIC, LINEAR, DemandCurve
+from solvers.market.grid import Grid, shares_of
 from solvers.market.outcome import Dispatch
+from solvers.network.accounts import line_results, node_results, rents
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,13 @@ class Accounts:
 
 
 def accounts_of(market: MarketArrays, dispatch: Dispatch) -> Accounts:
-    price, (unit_revenue, unit_cost, unit_stored) = dispatch.price, _unit_accounts(market, dispatch)
-    summary, surplus = summary_of(market, price, dispatch.served, dispatch.unserved, unit_cost.sum(), unit_stored.sum())
+    unit_revenue, unit_cost, unit_stored = _unit_accounts(market, dispatch)
+    settled = market.hours @ (
+        market.contracts * np.nan_to_num(market.contract_price - dispatch.contract_prices(market))
+    )
+    summary, surplus = _summary(market, dispatch, settled.sum(), unit_cost.sum(), unit_stored.sum())
     output, revenue, cost, stored = map(market.by_firm, (dispatch.output, unit_revenue, unit_cost, unit_stored))
-    return Accounts(output, revenue + contract_settlement(market, price), cost, stored, summary, surplus)
+    return Accounts(output, revenue + settled, cost, stored, summary, surplus)
 
 
 def unit_earnings(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats]:
@@ -45,36 +50,49 @@ def unit_earnings(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Flo
 
 
 def _unit_accounts(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats, Floats]:
-    sales = (market.hours * dispatch.price) @ dispatch.output
+    sales = dispatch.at_unit_prices(market, dispatch.output)
     stored = np.zeros_like(sales)
     stored[market.stores.unit] = market.stores.end_value * (dispatch.level[-1] - market.stores.initial)
     return sales, market.total_running_cost(dispatch.generation(market)), stored
 
 
-def contract_settlement(market: MarketArrays, price: Floats) -> Floats:
-    """What each firm's contracts pay it beyond the spot price."""
-    return market.hours @ (market.contracts * np.nan_to_num(market.contract_price - price[:, None]))
-
-
-def summary_of(
-    market: MarketArrays, price: Floats, served: Floats, unserved: Floats, cost: float, stored_value: float
+def _summary(
+    market: MarketArrays, dispatch: Dispatch, settled: float, cost: float, stored_value: float
 ) -> tuple[Summary, float]:
-    """The summary, and welfare up to a constant."""
-    hours, sales, energy = market.hours, market.hours @ (price * served), market.hours @ served
-    paid, (worth, is_whole) = sales + contract_settlement(market, price).sum(), _worth(market.demand, served)
-    surplus = float(hours @ worth - cost + stored_value)
+    """The summary, and welfare up to a constant. `settled` is what contracts pay firms beyond the spot price."""
+    hours, energy, nodal = market.hours, market.hours @ dispatch.served, dispatch.nodal
+    rent = exports = None
+    if nodal is None:
+        (worth, is_whole), beyond_load = _worth(market.demand, dispatch.served), 0.0
+        earned = sales = hours @ (dispatch.price * dispatch.served)
+    else:
+        grid, paid = market.network, hours @ (nodal.price * nodal.served)
+        worth, is_whole = _worth_at_nodes(grid, nodal.served)
+        sales, rent = paid[grid.is_domestic].sum(), rents(market, nodal).sum()
+        earned = dispatch.at_unit_prices(market, dispatch.output).sum()
+        beyond_load = paid[~grid.is_domestic].sum() - hours @ (grid.line_cost * nodal.flows).sum(axis=(0, 2))
+        exports = None if grid.is_domestic.all() else (hours @ nodal.served)[~grid.is_domestic].sum()
+    surplus = float(hours @ worth + beyond_load - cost + stored_value)
     summary = Summary(
-        mean_price=hours @ price / hours.sum(),
+        mean_price=hours @ dispatch.price / hours.sum(),
         load_weighted_price=sales / energy if energy > RESIDUE * market.peak_load * hours.sum() else None,
         energy=energy,
-        unserved_energy=hours @ unserved,
+        unserved_energy=hours @ dispatch.unserved,
         production_cost=cost,
-        consumer_surplus=hours @ worth - paid if is_whole else None,
-        producer_surplus=paid - cost,
+        consumer_surplus=hours @ worth - (sales + settled) if is_whole else None,
+        producer_surplus=earned + settled - cost,
         stored_value=stored_value,
         welfare=surplus if is_whole else None,
+        congestion_rent=rent,
+        net_exports=exports,
     )
     return summary, surplus
+
+
+def _worth_at_nodes(grid: Grid, served: Floats) -> tuple[Floats, bool]:
+    """`_worth` over this market's own nodes."""
+    parts = [_worth(curve, served[:, nodes]) for nodes, curve in grid.consumers if grid.is_domestic[nodes[0]]]
+    return np.sum([worth.sum(axis=1) for worth, _ in parts], axis=0), all(is_whole for _, is_whole in parts)
 
 
 def _worth(demand: DemandCurve, served: Floats) -> tuple[Floats, bool]:
@@ -109,21 +127,33 @@ def markup_over(market: MarketArrays, mean_price: float, competitive_mean_price:
 
 
 def dispatch_fields(market: MarketArrays, dispatch: Dispatch, accounts: Accounts, detail: Detail) -> dict[str, Any]:
-    """`summary`, and as much of `periods`, `firms` and `units` as `detail` asks for."""
+    """`summary`, and as much of the rest as `detail` asks for."""
     fields: dict[str, Any] = {"summary": accounts.summary}
     if detail != "summary":
         fields["periods"] = PeriodResults(price=dispatch.price, demand=dispatch.served, unserved=dispatch.unserved)
-        money = accounts.revenue, accounts.cost
-        fields["firms"] = firm_results(market, dispatch.price, accounts.output, *money, dispatch.markups(market))
+        fields["firms"] = _firm_results(market, dispatch, accounts)
+        if dispatch.nodal is not None:
+            fields["nodes"] = node_results(market, dispatch.nodal)
     if detail == "units":
         fields["units"] = _unit_results(market, dispatch)
+        if dispatch.nodal is not None:
+            fields["lines"] = line_results(market, dispatch.nodal)
     return fields
 
 
-def firm_results(
-    market: MarketArrays, price: Floats, output: Floats, revenue: Floats, cost: Floats, markup: Floats
-) -> dict[str, FirmResult]:
-    lerner = markup / np.where(np.abs(price) <= 1e-9 * market.typical_price, np.nan, np.abs(price))[:, None]
+def _price_sizes(market: MarketArrays, dispatch: Dispatch) -> Floats:
+    """By period and firm. On a network it is the mean at the firm's units, weighted by their outputs."""
+    sizes = np.repeat(np.abs(dispatch.price)[:, None], len(market.firm_names), axis=1)
+    if dispatch.nodal is not None:
+        for firm in np.unique(market.owner[market.owner != NO_FIRM]):
+            price = np.abs(dispatch.nodal.price[:, market.node[market.owner == firm]])
+            sizes[:, firm] = (price * shares_of(np.abs(dispatch.output[:, market.owner == firm]))).sum(axis=1)
+    return sizes
+
+
+def _firm_results(market: MarketArrays, dispatch: Dispatch, accounts: Accounts) -> dict[str, FirmResult]:
+    output, revenue, cost, price = accounts.output, accounts.revenue, accounts.cost, _price_sizes(market, dispatch)
+    lerner = dispatch.markups(market) / np.where(price <= 1e-9 * market.typical_price, np.nan, price)
     return {
         name: FirmResult(
             output=output[:, firm],

@@ -48,6 +48,8 @@ def adjusted_inputs(market: Market, arrays: MarketArrays) -> Iterator[str]:
     ]
     if lowered:
         yield f"min_output is above the available capacity of {listed(lowered)}, and was lowered to it."
+    if abs((shares := sum(node.load_share or 0.0 for node in market.nodes) or 1.0) - 1) > 1e-4:
+        yield f"The nodes' load_share adds up to {shares:.6g}, and was scaled to 1."
     given, cap = market.demand, market.price_cap or np.inf
     if isinstance(given, PriceSeriesDemand) and (capped := reader.column(given.price) > cap).any():
         yield f"The given price is above price_cap {in_periods(capped)}, and was lowered to it."
@@ -77,7 +79,10 @@ def shortage_warnings(market: MarketArrays, unserved: Floats) -> Iterator[str]:
 def outcome_warnings(market: MarketArrays, dispatch: Dispatch, cycling_pays: str = "wasting energy") -> Iterator[str]:
     yield from shortage_warnings(market, dispatch.unserved)
     is_short = dispatch.unserved > 0
-    if (is_outbid := is_short & (dispatch.served <= 1e-8 * market.peak_load) & dispatch.pumping.any(axis=1)).any():
+    if (
+        dispatch.nodal is None
+        and (is_outbid := is_short & (dispatch.served <= 1e-8 * market.peak_load) & dispatch.pumping.any(axis=1)).any()
+    ):
         yield f"Pumps take all the power {in_periods(is_outbid)}, and may want more than they can get at the cap."
     generation = dispatch.output[:, market.stores.unit] + dispatch.pumping
     does_both = np.minimum(generation, dispatch.pumping) > 1e-7 * market.stores.pump_capacity + 1e-13 * market.peak_load

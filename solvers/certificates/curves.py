@@ -160,3 +160,17 @@ def price_on(
         reached = steps + rising_total(parts, rising, search.trial)[0] - wanted(kind, demand, search.trial)
         search = narrowed(search, reached - quantity, 1e-14 * (abs(steps) + abs(quantity)))
     return search.trial
+
+
+@inlined_kernel
+def cost_on(costs: Curve, step: int, demand: Floats, output: float) -> tuple[float, float]:
+    """The cost and marginal cost of an `output` that lies between the vertices `step` and `step + 1`."""
+    marginal_cost, first = costs.vertices[step, PRICE], costs.vertices[step, QUANTITY]
+    cost = costs.vertices[step, AREA] + marginal_cost * (output - first)
+    if costs.rising and costs.vertices[step + 1, PRICE] > marginal_cost:
+        output_before, cost_before = rising_total(costs.parts, costs.rising, marginal_cost)
+        marginal_cost = price_on(costs.parts, costs.rising, NO_DEMAND, demand, costs.vertices, step, output)
+        output_after, cost_after = rising_total(costs.parts, costs.rising, marginal_cost)
+        rounding = output - first - (output_after - output_before)
+        cost = costs.vertices[step, AREA] + cost_after - cost_before + marginal_cost * rounding
+    return cost, marginal_cost

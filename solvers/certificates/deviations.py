@@ -20,10 +20,10 @@ from solvers.certificates.curves import (
     QUANTITY,
     SLOPE,
     Curve,
+    cost_on,
     empty_curve,
     part_cost,
     price_on,
-    rising_total,
     steepness,
     trace,
     wanted,
@@ -203,7 +203,7 @@ def best_peak(costs: Curve, cost_vertices: int, rivals: Curve, parts: int, deman
         if least == most or most < fewest or least > costs.vertices[cost_vertices - 1, QUANTITY]:
             continue
         if cuts == 1 and not costs.rising:
-            best = _higher(best, _best_on_a_line(costs, cost_vertices, rivals, piece, position, least, most))
+            best = higher(best, _best_on_a_line(costs, cost_vertices, rivals, piece, position, least, most))
             continue
         for step in range(cost_vertices - 1):
             first, last = costs.vertices[step, QUANTITY], costs.vertices[step + 1, QUANTITY]
@@ -211,21 +211,21 @@ def best_peak(costs: Curve, cost_vertices: int, rivals: Curve, parts: int, deman
             if low > high or (step > 0 and first == last):
                 continue
             point, rise = _profit(costs, step, rivals, piece, demand, position, low)
-            best, start = _higher(best, point), low
+            best, start = higher(best, point), low
             for cut in range(1, cuts + 1):
                 end = high if cut == cuts else low + (high - low) * cut / cuts
                 point, fall = _profit(costs, step, rivals, piece, demand, position, end)
-                best = _higher(best, point)
+                best = higher(best, point)
                 search = bracket(start, -rise, end, -fall)
                 while is_open(search):
                     point, marginal = _profit(costs, step, rivals, piece, demand, position, search.trial)
-                    best, search = _higher(best, point), narrowed(search, -marginal, 1e-11 * abs(position.price))
+                    best, search = higher(best, point), narrowed(search, -marginal, 1e-11 * abs(position.price))
                 start, rise = end, fall
     return best
 
 
 @inlined_kernel
-def _higher(best: Peak, point: Peak) -> Peak:
+def higher(best: Peak, point: Peak) -> Peak:
     return point if point[0] > best[0] else best
 
 
@@ -251,7 +251,7 @@ def _best_on_a_line(
         output = min(max(peak, low), high)
         cost = costs.vertices[step, AREA] + marginal_cost * (output - first)
         price = bottom + fall * (most - output)
-        best = _higher(best, (price * (output - position.contracts) - cost, output, price))
+        best = higher(best, (price * (output - position.contracts) - cost, output, price))
     return best
 
 
@@ -260,15 +260,7 @@ def _profit(
     costs: Curve, step: int, rivals: Curve, piece: int, demand: Floats, position: Position, output: float
 ) -> tuple[Peak, float]:
     """The profit that the firm expects from `output`, and its derivative."""
-    marginal_cost, first = costs.vertices[step, PRICE], costs.vertices[step, QUANTITY]
-    cost = costs.vertices[step, AREA] + marginal_cost * (output - first)
-    if costs.rising and costs.vertices[step + 1, PRICE] > marginal_cost:
-        output_before, cost_before = rising_total(costs.parts, costs.rising, marginal_cost)
-        marginal_cost = price_on(costs.parts, costs.rising, NO_DEMAND, demand, costs.vertices, step, output)
-        output_after, cost_after = rising_total(costs.parts, costs.rising, marginal_cost)
-        rounding = output - first - (output_after - output_before)
-        cost = costs.vertices[step, AREA] + cost_after - cost_before + marginal_cost * rounding
-
+    cost, marginal_cost = cost_on(costs, step, demand, output)
     kind, low, high = position.kind, rivals.vertices[piece, PRICE], rivals.vertices[piece + 1, PRICE]
     taken = position.others + position.conduct * output
     price = price_on(rivals.parts, rivals.rising, kind, demand, rivals.vertices, piece, -taken)

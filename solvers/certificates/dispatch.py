@@ -15,6 +15,7 @@ from schemas.result import Certificate
 from solvers.certificates.deviations import deviation_gains
 from solvers.certificates.gains import by_player, judged
 from solvers.certificates.limits import limit_violations
+from solvers.certificates.reaches import reach_gains
 from solvers.certificates.verdict import Violation
 from solvers.market.arrays import MarketArrays
 from solvers.market.outcome import Dispatch, Rules
@@ -42,20 +43,25 @@ def gain_bounds(market: MarketArrays, dispatch: Dispatch, rules: Rules) -> Float
     by_unit[:, game.stores.unit] += storing_gains(game, dispatch)
     gains = by_player(game, by_unit)
     if game.conduct.any():
-        gains[:, : len(game.conduct)] += game.hours[:, None] * deviation_gains(game, dispatch, rules.sees_fringe)
+        hourly = reach_gains(game, dispatch) if game.grid else deviation_gains(game, dispatch, rules.sees_fringe)
+        gains[:, : len(game.conduct)] += game.hours[:, None] * hourly
     return gains
 
 
 def price_taking_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
-    """Money by period and unit; zero for the units of strategic firms."""
+    """Money by period and unit; zero for the units of strategic firms, wherever they can move the price."""
     gains, generation = np.zeros(market.max_output.shape, order="F"), dispatch.generation(market)
     store_of = {unit: store for store, unit in enumerate(market.stores.unit)}
-    for unit in np.flatnonzero(market.takes_price):
-        margin, gain = dispatch.price - market.marginal_cost[:, unit], gains[:, unit]
+    is_taking = market.takes_price[None]
+    if market.grid is not None and market.conduct.any():
+        is_taking = is_taking | ~market.grid.is_movable[:, market.node]
+    for unit in np.flatnonzero(is_taking.any(axis=0)).tolist():
+        price, gain = dispatch.price_at(market, unit), gains[:, unit]
+        margin = price - market.marginal_cost[:, unit]
         if (store := store_of.get(unit)) is not None:
             value, pumping = dispatch.water_value[:, store], dispatch.pumping[:, store]
             margin -= value
-            pump_margin = market.stores.efficiency[store] * value - dispatch.price
+            pump_margin = market.stores.efficiency[store] * value - price
             best_pumping = np.where(pump_margin > 0, market.stores.pump_capacity[:, store], 0.0)
             gain += pump_margin * (best_pumping - pumping)
         least, most, actual = market.min_output[:, unit], market.max_output[:, unit], generation[:, unit]
@@ -67,7 +73,7 @@ def price_taking_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
             gain += margin * (best - actual) - dearer
         else:
             gain += margin * (np.where(margin > 0, most, least) - actual)
-        gain *= market.hours
+        gain *= market.hours * is_taking[:, unit]
     return gains
 
 

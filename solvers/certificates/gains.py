@@ -9,7 +9,8 @@ import numpy as np
 
 from schemas.fields import Floats
 from schemas.result import Certificate
-from solvers.certificates.verdict import Violation, verdict, worst
+from solvers.certificates.lines import operator_gains
+from solvers.certificates.verdict import OPERATOR, Violation, verdict, worst
 from solvers.market.arrays import NO_FIRM, MarketArrays
 from solvers.market.outcome import Dispatch
 
@@ -46,34 +47,36 @@ def judged(
 ) -> Certificate:
     """`gains` is money by period and player, and `other_sales` by period and unit. `totals` replaces their sums."""
     totals, firms = gains.sum(axis=0) if totals is None else totals, len(market.firm_names)
-    names, sold = player_names(market), np.abs(dispatch.served) + dispatch.pumping.sum(axis=1)
+    names, (price, sold) = player_names(market), dispatch.purchases(market)
     other = np.zeros((1, 1)) if other_sales is None else other_sales
-    by_period = _period_turnover(market, dispatch.price, sold) + other.sum(axis=1)
-    return verdict(
-        [
-            *violations,
-            worst("the possible gain", gains / by_period[:, None], names, "period_gain"),
-            *own_gains(market, dispatch, totals, other.sum(axis=0)),
-        ],
-        dict(zip(names[:firms], totals[:firms], strict=True)),
-        turnover(market, dispatch.price, sold) + other.sum(),
-        tolerance,
-        dict(zip(names[firms:], totals[firms:], strict=True)),
+    by_period, whole = (
+        _period_turnover(market, price, sold) + other.sum(axis=1),
+        turnover(market, price, sold) + other.sum(),
     )
+    checks = [
+        *violations,
+        worst("the possible gain", gains / by_period[:, None], names, "period_gain"),
+        *own_gains(market, dispatch, totals, other.sum(axis=0)),
+    ]
+    rent = None if dispatch.nodal is None else market.hours * operator_gains(market, dispatch.nodal)
+    if rent is not None:
+        checks.append(worst(f"the possible gain of {OPERATOR}", rent / by_period, check="period_gain"))
+    by_firm, by_unit = (dict(zip(names[at], totals[at], strict=True)) for at in (slice(firms), slice(firms, None)))
+    return verdict(checks, by_firm, whole, tolerance, by_unit, None if rent is None else rent.sum())
 
 
 def own_gains(
     market: MarketArrays, dispatch: Dispatch, totals: Floats, other_sales: Floats | float = 0.0
 ) -> Iterator[Violation]:
     """`totals` is money by player, and `other_sales` by unit."""
-    worth, stores, peak = market.hours * np.abs(dispatch.price), market.stores, market.peak_load
-    sales = worth @ dispatch.output
-    sales[stores.unit] += 2 * worth @ dispatch.pumping
+    sizes, stores, peak = dispatch.with_price_sizes(), market.stores, market.peak_load
+    sales = sizes.at_unit_prices(market, dispatch.output)
+    sales[stores.unit] += 2 * sizes.at_unit_prices(market, dispatch.pumping, stores.unit)
     size = np.minimum(by_player(market, market.unit_size), peak)
     least = (LEAST_OWN_SALES * size + LEAST_PLAYER_SALES * peak) * (market.hours @ _price_size(market, dispatch.price))
     own = by_player(market, np.abs(sales) + other_sales)
     # A firm that moves the price has its contracts at stake too.
-    hedged = market.conduct * (worth @ np.abs(market.contracts))
+    hedged = market.conduct * (market.hours @ (sizes.contract_prices(market) * np.abs(market.contracts)))
     own[: len(hedged)] = np.maximum(own[: len(hedged)], hedged)
     shares = np.nan_to_num(totals / np.maximum(own, least), nan=np.inf)
     for name, share in zip(player_names(market), np.clip(shares, 0.0, 1e300), strict=True):

@@ -1,13 +1,15 @@
 """Every balance and limit of a dispatch, recomputed from its reported numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from schemas.fields import Floats
+from solvers.certificates.lines import line_violations
 from solvers.certificates.verdict import Violation, breaches, worst
 from solvers.market.arrays import MarketArrays
-from solvers.market.outcome import Dispatch
+from solvers.market.demand import DemandCurve
+from solvers.market.outcome import Dispatch, Nodal
 
 # Floors on own sizes, as shares of the peak load. At the default tolerance they forgive 1e-9 and 1e-14 of it.
 LEAST_PERIOD, LEAST_UNIT = 1e-4, 1e-9
@@ -16,7 +18,11 @@ LEAST_LEVEL = 1e-3
 
 
 def limit_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:
-    yield from _market_violations(market, dispatch)
+    if dispatch.nodal is None:
+        yield from _market_violations(market, dispatch)
+    else:
+        yield from _node_violations(market, dispatch, dispatch.nodal)
+        yield from line_violations(market, dispatch.nodal)
     generation = dispatch.generation(market)
     excess = np.empty_like(generation)
     for rule, lower, higher in (
@@ -53,24 +59,59 @@ def _store_names(market: MarketArrays) -> list[str]:
 
 
 def _market_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:
-    demand, price, power = market.demand, dispatch.price, market.peak_load
-    price_size = np.maximum(np.abs(price), market.typical_price)
+    price, power = dispatch.price, market.peak_load
     own = np.maximum(np.abs(dispatch.served) + dispatch.unserved + dispatch.pumping.sum(axis=1), LEAST_PERIOD * power)
     yield from breaches("the power balance", np.abs(dispatch.output.sum(axis=1) - dispatch.served), power, own)
-    yield worst("the price cap", (price - demand.cap) / price_size)
-    if demand.price_is_given:
-        yield worst("the given price", np.abs(price - demand.price) / price_size)
-        yield from breaches("the demand curve", np.abs(dispatch.unserved), power, own)
-        return
-    off_curve = np.abs(demand.quantity(price) - dispatch.served - dispatch.unserved)
-    yield from breaches("the demand curve", off_curve, power, own)
+    yield worst("the price cap", (price - market.demand.cap) / np.maximum(np.abs(price), market.typical_price))
+    yield from _demand_violations(market, market.demand, price, dispatch.served, dispatch.unserved, own)
+
+
+def _node_violations(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> Iterator[Violation]:
+    grid, power, flow = market.network, market.peak_load, nodal.flows.sum(axis=0)
+    excess = grid.by_node(market.node, dispatch.output) + grid.arrivals(nodal.flows) - nodal.served
+    own = np.abs(nodal.served) + nodal.unserved + grid.by_node(market.node, np.abs(dispatch.output))
+    passing = 0.5 * (grid.by_node(grid.wiring.start, flow) + grid.by_node(grid.wiring.end, flow))
     yield from breaches(
-        "the rule that load is not negative", -np.minimum(dispatch.served, dispatch.unserved), power, own
+        "the power balance", np.abs(excess), power, np.maximum(own + passing, LEAST_PERIOD * power), grid.node_names
     )
+    taken = np.abs(nodal.served) + np.abs(nodal.unserved)
+    for nodes, demand in grid.consumers:
+        price, served, size = (
+            nodal.price[:, nodes],
+            nodal.served[:, nodes],
+            np.maximum(own[:, nodes], LEAST_PERIOD * power),
+        )
+        names, taken[:, nodes] = [grid.node_names[node] for node in nodes], 0.0
+        # A node's price may pass the cap once it has no load left to shed.
+        above_cap = (price - demand.cap) / np.maximum(np.abs(price), market.typical_price)
+        yield worst("the price cap", np.minimum(above_cap, served / size), names)
+        yield from _demand_violations(
+            market, demand, np.minimum(price, demand.cap), served, nodal.unserved[:, nodes], size, names
+        )
+    yield worst("the demand curve", taken / power, grid.node_names)
+
+
+def _demand_violations(
+    market: MarketArrays,
+    demand: DemandCurve,
+    price: Floats,
+    served: Floats,
+    unserved: Floats,
+    own: Floats,
+    names: Sequence[str] = (),
+) -> Iterator[Violation]:
+    """The tables are by period, and by node where there are `names`."""
+    power, price_size = market.peak_load, np.maximum(np.abs(price), market.typical_price)
+    if demand.price_is_given:
+        yield worst("the given price", np.abs(price - demand.price) / price_size, names)
+        yield from breaches("the demand curve", np.abs(unserved), power, own, names)
+        return
+    yield from breaches("the demand curve", np.abs(demand.quantity(price) - served - unserved), power, own, names)
+    yield from breaches("the rule that load is not negative", -np.minimum(served, unserved), power, own, names)
     below_cap = (demand.cap - price) / price_size
     rule = "the rule that load goes unserved only at the cap"
-    yield worst(rule, np.minimum(dispatch.unserved / power, below_cap))
-    yield worst(rule, np.minimum(dispatch.unserved / own, below_cap), check="own_limits")
+    yield worst(rule, np.minimum(unserved / power, below_cap), names)
+    yield worst(rule, np.minimum(unserved / own, below_cap), names, "own_limits")
 
 
 def _store_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:

@@ -10,6 +10,7 @@ from schemas.result import OWN_SIZE_ALLOWANCE, Certificate, Check
 
 # Stands for a breach or a gain that is infinite or not a number, which JSON cannot hold.
 BOUNDLESS = 1e300
+OPERATOR = "the grid's operator"
 
 AnyCertificate = TypeVar("AnyCertificate", bound=Certificate)
 
@@ -44,11 +45,14 @@ def verdict(
     turnover: float,
     tolerance: float,
     unit_gain: Mapping[str, float] | None = None,
+    operator_gain: float | None = None,
 ) -> Certificate:
     by_firm = {name: _counted(value) for name, value in gain.items()}
     by_unit = {name: _counted(value) for name, value in (unit_gain or {}).items()}
-    name, largest = max([("", 0.0), *by_firm.items(), *by_unit.items()], key=lambda pair: pair[1])
-    every = [Violation(0.0, ""), *violations, Violation(_counted(largest / turnover), f"'{name}'", "gain")]
+    by_operator = None if operator_gain is None else _counted(operator_gain)
+    named = [(f"'{name}'", value) for name, value in [("", 0.0), *by_firm.items(), *by_unit.items()]]
+    who, largest = max([*named, (OPERATOR, by_operator or 0.0)], key=lambda pair: pair[1])
+    every = [Violation(0.0, ""), *violations, Violation(_counted(largest / turnover), who, "gain")]
     found = {violation.check: violation for violation in sorted(every)}
     share = {check: violation.share for check, violation in found.items()}
     failed = {
@@ -63,6 +67,7 @@ def verdict(
         worst_violation=failed.get("limits", failed.get("own_limits")),
         gain=by_firm,
         unit_gain=by_unit,
+        operator_gain=by_operator,
         max_relative_gain=share["gain"],
         max_own_violation=share.get("own_limits"),
         max_period_gain=share.get("period_gain"),
@@ -99,7 +104,7 @@ def certificate_warnings(certificate: Certificate) -> list[str]:
         share = certificate.max_own_violation
         reasons.append(f"the result breaks {failed['own_limits']}, by {share:.3g} of that unit's or period's own size.")
     if "gain" in failed:
-        gain = max([*certificate.gain.values(), *certificate.unit_gain.values()])
+        gain = max([*certificate.gain.values(), *certificate.unit_gain.values(), certificate.operator_gain or 0.0])
         share = certificate.max_relative_gain
         reasons.append(f"{failed['gain']} could gain up to {gain:,.6g} by deviating, which is {share:.3g} of turnover.")
     else:

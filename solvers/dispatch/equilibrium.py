@@ -69,9 +69,9 @@ def peak_shaved(market: MarketArrays, shaved: Mask, tolerance: float, progress: 
         nothing = np.zeros((len(market.hours), 0))
         return Shaved(nothing, nothing, Violation(0.0, SHAVING_RULE))
     is_shaved = np.isin(np.arange(len(market.owner)), market.stores.unit[shaved])
-    alone, others = market.with_only(is_shaved), market.min_output[:, ~is_shaved].sum(axis=1)
+    alone, others = replace(market.with_only(is_shaved), grid=None), market.min_output[:, ~is_shaved].sum(axis=1)
     load = market.demand.load
-    if market.demand.is_elastic or not shaved.all():
+    if market.grid is not None or market.demand.is_elastic or not shaved.all():
         # A surplus of minimum outputs has somewhere else to go.
         load = np.maximum(load, others + alone.min_output.sum(axis=1))
     # Pumps can draw no more than the other units offer.
@@ -99,6 +99,12 @@ def peak_shaved(market: MarketArrays, shaved: Mask, tolerance: float, progress: 
 
 
 def _answers(market: MarketArrays, sees_fringe: bool, progress: Progress) -> Iterator[tuple[Dispatch, str]]:
+    if market.grid is not None:
+        # Imported on use: a market without nodes never needs scipy.
+        from solvers.network.answers import network_answers
+
+        yield from network_answers(market, progress)
+        return
     is_strategic, flat = market.conduct.any(), np.zeros_like(market.hours)
     if len(market.stores):
         searching = part_of(progress, 0, 0.8)

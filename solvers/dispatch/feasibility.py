@@ -14,7 +14,7 @@ def refuse_if_infeasible(market: MarketArrays) -> None:
     """Checks each store and each period alone, which is quick and finds nearly every cause."""
     for store in range(len(market.stores)):
         _check_levels(market, store)
-    if market.demand.kind == FIXED:
+    if market.grid is None and market.demand.kind == FIXED:
         room = market.demand.load + market.stores.pump_capacity.sum(axis=1)
         surplus = market.min_output.sum(axis=1) - room
         if (is_over := surplus > ROUNDING * market.peak_load).any():
@@ -23,7 +23,12 @@ def refuse_if_infeasible(market: MarketArrays) -> None:
 
 def refuse_if_stores_conflict(market: MarketArrays) -> None:
     """Checks the whole horizon at once, for a program that found no answer."""
-    if not len(market.stores):
+    if market.grid is not None:
+        # Imported on use: a market without nodes never needs scipy.
+        from solvers.network.conflicts import refuse_if_network_conflicts
+
+        refuse_if_network_conflicts(market)
+    if market.grid is not None or not len(market.stores):
         return
     # Imported on use: Pyomo takes a while to load.
     from solvers.dispatch.conflicts import first_conflict
@@ -54,8 +59,10 @@ def _check_levels(market: MarketArrays, store: int) -> None:
             raise level_error(market, store, period, most[period] - emptiest[period])
 
 
-def level_error(market: MarketArrays, store: int, period: int, shortfall: float) -> InfeasibleMarketError:
-    """A negative shortfall is energy that the reservoir cannot hold."""
+def level_error(
+    market: MarketArrays, store: int, period: int, shortfall: float, more: str = ""
+) -> InfeasibleMarketError:
+    """A negative shortfall is energy that the reservoir cannot hold. `more` is a further sentence."""
     stores, unit = market.stores, market.stores.unit[store]
     name, when, amount = market.unit_names[unit], f"period {period + 1}", f"{abs(shortfall):,.6g} MWh"
     if stores.is_budget[store]:
@@ -64,12 +71,13 @@ def level_error(market: MarketArrays, store: int, period: int, shortfall: float)
     if shortfall > 0:
         needed = f"{stores.min_level[period, store]:,.10g} MWh"
         detail = f"'{name}' must hold {needed} at the end of {when}, but falls {amount} short, however it is run."
-        if stores.pump_capacity[:, store].any() and (offered_at_cap(market) < market.max_output)[: period + 1].any():
+        is_capped = market.grid is None and stores.pump_capacity[:, store].any()
+        if is_capped and (offered_at_cap(market) < market.max_output)[: period + 1].any():
             detail += " Output that costs more than the price cap is not used for pumping."
     else:
         allowed = f"{stores.max_level[period, store]:,.10g} MWh"
         detail = f"'{name}' may hold {allowed} at the end of {when}, but is {amount} over, however it is run."
-    return InfeasibleMarketError.at(f"/market/units/{unit}/reservoir", detail)
+    return InfeasibleMarketError.at(f"/market/units/{unit}/reservoir", detail + more)
 
 
 def surplus_error(market: MarketArrays, period: int, surplus: float) -> InfeasibleMarketError:

@@ -1,19 +1,21 @@
-"""States the horizon as a convex program, leaving out the plants whose output no reservoir can change."""
-
-from typing import Any
+"""States a one-node market as a banded program, leaving out the plants whose output no reservoir can change."""
 
 import numpy as np
 
 from schemas.fields import Floats
-from solvers.dispatch.builder import PUMPING_TIE_COST, SLACK, Block, ProgramBuilder, inverse
 from solvers.dispatch.clearing import Clearing, clear
 from solvers.dispatch.offers import Offers, offers_with_stores_at
+from solvers.formulation.builder import Builder
+from solvers.formulation.demand import add_pooled_demand
+from solvers.formulation.markups import add_sales
+from solvers.formulation.reservoirs import StorePorts, add_reservoirs
+from solvers.formulation.units import add_generators, add_machines
 from solvers.kernels import kernel
-from solvers.market.arrays import Indices, MarketArrays, Mask
+from solvers.market.arrays import MarketArrays, Mask
 from solvers.program.convex import Layout
 
 
-class Formulation(ProgramBuilder):
+class Formulation:
     def __init__(self, market: MarketArrays, price_slope: Floats) -> None:
         stores = market.stores
         offers = offers_with_stores_at(market, market.max_output[:, stores.unit])
@@ -22,72 +24,48 @@ class Formulation(ProgramBuilder):
         dearest = clear(offers_with_stores_at(market, least), price_slope)
 
         layout = Layout(len(market.hours), len(offers.conduct), offers.group[stores.unit])
-        super().__init__(market, layout, _price_unit(market, cheapest, dearest))
+        self._builder = builder = Builder(market, _price_unit(market, cheapest, dearest))
+        # The first port of a period is its balance, and the others are the strategic firms'.
+        self._groups, self._water = builder.ports(layout.groups), builder.ports(len(stores))
         self._add_plants(offers, cheapest, dearest)
         self._add_firms(offers, price_slope)
-        self._add_demand(cheapest.price, dearest.price, price_slope)
-        self._generation, self._pumping = self._add_stores()
-        self._add_reservoirs()
-        self.program = self._finished()
+        add_pooled_demand(builder, self._groups[:, 0], (cheapest.price, dearest.price), price_slope)
+        self._machines = add_machines(builder, self._water, self._groups[:, layout.store_group])
+        add_reservoirs(builder, StorePorts.plain(self._water))
+        self.program = builder.banded(layout)
+
+    def price(self, dual: Floats) -> Floats:
+        return self._builder.price_unit * dual[self._groups[:, 0]]
+
+    def water_value(self, dual: Floats) -> Floats:
+        return self._builder.price_unit * dual[self._water]
 
     def schedule(self, flow: Floats) -> tuple[Floats, Floats]:
         """Each store's generation and pumping, in MW."""
-        market, units = self._market, self._market.stores.unit
-        generation = self._power(self._generation, flow, market.min_output[:, units], market.max_output[:, units])
-        return generation, self._power(self._pumping, flow, 0.0, market.stores.pump_capacity)
-
-    def _power(self, block: Block, flow: Floats, least: Any, most: Floats) -> Floats:
-        energy = block.fixed_flow.copy()
-        energy[block.is_free] = flow[block.columns]
-        # Dividing out the scale leaves a rounding error, which must not move a unit off its limit.
-        power = energy / self._energy_per_mw
-        return np.where(power >= most * (1 - 1e-12), most, np.where(power <= least * (1 + 1e-12), least, power))
-
-    def _add_generators(self, periods: Indices, units: Indices, **rows: Any) -> Block:
-        market, scale = self._market, self._energy_per_mw[periods, 0]
-        upper = scale * market.max_output[periods, units]
-        return self._add(
-            scale * market.min_output[periods, units],
-            upper,
-            cost=market.marginal_cost[periods, units],
-            curve=market.cost_slope[units],
-            exponent=market.cost_exponent[units],
-            span=scale,
-            tie_curve=inverse(upper),
-            **rows,
-        )
+        return self._machines.schedule(self._builder, flow)
 
     def _add_plants(self, offers: Offers, cheapest: Clearing, dearest: Clearing) -> None:
         """Stored energy only lowers each group's marginal revenue, so a plant outside its range is at a limit."""
-        rows, margin, group = self._layout.group_rows(), 1e-9 * self._price_unit, offers.group
+        builder, margin = self._builder, 1e-9 * self._builder.price_unit
         revenues = cheapest.marginal_revenue - margin, dearest.marginal_revenue + margin
-        fixed_output, undecided = _screened(offers, self._market.is_plant, *revenues)
-        self._need[rows] -= self._energy_per_mw * fixed_output
+        fixed_output, undecided = _screened(offers, builder.market.is_plant, *revenues)
+        builder.need[self._groups] -= builder.energy_per_mw * fixed_output
         periods, units = np.nonzero(undecided)
-        self._add_generators(periods, units, sink=rows[periods, group[units]])
+        add_generators(builder, periods, units, sink=self._groups[periods, offers.group[units]])
 
     def _add_firms(self, offers: Offers, price_slope: Floats) -> None:
-        """A strategic firm sells at a marginal cost that is its markup."""
-        market, rows, scale = self._market, self._layout.group_rows(), self._energy_per_mw
-        members = (offers.group[:, None] == np.arange(1, self._layout.groups)).astype(np.float64)
+        market, ports = self._builder.market, self._groups
+        members = (offers.group[:, None] == np.arange(1, ports.shape[1])).astype(np.float64)
         least = market.min_output @ members - market.stores.pump_capacity @ members[market.stores.unit]
-        self._add(
-            scale * (least - SLACK * market.peak_load),
-            scale * (market.max_output @ members + SLACK * market.peak_load),
-            source=rows[:, 1:],
-            sink=rows[:, :1],
-            curve=price_slope[:, None] * offers.conduct[1:],
-            shift=-scale * offers.contracts[:, 1:],
-            span=scale,
+        add_sales(
+            self._builder,
+            self._builder.energy_per_mw,
+            (least, market.max_output @ members),
+            price_slope[:, None] * offers.conduct[1:],
+            offers.contracts[:, 1:],
+            source=ports[:, 1:],
+            sink=ports[:, :1],
         )
-
-    def _add_stores(self) -> tuple[Block, Block]:
-        stores, water = self._market.stores, self._layout.store_rows()
-        owner = self._layout.group_rows()[:, self._layout.store_group]
-        generation = self._add_generators(np.arange(len(water))[:, None], stores.unit, source=water, sink=owner)
-        upper = self._energy_per_mw * stores.pump_capacity
-        ties = {"tie_cost": PUMPING_TIE_COST, "tie_curve": inverse(upper)}
-        return generation, self._add(0.0, upper, source=owner, sink=water, gain=stores.efficiency, **ties)
 
 
 def _price_unit(market: MarketArrays, *clearings: Clearing) -> float:

@@ -9,6 +9,7 @@ from schemas.fields import Floats
 from schemas.models.cournot import MOST_JUMPS, Jump
 from solvers.certificates.deviations import best_deviations
 from solvers.certificates.gains import turnover
+from solvers.certificates.reaches import best_reach_deviations
 from solvers.dispatch.equilibrium import Equilibrium
 from solvers.market.arrays import MarketArrays
 from solvers.market.outcome import Dispatch, Rules
@@ -16,6 +17,7 @@ from solvers.market.outcome import Dispatch, Rules
 # A change of price below this share of a typical one is a step along the same peak.
 SAME_PEAK = 1e-4
 JUMPS_TRIED = 10
+LOOSE_BOUNDS = "With reservoirs and several peaks, the stated gains are upper bounds, and may be loose."
 
 
 class _Swap(NamedTuple):
@@ -35,7 +37,7 @@ def explained(market: MarketArrays, rules: Rules, found: Equilibrium) -> tuple[l
     game = market.with_stores_held(rules.held, dispatch.output[:, market.stores.unit[rules.held]])
     by_store = {name: getattr(dispatch, name)[:, ~rules.held] for name in ("pumping", "spill", "level", "water_value")}
     dispatch = replace(dispatch, **by_store)
-    if not (jumps := _jumps(game, dispatch, rules.sees_fringe)):
+    if not (jumps := _reach_jumps(game, dispatch) if game.grid else _jumps(game, dispatch, rules.sees_fringe)):
         return [], []
     first = jumps[0]
     warnings = [
@@ -45,8 +47,10 @@ def explained(market: MarketArrays, rules: Rules, found: Equilibrium) -> tuple[l
         "jump can send it back, and then there is no pure equilibrium. This is the best point found."
     ]
     if (game.owner[game.stores.unit] == game.firm_names.index(first.firm)).any():
-        own = [jump for jump in jumps if jump.firm == first.firm][:JUMPS_TRIED]
-        warnings.append(_water_warning(game, dispatch, rules.sees_fringe, own, found.certificate.tolerance))
+        own, tolerance = [jump for jump in jumps if jump.firm == first.firm][:JUMPS_TRIED], found.certificate.tolerance
+        warnings.append(
+            LOOSE_BOUNDS if game.grid else _water_warning(game, dispatch, rules.sees_fringe, own, tolerance)
+        )
     return jumps[:MOST_JUMPS], warnings
 
 
@@ -71,6 +75,32 @@ def _jumps(market: MarketArrays, dispatch: Dispatch, sees_fringe: bool) -> list[
     return sorted(jumps, key=lambda jump: -jump.gain)
 
 
+def _reach_jumps(market: MarketArrays, dispatch: Dispatch) -> list[Jump]:
+    """The largest in each period, with the prices at the firm's largest unit in that reach."""
+    assert dispatch.nodal is not None
+    largest: dict[int, Jump] = {}
+    rounding = 1e-9 * np.prod(dispatch.purchases(market), axis=0)
+    for found in best_reach_deviations(market, dispatch):
+        is_own = (market.owner == found.firm) & found.nodes[market.node]
+        node = market.node[np.where(is_own, market.unit_size, -1.0).argmax()]
+        is_jump = (np.abs(found.shift) > SAME_PEAK * market.typical_price) & (found.gain > rounding[found.periods])
+        for at in np.flatnonzero(is_jump & np.isfinite(found.gain)):
+            period = int(found.periods[at])
+            gain, price = market.hours[period] * found.gain[at], dispatch.nodal.price[period, node]
+            if period not in largest or gain > largest[period].gain:
+                largest[period] = Jump(
+                    period=period,
+                    firm=market.firm_names[found.firm],
+                    node=market.network.node_names[node],
+                    output=found.output[at],
+                    price=price,
+                    better_output=found.better_output[at],
+                    better_price=price + found.shift[at],
+                    gain=gain,
+                )
+    return sorted(largest.values(), key=lambda jump: -jump.gain)
+
+
 def _water_warning(
     market: MarketArrays, dispatch: Dispatch, sees_fringe: bool, jumps: list[Jump], tolerance: float
 ) -> str:
@@ -79,7 +109,7 @@ def _water_warning(
     store = int(owned[market.unit_size[market.stores.unit[owned]].argmax()])
     swap = max(_best_swap(market, dispatch, sees_fringe, store, jump) for jump in jumps)
     if swap.gain <= tolerance * turnover(market, dispatch.price, dispatch.served):
-        return "With reservoirs and several peaks, the stated gains are upper bounds, and may be loose."
+        return LOOSE_BOUNDS
     source, target = (swap.other_period, swap.period) if swap.energy > 0 else (swap.period, swap.other_period)
     return (
         f"The stated gains are upper bounds, but this one is within every limit: '{jumps[0].firm}' earns "

@@ -40,7 +40,13 @@ class _Links(NamedTuple):
 def cheapest_cost(market: MarketArrays) -> Floats:
     """The price where none is lowest, because minimum outputs alone meet the load."""
     cost = np.min(market.marginal_cost, axis=1, where=market.max_output > 0, initial=np.inf)
-    return np.minimum(np.where(np.isfinite(cost), cost, market.marginal_cost.min(axis=1)), market.demand.cap)
+    idle = market.marginal_cost.min(axis=1) if len(market.owner) else 0.0
+    return np.minimum(np.where(np.isfinite(cost), cost, idle), market.demand.cap)
+
+
+def choice_weights(market: MarketArrays) -> Floats:
+    """A column by period: how much its prices count in a sum that is to be least."""
+    return np.minimum(market.hours / market.hours.min(), 1e4)[:, None]
 
 
 def lowest_prices(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats] | None:

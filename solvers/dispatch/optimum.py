@@ -16,7 +16,7 @@ from solvers.market.arrays import MarketArrays, Mask
 from solvers.market.demand import fixed_load
 from solvers.market.levels import levels_and_spill
 from solvers.market.outcome import Dispatch
-from solvers.program.convex import Program, Solution
+from solvers.program.convex import BandedProgram, Solution
 from solvers.program.interior_point import interior_point
 from solvers.program.ties import break_ties
 from solvers.progress import Progress, part_of, unreported
@@ -26,7 +26,7 @@ INTERIOR_POINT = "merit order and banded interior point"
 FALLBACK = "merit order and PIQP"
 
 
-def _library_solver(program: Program, progress: Progress) -> Solution:
+def _library_solver(program: BandedProgram, progress: Progress) -> Solution:
     # Imported on use: it loads scipy, and most processes never need it.
     from solvers.program.library import library_solver
 
@@ -79,9 +79,11 @@ def served_and_unserved(market: MarketArrays, price: Floats, supplied: Floats) -
 
 
 def refuse_unbounded_price(is_unbounded: np.ndarray) -> None:
+    """The first axis is by period."""
     if is_unbounded.any():
+        period = np.argwhere(is_unbounded)[0, 0] + 1
         detail = (
-            f"No price is high enough in period {is_unbounded.argmax() + 1}: with this demand, nothing is supplied or "
+            f"No price is high enough in period {period}: with this demand, nothing is supplied or "
             "withholding always pays. Set a price_cap, or make demand more elastic."
         )
         raise InputError.at("/market/price_cap", detail)

@@ -63,6 +63,12 @@ class MarketArrays:
     """NaN where contracts settle at the spot price."""
     grid: Grid | None = None
 
+    @property
+    def network(self) -> Grid:
+        """The grid of a market that is known to have one."""
+        assert self.grid is not None
+        return self.grid
+
     @cached_property
     def is_plant(self) -> Mask:
         return ~np.isin(np.arange(len(self.owner)), self.stores.unit)

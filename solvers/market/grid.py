@@ -39,6 +39,7 @@ class Grid:
     wiring: Wiring
     loss: Floats
     line_cost: Floats
+    """By line, or by direction, period and line."""
     reach: Reach = "system"
 
     @cached_property
@@ -60,6 +61,17 @@ class Grid:
     def reaches(self) -> Indices:
         """By period and node: the first node of its reach."""
         return reaches_of(self.wiring, self.areas, self.reach)
+
+    @cached_property
+    def is_movable(self) -> Mask:
+        """By period and node: whether firms can move prices in its reach, which has elastic demand and no neighbour."""
+        responds = self.of_demand(lambda curve: np.full(curve.load.shape, curve.is_elastic))
+        return self.is_in_reach(responds > 0) & ~self.is_in_reach(self.is_neighbour)
+
+    @cached_property
+    def is_domestic(self) -> Mask:
+        """By node: whether what it takes counts as this market's load. A neighbour's does where there is no other."""
+        return ~self.is_neighbour | all(curve.price_is_given for _, curve in self.consumers)
 
     @cached_property
     def load_flows(self) -> list[tuple[Indices, LoadFlow]]:
@@ -95,8 +107,58 @@ class Grid:
             return self.load_share
         return np.broadcast_to(np.arange(len(self.node_names)) == self.contract_node[firm], self.load.shape) * 1.0
 
+    def firm_in_reach(self, firm: int, node: Indices, table: Floats, contracts: Floats) -> tuple[Floats, Floats]:
+        """At the first node of each reach: the sum of the columns that stand at `node`, and a firm's contracts."""
+        hedged = self.by_place(self.reaches, self.contract_shares(firm) * contracts[:, None])
+        return self.by_place(self.reaches[:, node], table), hedged
+
+    def over_reach(self, table: Floats) -> Floats:
+        """By period and node: the sum of `table` over the node's reach."""
+        return np.take_along_axis(self.by_place(self.reaches, table), self.reaches, axis=1)
+
+    def is_in_reach(self, chosen: Mask) -> Mask:
+        """By period and node: whether its reach holds one of the `chosen` nodes, which may vary by period."""
+        return self.over_reach(np.broadcast_to(chosen, self.reaches.shape).astype(np.float64)) > 0
+
+    def holds(self, node: Indices) -> Mask:
+        """By node: whether it is one of these."""
+        return np.isin(np.arange(len(self.node_names)), node)
+
+    def movable_reaches(self, hosts: Indices) -> Iterator[tuple[Indices, Mask]]:
+        """Each reach that holds one of the nodes `hosts` and can have a markup: its periods, and its nodes."""
+        alike: dict[bytes, list[Indices]] = {}
+        for periods, _ in self.wiring.states:
+            alike.setdefault(self.reaches[periods[0]].tobytes(), []).append(periods)
+        for periods in map(np.concatenate, alike.values()):
+            reach = self.reaches[periods[0]]
+            for first in np.unique(reach[hosts]):
+                if self.is_movable[periods[0], first]:
+                    yield periods, reach == first
+
+    def margins(self, price: Floats) -> Floats:
+        """By direction, period and line: what one MW that leaves earns."""
+        ends = np.stack([price[:, self.wiring.start], price[:, self.wiring.end]])
+        return (1 - self.loss) * ends[::-1] - ends - self.line_cost
+
+    def arrivals(self, flows: Floats) -> Floats:
+        """By period and node: what lines bring less what they take, for `flows` by direction, period and line."""
+        (forth, back), kept = flows, 1 - self.loss
+        return self.by_node(self.wiring.start, kept * back - forth) + self.by_node(self.wiring.end, kept * forth - back)
+
+    def load_flow(self, injection: Floats) -> Floats:
+        """By period and line. A controllable line has none."""
+        flows = np.zeros(self.wiring.capacity.shape)
+        for periods, load_flow in self.load_flows:
+            flows[periods] = load_flow.flows(injection[periods])
+        return flows
+
     def with_reach(self, reach: Reach) -> Self:
         return replace(self, reach=reach)
+
+
+def cells(periods: Indices, places: Indices | Mask) -> tuple[Indices, Indices]:
+    """Picks these rows and these columns of a table."""
+    return periods[:, None], np.flatnonzero(places) if places.dtype == np.bool_ else places.astype(np.int64)
 
 
 def shares_of(weights: Floats) -> Floats:

@@ -1,9 +1,34 @@
 """What a search hands to the certificate and the accounts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
 
 from schemas.fields import Floats
 from solvers.market.arrays import MarketArrays, Mask
+from solvers.market.grid import SPREAD, shares_of
+
+
+@dataclass(frozen=True)
+class Nodal:
+    """What happens on a network. Tables are by period, and then by node or line."""
+
+    price: Floats
+    served: Floats
+    unserved: Floats
+    price_slope: Floats
+    """How far strategic firms reckon that one more MW at a node lowers the prices in its reach."""
+    flows: Floats
+    """What leaves each line's `from`, and what leaves its `to`."""
+    line_value: Floats
+    """For a line that follows the load flow: what one more MW from `from` to `to` would be worth, but for its limit."""
+
+    def shadow_prices(self, market: MarketArrays) -> Floats:
+        grid, rounding = market.network, 1e-9 * market.typical_price
+        margin = grid.margins(self.price).max(axis=0)
+        worth = np.where(grid.wiring.follows_load_flow, np.abs(self.line_value), margin)
+        return np.where(worth > rounding, worth, 0.0)
 
 
 @dataclass(frozen=True)
@@ -23,6 +48,36 @@ class Dispatch:
     water_value: Floats
     markup: Floats | None = None
     """By period and firm: price less marginal revenue, where that does not follow from `price_slope`."""
+    nodal: Nodal | None = None
+    """On a network. `price` is then the nodes' mean by load, and `served` and `unserved` are this market's totals."""
+
+    def price_at(self, market: MarketArrays, unit: int) -> Floats:
+        return self.price if self.nodal is None else self.nodal.price[:, market.node[unit]]
+
+    def at_unit_prices(self, market: MarketArrays, by_unit: Floats, units: Any = slice(None)) -> Floats:
+        """Money over the horizon, for MW by period and each of `units`."""
+        if self.nodal is None:
+            return (market.hours * self.price) @ by_unit
+        return market.hours @ (self.nodal.price[:, market.node[units]] * by_unit)
+
+    def with_price_sizes(self) -> Self:
+        nodal = self.nodal and replace(self.nodal, price=np.abs(self.nodal.price))
+        return replace(self, price=np.abs(self.price), nodal=nodal)
+
+    def contract_prices(self, market: MarketArrays) -> Floats:
+        """By period and firm: the spot price at which its contracts settle."""
+        if self.nodal is None or market.grid is None:
+            return np.broadcast_to(self.price[:, None], market.contracts.shape)
+        nodes = market.grid.contract_node
+        return np.where(nodes == SPREAD, self.price[:, None], self.nodal.price[:, nodes])
+
+    def purchases(self, market: MarketArrays) -> tuple[Floats, Floats]:
+        """By period: the mean size of the prices at which loads and pumps buy, and the MW that they buy."""
+        if self.nodal is None:
+            return self.price, np.abs(self.served) + self.pumping.sum(axis=1)
+        bought = np.hstack([np.abs(self.nodal.served), self.pumping])
+        price = np.abs(np.hstack([self.nodal.price, self.nodal.price[:, market.node[market.stores.unit]]]))
+        return (price * shares_of(bought)).sum(axis=1), bought.sum(axis=1)
 
     def markups(self, market: MarketArrays) -> Floats:
         if self.markup is not None:

@@ -11,6 +11,7 @@ from solvers.accounts import accounts_of, dispatch_fields
 from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.equilibrium import competitive_rules, equilibrium
 from solvers.market.arrays import market_arrays
+from solvers.network.notices import network_warnings
 from solvers.notices import held_store_warnings, input_warnings, outcome_warnings
 from solvers.progress import Progress
 
@@ -26,6 +27,7 @@ def solve(request: CompetitiveRequest, progress: Progress) -> dict[str, Any]:
         "warnings": [
             *certificate_warnings(found.certificate),
             *outcome_warnings(market, found.dispatch),
+            *network_warnings(market, found.dispatch),
             *held_store_warnings(market, rules.held),
             *input_warnings(request.market, market),
         ],

@@ -6,19 +6,31 @@ Electricity Industry, section IV and appendix 2.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from schemas.models.cournot import Benchmark, BenchmarkFirm, CournotOptions, CournotRequest, CournotSummary
+import numpy as np
+
+from schemas.models.cournot import (
+    Benchmark,
+    BenchmarkFirm,
+    BenchmarkNode,
+    CournotOptions,
+    CournotRequest,
+    CournotSummary,
+)
+from schemas.reaches import Reach
 from solvers.accounts import Accounts, accounts_of, dispatch_fields, markup_over
 from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
 from solvers.dispatch.equilibrium import Equilibrium, competitive_rules, equilibrium
 from solvers.dispatch.jumps import explained
 from solvers.market.arrays import MarketArrays, market_arrays
 from solvers.market.outcome import Rules
+from solvers.network.notices import network_warnings
 from solvers.notices import held_store_warnings, in_periods, input_warnings, outcome_warnings, oversold_warnings
 from solvers.progress import Progress, part_of
 
-_TINY_MARKET = {
+_TINY_MARKET: dict[str, Any] = {
     "periods": {"count": 2},
     "demand": {"kind": "linear", "load": [50, 80], "price": 50, "slope": 1},
     "price_cap": 60,
@@ -28,7 +40,14 @@ _TINY_MARKET = {
         {"name": "Gas", "capacity": 10, "marginal_cost": 30},
     ],
 }
-WARM_UP = [{"market": _TINY_MARKET, "options": {"fringe": "supply_curve"}}]
+_TINY_NETWORK = _TINY_MARKET | {
+    "nodes": [{"name": "West"}, {"name": "East", "load_share": 1}],
+    "lines": [{"name": "Tie", "from": "West", "to": "East", "capacity": 20, "reactance": 1}],
+    "units": [
+        unit | {"node": node} for unit, node in zip(_TINY_MARKET["units"], ("West", "East", "East"), strict=True)
+    ],
+}
+WARM_UP = [{"market": _TINY_MARKET, "options": {"fringe": "supply_curve"}}, {"market": _TINY_NETWORK}]
 UNSOUND_BENCHMARK = (
     "The competitive benchmark failed its own certificate, and deadweight_loss and markup rest on it. "
     "Set options.benchmark to false to judge the game alone."
@@ -36,7 +55,7 @@ UNSOUND_BENCHMARK = (
 
 
 def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
-    market, options = cournot_market(market_arrays(request.market)), request.options
+    market, options = cournot_market(market_arrays(request.market), request.options.reach), request.options
     rules = cournot_rules(market, options.fringe == "supply_curve", options.hydro == "peak_shaving")
     found = equilibrium(market, rules, options.tolerance, part_of(progress, 0, 0.5 if options.benchmark else 1))
     accounts = accounts_of(market, found.dispatch)
@@ -57,6 +76,7 @@ def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
         *jump_warnings,
         *oversold_warnings(market, found.dispatch, "It gains from a lower price there, and may run below cost."),
         *outcome_warnings(market, found.dispatch),
+        *network_warnings(market, found.dispatch),
         *held_store_warnings(market, rules.held),
         *input_warnings(request.market, market),
     ]
@@ -64,7 +84,9 @@ def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
     return fields | {"summary": summary, "certificate": certificate, "method": found.method, "warnings": warnings}
 
 
-def cournot_market(market: MarketArrays) -> MarketArrays:
+def cournot_market(market: MarketArrays, reach: Reach = "system") -> MarketArrays:
+    if market.grid is not None:
+        return replace(market, grid=market.grid.with_reach(reach))
     return market.price_taking() if market.demand.price_is_given else market
 
 
@@ -77,7 +99,12 @@ def cournot_rules(market: MarketArrays, sees_fringe: bool, shaves_peaks: bool = 
 def _benchmark(market: MarketArrays, options: CournotOptions, progress: Progress) -> tuple[Benchmark, Accounts]:
     found = equilibrium(market, competitive_rules(market, options.hydro == "peak_shaving"), options.tolerance, progress)
     accounts = accounts_of(market, found.dispatch)
+    nodes = None
+    if found.dispatch.nodal is not None and options.detail != "summary":
+        prices = zip(market.network.node_names, found.dispatch.nodal.price.T, strict=True)
+        nodes = {name: BenchmarkNode(price=price) for name, price in prices}
     benchmark = Benchmark(
+        nodes=nodes,
         price=None if options.detail == "summary" else found.dispatch.price,
         summary=accounts.summary,
         firms={name: BenchmarkFirm(profit=accounts.profit[firm]) for firm, name in enumerate(market.firm_names)},
@@ -91,8 +118,14 @@ def _game_warnings(market: MarketArrays, found: Equilibrium) -> Iterator[str]:
         cause = "The price is given" if market.demand.price_is_given else "No firm is strategic"
         yield f"{cause}, so every unit takes the price."
         return
-    at_cap = found.dispatch.price >= market.demand.cap * (1 - 1e-9)
-    if (is_shared := at_cap & (found.dispatch.price_slope > 0)).any():
+    dispatch, cap = found.dispatch, market.demand.cap * (1 - 1e-9)
+    if (nodal := dispatch.nodal) is None:
+        is_shared = (dispatch.price >= cap) & (dispatch.price_slope > 0)
+    else:
+        is_shared = np.any((nodal.price >= cap[:, None]) & (nodal.price_slope > 0) & (nodal.served > 0), axis=1)
+        if not nodal.price_slope.any() and market.network.is_neighbour.any():
+            yield "Every strategic unit has a neighbouring market in its reach, so it takes the price."
+    if is_shared.any():
         yield (
             f"The price cap binds {in_periods(is_shared)}. Other splits of output among the firms may be equilibria "
             "there too; this one shrinks all markups by one factor."

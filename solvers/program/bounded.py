@@ -8,7 +8,6 @@ from schemas.fields import Floats
 from solvers.kernels import kernel, reordering_kernel
 from solvers.program.central_path import SETTLED
 from solvers.program.convex import Columns, Program, Rows, Solution, relative_size
-from solvers.program.normal_equations import link_slots
 
 # Keeps a row whose columns are all at a bound solvable, as a share of its size.
 LEAST_PIVOT = 1e-11
@@ -39,19 +38,17 @@ class BoundedColumns:
 
     _trusted_steepness = np.inf
 
-    def __init__(
-        self, program: Program, dual: Floats, diagonal: Floats, link: Floats, slots: Rows | None = None
-    ) -> None:
+    def __init__(self, program: Program, dual: Floats, diagonal: Floats, link: Floats, slots: Rows) -> None:
         columns = program.columns
         self._program, self._columns, self._matrix = program, columns, (diagonal, link)
-        self._bent, self._slots = program.bent(), link_slots(program.layout, columns) if slots is None else slots
+        self._bent, self._slots = program.bent(), slots
         self._tangent = program.tangent(0.5 * (columns.lower + columns.upper))
         self._point, self._step = _start(columns, *self._tangent, dual), Step(*np.zeros((6, len(columns.lower))))
         self.pairs, self.is_linear = 2.0 * self._point.size.sum(), not self._tangent[1].any()
 
     def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats, drag: float) -> tuple[float, float, float]:
         if self._bent.size:
-            self._tangent = self._program.tangent(self._columns.lower + self._point.above_lower)
+            self._tangent = self._program.tangent(self.flow())
         point, step, matrix = self._point, self._step, self._matrix
         np.multiply(self._program.row_size, LEAST_PIVOT, out=matrix[0])
         return _assemble(
@@ -72,6 +69,9 @@ class BoundedColumns:
 
     def advance(self, primal_length: float, dual_length: float) -> None:
         _advance(self._point, self._step, primal_length, dual_length)
+
+    def flow(self) -> Floats:
+        return self._columns.lower + self._point.above_lower
 
     def solution(self, dual: Floats, converged: bool) -> Solution:
         columns, point = self._columns, self._point

@@ -6,7 +6,6 @@ from typing import Protocol
 import numpy as np
 
 from schemas.fields import Floats
-from solvers.program.convex import Program
 from solvers.progress import Progress
 
 MOST_ITERATIONS = 200
@@ -47,23 +46,27 @@ def follow_path(
     families: Sequence[Family],
     factorise: Callable[[], None],
     solve_in_place: Callable[[Floats], None],
-    program: Program,
+    need: Floats,
+    row_size: Floats,
     dual: Floats,
     progress: Progress,
     settled: float = SETTLED,
+    stops: Callable[[float], bool] = lambda _: False,
 ) -> bool:
-    """Moves the families and `dual` to the optimum, and says whether they got there."""
+    """Moves the families and `dual` to the optimum, and says whether they got there. `stops` is told each error."""
     pairs, best_error, stalled = sum(family.pairs for family in families), np.inf, 0
     shortfall, direction = np.empty_like(dual), np.empty_like(dual)
     for _ in range(MOST_ITERATIONS):
-        shortfall[:], direction[:] = program.need, 0.0
+        shortfall[:], direction[:] = need, 0.0
         errors = [family.assemble(dual, shortfall, direction, DRAG) for family in families]
         gaps, unsettled, dual_errors = np.array(errors).T
         gap, dual_error = gaps.sum() / pairs, dual_errors.max()
-        primal_error = (np.abs(shortfall) / program.row_size).max()
+        primal_error = (np.abs(shortfall) / row_size).max()
         error = max(gap, primal_error, dual_error)
         stalled, best_error = (0, error) if error < 0.9 * best_error else (stalled + 1, best_error)
         progress(float(np.clip(np.log(max(best_error, SETTLED)) / np.log(SETTLED), 0, 1)))
+        if stops(error):
+            return False
         if (
             (unsettled.max() < settled and error < SETTLED)
             or gap < LEAST_GAP

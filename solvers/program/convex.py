@@ -1,7 +1,11 @@
-"""A separable convex program whose rows are banded in time, and in which each column touches at most two rows."""
+"""A separable convex program in which each column moves energy between two rows, its ports.
+
+In a banded program each port balances by itself. In a joined one, weighted sums of ports do, which can state any
+linear rule.
+"""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,9 +62,8 @@ class Columns(NamedTuple):
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise cost such that, in every row, what the columns give less what they take equals `need`."""
+    """Minimise cost such that what the columns give, less what they take, balances `need`. The last row means none."""
 
-    layout: Layout
     columns: Columns
     need: Floats
     row_size: Floats
@@ -96,6 +99,20 @@ class Program:
         return replace(self, columns=columns, need=self.need - self.supplied(np.where(fixed, flow, 0.0)))
 
 
+@dataclass(frozen=True)
+class BandedProgram(Program):
+    layout: Layout
+
+
+@dataclass(frozen=True)
+class JoinedProgram(Program):
+    joints: Any
+    """A sparse matrix of weights, by balance and port."""
+    period: Indices
+    first_price: Floats
+    """Both by balance."""
+
+
 class Solution(NamedTuple):
     flow: Floats
     dual: Floats
@@ -103,8 +120,11 @@ class Solution(NamedTuple):
     pinned: Mask
     """Columns that every optimum keeps at a bound."""
     converged: bool
+    balance_dual: Floats | None = None
+    """The prices of the balances, from which those of the ports follow."""
 
 
 def without_columns(program: Program) -> Solution:
     """The answer where nothing is left to choose."""
-    return Solution(np.zeros(0), np.zeros_like(program.need), np.zeros(0, np.bool_), np.allclose(program.need, 0))
+    unmet = program.joints @ program.need if isinstance(program, JoinedProgram) else program.need
+    return Solution(np.zeros(0), np.zeros_like(program.need), np.zeros(0, np.bool_), np.allclose(unmet, 0))

@@ -1,10 +1,12 @@
-"""The same program in PIQP: slower, and a second opinion when the first answer fails its check."""
+"""A program in PIQP: for shapes that the central path is slow on, and as a second opinion."""
+
+from typing import Any
 
 import numpy as np
 import piqp
 from scipy import sparse
 
-from solvers.program.convex import Program, Solution, without_columns
+from solvers.program.convex import JoinedProgram, Program, Solution, without_columns
 from solvers.progress import Progress
 
 MOST_LINEARISATIONS = 60
@@ -13,17 +15,15 @@ MOST_LINEARISATIONS = 60
 def library_solver(program: Program, progress: Progress) -> Solution:
     if not len(program.columns.lower):
         return without_columns(program)
-    columns, rows, bent = program.columns, program.layout.no_row, program.bent()
-    index = np.arange(len(columns.lower))
-    entries = np.append(columns.gain, -np.ones(len(index)))
-    places = np.append(columns.sink, columns.source), np.append(index, index)
-    balances = sparse.csc_matrix((entries, places), shape=(rows + 1, len(index)))[:rows]
-    around = 0.5 * (columns.lower + columns.upper)
+    columns, bent, ports = program.columns, program.bent(), len(program.need)
+    joints = program.joints if isinstance(program, JoinedProgram) else sparse.eye_array(ports - 1, ports)
+    balances, need = sparse.csc_matrix(joints @ incidence(program)), joints @ program.need
+    around = 0.5 * (np.nan_to_num(columns.lower, neginf=0.0) + np.nan_to_num(columns.upper, posinf=0.0))
     for round_ in range(MOST_LINEARISATIONS):
         intercept, slope = program.tangent(around)
         solver = _solver()
         curvature = sparse.diags(slope, format="csc")
-        solver.setup(curvature, intercept, balances, program.need[:rows], x_l=columns.lower, x_u=columns.upper)
+        solver.setup(curvature, intercept, balances, need, x_l=columns.lower, x_u=columns.upper)
         solved = solver.solve() == piqp.PIQP_SOLVED
         flow = np.clip(solver.result.x, columns.lower, columns.upper)
         progress(1 - 0.5 ** (round_ + 1))
@@ -34,7 +34,15 @@ def library_solver(program: Program, progress: Progress) -> Solution:
         around[bent] += np.clip((flow - around)[bent], -reach, reach)
     size = np.minimum(columns.upper - columns.lower, 1.0)
     pinned = (flow - columns.lower < size * solver.result.z_bl) | (columns.upper - flow < size * solver.result.z_bu)
-    return Solution(flow, np.append(-solver.result.y, 0.0), pinned, solved)
+    return Solution(flow, joints.T @ -solver.result.y, pinned, solved, -solver.result.y)
+
+
+def incidence(program: Program) -> Any:
+    """A sparse matrix by port and column: what one MWh of the column brings to the port."""
+    columns, count = program.columns, len(program.columns.lower)
+    entries = np.column_stack([columns.gain, -np.ones(count)]).ravel()
+    ports = np.column_stack([columns.sink, columns.source]).ravel().astype(np.int64)
+    return sparse.csc_array((entries, ports, 2 * np.arange(count + 1)), shape=(len(program.need), count))
 
 
 def _solver() -> piqp.SparseSolver:

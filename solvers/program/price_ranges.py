@@ -1,15 +1,18 @@
 """Chooses among the prices that support one schedule, by linear programs in HiGHS that are solved in turn."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from schemas.fields import Floats
 from solvers.market.arrays import Indices, Mask
+from solvers.program.convex import Program, Solution
 
 # For prices that are scaled to about one.
 ROUNDING = 1e-9
+# No price that something sets is this many times the largest in the input.
+FAR = 1e3
 
 
 class Conditions(NamedTuple):
@@ -19,6 +22,31 @@ class Conditions(NamedTuple):
     weights: Floats
     least: Floats
     most: Floats
+
+
+class Choice(NamedTuple):
+    """Takes the least weighted sum of the prices of some `rows`. The three broadcast together."""
+
+    rows: Indices
+    weights: Any
+    resting: Any = 0.0
+    """A price that nothing holds up goes as near to this as the others allow."""
+
+
+def column_conditions(program: Program, solution: Solution) -> Conditions:
+    """A column between its bounds breaks even, and one at a bound would not gain by leaving it."""
+    columns, flow, dual = program.columns, solution.flow, solution.dual
+    intercept, slope = program.tangent(flow)
+    # Periods that share a store must agree exactly, and only the duals do so along a curve.
+    on_curve = ~solution.pinned & (columns.curve != 0)
+    cost = np.where(on_curve, columns.gain * dual[columns.sink] - dual[columns.source], intercept + slope * flow)
+    is_low = flow - columns.lower < columns.upper - flow
+    return Conditions(
+        np.column_stack([columns.sink, columns.source]).astype(np.int64),
+        np.column_stack([columns.gain, -np.ones_like(cost)]),
+        np.where(solution.pinned & is_low, -np.inf, cost),
+        np.where(solution.pinned & ~is_low, np.inf, cost),
+    )
 
 
 class NoSupportError(Exception):
@@ -33,7 +61,12 @@ class PriceRanges:
     """
 
     def __init__(
-        self, known: Floats, least: Floats, most: Floats, far: float, broken_by: Callable[[Floats], Conditions]
+        self,
+        known: Floats,
+        least: Floats,
+        most: Floats,
+        far: float,
+        broken_by: Callable[[Floats], Conditions] | None = None,
     ) -> None:
         # Imported on use: most processes never need it.
         import highspy
@@ -51,18 +84,28 @@ class PriceRanges:
 
     def require(self, conditions: Conditions) -> None:
         is_entry = conditions.weights != 0
-        counts = is_entry.sum(axis=1)
-        rows, starts = conditions.rows[is_entry].astype(np.int32), (np.cumsum(counts) - counts).astype(np.int32)
+        counts, sums = is_entry.sum(axis=1), (conditions.weights * self._known[conditions.rows]).sum(axis=1)
+        entries = np.cumsum(counts) - counts, conditions.rows[is_entry], conditions.weights[is_entry]
+        self._add(*entries, sums, conditions.least, conditions.most)
+
+    def require_matrix(self, matrix: Any, values: Floats) -> None:
+        """The prices times this sparse matrix, which is stored by rows, must equal `values`."""
+        self._add(matrix.indptr[:-1], matrix.indices, matrix.data, matrix @ self._known, values, values)
+
+    def choose(self, choices: Iterable[Choice]) -> None:
+        for choice in choices:
+            if choice.rows.size:
+                self._lower(*(part.ravel() for part in np.broadcast_arrays(*choice)))
+
+    def _add(self, starts: Indices, rows: Indices, weights: Floats, sums: Floats, least: Floats, most: Floats) -> None:
         # Conditions move by the solver's error, which would otherwise set them against each other.
-        sums = (conditions.weights * self._known[conditions.rows]).sum(axis=1)
-        error = sums - np.clip(sums, conditions.least, conditions.most)
+        error = sums - np.clip(sums, least, most)
         error[np.abs(error) < 0.01 * ROUNDING] = 0.0
-        limits = conditions.least + error, conditions.most + error
-        self._check(self._highs.addRows(len(counts), *limits, len(rows), starts, rows, conditions.weights[is_entry]))
+        limits, places = (least + error, most + error), (starts.astype(np.int32), rows.astype(np.int32))
+        self._check(self._highs.addRows(len(starts), *limits, len(rows), *places, weights))
         self._condition_limits = np.hstack([self._condition_limits, limits])
 
-    def lower(self, rows: Indices, weights: Floats, resting: Floats) -> None:
-        """Takes the least weighted sum. A price that nothing holds up goes as near to `resting` as the others allow."""
+    def _lower(self, rows: Indices, weights: Floats, resting: Floats) -> None:
         self._solve(rows, weights)
         if (is_loose := self._are_loose(rows, weights)).any():
             self._solve(rows, weights * ~is_loose)
@@ -96,7 +139,7 @@ class PriceRanges:
             if highs.getModelStatus() != self._optimal:
                 raise NoSupportError
             self.prices = np.array(highs.getSolution().col_value)
-            if not len((broken := self._broken_by(self.prices)).least):
+            if self._broken_by is None or not len((broken := self._broken_by(self.prices)).least):
                 return
             self.require(broken)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from schemas.fields import Floats
 from solvers.program.convex import Program, Solution
 from solvers.progress import Progress
 
-Solver = Callable[[Program, Progress], Solution]
+Shape = TypeVar("Shape", bound=Program)
+Solver = Callable[[Shape, Progress], Solution]
 
 
-def break_ties(program: Program, solution: Solution, solver: Solver, progress: Progress) -> Floats:
+def break_ties(program: Shape, solution: Solution, solver: Solver[Shape], progress: Progress) -> Floats:
     """The optimum of least tie cost. Only flat columns that no bound pins can differ between optima."""
     settled = solution.pinned | (program.columns.curve != 0)
     if settled.all():

@@ -60,7 +60,8 @@ def auction_of(whole: MarketArrays, lists_firms: bool, tolerance: float, progres
 def _netted(takers: MarketArrays) -> Dispatch:
     runs_first, output, zero = takers.max_output.any(axis=0), np.zeros_like(takers.max_output), 0 * takers.hours
     if not runs_first.any():
-        return Dispatch(takers.demand.cap, zero, takers.demand.load, zero, output, *[takers.stores.inflow] * 4)
+        none = takers.stores.inflow
+        return Dispatch(takers.demand.cap, zero, takers.demand.load, zero, output, none, none, none, none)
     first = takers.with_only(np.asarray(runs_first))
     found = merit_order_dispatch(first, zero)
     output[:, runs_first] = found.output

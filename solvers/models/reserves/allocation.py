@@ -1,6 +1,7 @@
 """The schedule of greatest surplus in three markets, and prices that support it."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from solvers.market.outcome import Dispatch
 from solvers.market.reserves import PRODUCTS, Allocation, ReserveMarket
 from solvers.models.reserves.banded import BandedEquations
 from solvers.models.reserves.corners import GENERATING, OUTPUT, PUMPING, REGULATION, SPINNING, Corners, corners_of
-from solvers.models.reserves.formulation import Formulation
+from solvers.models.reserves.formulation import Formulation, Ports
 from solvers.models.reserves.mixes import Mixes
 from solvers.models.reserves.pricing import lowest_duals
 from solvers.models.reserves.support import CornerConditions
@@ -30,25 +31,44 @@ ROUNDING = 1e-10
 SETTLED = 1e-11
 
 
+class Schedule(NamedTuple):
+    """Net output, the stores' pumping, the reserves on offer, and the shares of the two modes."""
+
+    output: Floats
+    pumping: Floats
+    offered: Floats
+    generating: Floats
+    pumps: Floats
+
+
 def allocations(market: ReserveMarket, progress: Progress) -> Iterator[tuple[Allocation, str]]:
     """One schedule, at the lowest prices and then at the solver's own, each with its method."""
     formulation, corners = Formulation(market), corners_of(market)
     solution, share, is_used = _optimum(formulation, corners, part_of(progress, 0, 0.9))
     if not solution.converged:
         refuse_if_stores_conflict(market.energy)
-    output, pumping, offered, shares = _schedule(market, corners, np.where(is_used | (share > ROUNDING), share, 0.0))
+    schedule = schedule_of(market, corners, np.where(is_used | (share > ROUNDING), share, 0.0))
 
     def priced(dual: Floats) -> Allocation:
-        price = _tidied(market, formulation.reserve_price(dual), market.shortage_cost[:, None])
-        price = np.where(market.is_required, np.maximum(price, 0.0), market.given_price)
-        held, shortage = _trimmed(market, offered, price)
-        dispatch = _dispatch(market, formulation.price(dual), output, pumping, formulation.water_value(dual))
-        return Allocation(dispatch, held, price, shortage, shares[0], shares[1], formulation.backing_value(dual))
+        prices, ports = formulation.terms.prices * dual, formulation.ports
+        energy_price, water_value = prices[ports.energy[:, 0]], prices[ports.stores.water]
+        dispatch = _dispatch(market, energy_price, schedule.output, schedule.pumping, water_value)
+        return allocation_of(market, schedule, dispatch, ports, prices)
 
     conditions = CornerConditions(corners, formulation.terms, share, is_used)
     if (lowest := lowest_duals(market, formulation, solution, conditions)) is not None:
         yield priced(lowest), METHOD
     yield priced(solution.dual), f"{METHOD}, with the solver's own prices"
+
+
+def allocation_of(
+    market: ReserveMarket, schedule: Schedule, dispatch: Dispatch, ports: Ports, prices: Floats
+) -> Allocation:
+    """`prices` is by port, in money."""
+    price = _tidied(market, prices[ports.reserves], market.shortage_cost[:, None])
+    price = np.where(market.is_required, np.maximum(price, 0.0), market.given_price)
+    held, shortage = _trimmed(market, schedule.offered, price)
+    return Allocation(dispatch, held, price, shortage, schedule.generating, schedule.pumps, ports.backing_value(prices))
 
 
 def _optimum(formulation: Formulation, corners: Corners, progress: Progress) -> tuple[Solution, Floats, Mask]:
@@ -59,12 +79,11 @@ def _optimum(formulation: Formulation, corners: Corners, progress: Progress) -> 
     mixes = Mixes(corners, formulation.terms, dual, equations.blocks)
     columns = BoundedColumns(program, dual, equations.diagonal, equations.link, equations.slots)
     steps = equations.factorise, equations.solve_in_place
-    converged = follow_path((mixes, columns), *steps, program, dual, progress, SETTLED)
+    converged = follow_path((mixes, columns), *steps, program.need, program.row_size, dual, progress, SETTLED)
     return columns.solution(dual, converged), mixes.shares, mixes.is_used()
 
 
-def _schedule(market: ReserveMarket, corners: Corners, share: Floats) -> tuple[Floats, Floats, Floats, list[Floats]]:
-    """Net output, the stores' pumping, the reserves on offer, and the shares of the two modes."""
+def schedule_of(market: ReserveMarket, corners: Corners, share: Floats) -> Schedule:
     shape, starts, energy = market.pump_capacity.shape, corners.first[:-1], market.energy
 
     def mixed(values: Floats) -> Floats:
@@ -76,12 +95,8 @@ def _schedule(market: ReserveMarket, corners: Corners, share: Floats) -> tuple[F
         np.stack([mixed(corners.power[:, k]) for k in (REGULATION, SPINNING)], axis=-1),
     )
     pumping = np.ascontiguousarray(mixed(np.maximum(-output, 0.0))[:, energy.stores.unit])
-    return (
-        mixed(output),
-        pumping,
-        held,
-        [np.round(mixed(corners.mode == mode), 13) for mode in (GENERATING, PUMPING)],
-    )
+    generating, pumps = (np.round(mixed(corners.mode == mode), 13) for mode in (GENERATING, PUMPING))
+    return Schedule(mixed(output), pumping, held, generating, pumps)
 
 
 def _tidied(market: ReserveMarket, price: Floats, cap: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.kernels import reordering_kernel
-from solvers.program.convex import Program
+from solvers.program.convex import BandedProgram
 from solvers.program.normal_equations import RELATIVE_PIVOT
 
 
@@ -14,7 +14,7 @@ class BandedEquations:
     Each column's entry between its two rows is gathered in `link`, at the column's place in `slots`.
     """
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: BandedProgram) -> None:
         layout, columns = program.layout, program.columns
         self._order = np.hstack([layout.group_rows(), layout.store_rows()])
         self.blocks = np.zeros((*self._order.shape, self._order.shape[1] + 1))

@@ -7,27 +7,10 @@ from solvers.kernels import inlined_kernel, kernel
 from solvers.market.arrays import Indices, Mask
 from solvers.models.reserves.corners import OUTPUT, REGULATION, SPINNING, Corners
 from solvers.models.reserves.terms import Terms, backing_of, backing_rows, rows_of, water_of
-from solvers.program.convex import Program, Solution
 from solvers.program.price_ranges import ROUNDING, Conditions
 
 # Corners closer than this share of their size differ by rounding, and say nothing of prices.
 SAME_CORNER = 1e-9
-
-
-def column_conditions(program: Program, solution: Solution) -> Conditions:
-    """A column between its bounds breaks even, and one at a bound would not gain by leaving it."""
-    columns, flow, dual = program.columns, solution.flow, solution.dual
-    intercept, slope = program.tangent(flow)
-    # Periods that share a store must agree exactly, and only the duals do so along a curve.
-    on_curve = ~solution.pinned & (columns.curve != 0)
-    cost = np.where(on_curve, columns.gain * dual[columns.sink] - dual[columns.source], intercept + slope * flow)
-    is_low = flow - columns.lower < columns.upper - flow
-    return Conditions(
-        np.column_stack([columns.sink, columns.source]).astype(np.int64),
-        np.column_stack([columns.gain, -np.ones_like(cost)]),
-        np.where(solution.pinned & is_low, -np.inf, cost),
-        np.where(solution.pinned & ~is_low, np.inf, cost),
-    )
 
 
 class CornerConditions:

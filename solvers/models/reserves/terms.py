@@ -1,9 +1,4 @@
-"""How a corner enters the program's rows.
-
-A period has three market rows and one water row for each store. A store whose reserve needs stored energy has two more.
-Its level arrives in a start row, where that backing is set aside, and what is left must stay above the floor as it
-passes through the water row. The backing joins it again in an end row, from which the level goes on to the next period.
-"""
+"""How a corner enters the rows of the banded program: three markets in each period, and then the stores' ports."""
 
 from typing import NamedTuple
 

@@ -1,0 +1,92 @@
+"""Collects balances that span several ports, for the rules that a column's two ends cannot state."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from schemas.fields import Floats, Indices
+from solvers.formulation.builder import Block, Builder
+from solvers.market.arrays import MarketArrays
+from solvers.program.convex import JoinedProgram
+
+
+class JoinedBuilder(Builder):
+    """A balance is a weighted sum of what arrives at ports, and must be zero. A port binds only through balances."""
+
+    def __init__(self, market: MarketArrays, price_unit: float) -> None:
+        super().__init__(market, price_unit)
+        self._periods, self._first_prices = np.zeros(0, dtype=np.int64), np.zeros(0)
+        self._joints, self._folds = _Entries(), _Entries()
+        self._folded: list[Indices] = []
+        self._guesses: list[Indices] = []
+
+    def balances(self, periods: Indices, first_price: float = 0.0) -> Indices:
+        """A new balance in each of these periods. `first_price` is where the search for its price starts."""
+        first = len(self._periods)
+        self._periods = np.append(self._periods, periods)
+        self._first_prices = np.append(self._first_prices, np.full(periods.size, first_price))
+        return first + np.arange(periods.size).reshape(periods.shape)
+
+    def balanced_ports(self, count: int, first_price: float = 1.0) -> tuple[Indices, Indices]:
+        """New ports by period and place, and a balance for each."""
+        ports = self.ports(count)
+        balances = self.balances(np.indices(ports.shape)[0], first_price)
+        self.join(balances, ports)
+        return ports, balances
+
+    def join(self, balances: Any, ports: Any, weight: Any = 1.0) -> None:
+        self._joints.add(balances, ports, weight)
+
+    def fold(self, balances: Any, parts: Any, weight: Any = 1.0) -> None:
+        """Adds the balances `parts` into `balances`."""
+        self._folds.add(balances, parts, weight)
+
+    def release(self, balances: Indices) -> None:
+        """These hold only as parts of the balances that they are folded into."""
+        self._folded.append(balances.ravel())
+
+    def guess(self, block: Block, is_guess: Any = True) -> None:
+        """Marks columns whose wider bound is not the market's, but is thought to be out of reach."""
+        chosen = np.broadcast_to(is_guess, block.is_free.shape)[block.is_free]
+        self._guesses.append(block.columns.start + np.flatnonzero(chosen))
+
+    def reaches_a_guess(self, program: JoinedProgram, flow: Floats) -> bool:
+        lower, upper = program.columns.lower, program.columns.upper
+        return any((np.abs(flow[at]) > 0.999 * np.maximum(upper[at], -lower[at])).any() for at in self._guesses)
+
+    def excess(self, program: JoinedProgram, flow: Floats) -> Floats:
+        """By balance, before any folding: what arrives beyond the need."""
+        return self._joints.matrix(len(self._periods), len(self.need)) @ (program.supplied(flow) - program.need)
+
+    def program(self) -> JoinedProgram:
+        count = len(self._periods)
+        kept = np.ones(count, dtype=np.bool_)
+        for folded in self._folded:
+            kept[folded] = False
+        folds = (self._folds.matrix(count, count) + sparse.eye_array(count, format="csr"))[np.flatnonzero(kept)]
+        joints = folds @ self._joints.matrix(count, len(self.need))
+        return JoinedProgram(
+            self._columns(), self.need.copy(), self.port_size, joints, self._periods[kept], self._first_prices[kept]
+        )
+
+
+class _Entries:
+    """A sparse matrix that grows."""
+
+    def __init__(self) -> None:
+        self._matrix = sparse.csr_array((0, 0))
+        self._added: list[tuple[Any, ...]] = []
+
+    def add(self, rows: Any, columns: Any, weight: Any) -> None:
+        rows, columns, weight = np.broadcast_arrays(rows, columns, weight)
+        is_entry = weight != 0
+        self._added.append((weight[is_entry], rows[is_entry].astype(np.int32), columns[is_entry].astype(np.int32)))
+
+    def matrix(self, *shape: int) -> Any:
+        self._matrix.resize(shape)
+        if self._added:
+            weights, rows, columns = map(np.concatenate, zip(*self._added, strict=True))
+            self._matrix += sparse.csr_array((weights, (rows, columns)), shape=shape, dtype=np.float64)
+            self._added.clear()
+        return self._matrix

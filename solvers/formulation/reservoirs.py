@@ -1,0 +1,54 @@
+"""Reservoirs: what flows in, what is kept from one period to the next, and what is spilled."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from schemas.fields import Floats, Indices
+from solvers.formulation.builder import NO_PORT, SLACK, Builder
+from solvers.program.convex import relative_size
+
+
+class StorePorts(NamedTuple):
+    """By period and store: where its water arrives from the period before, is used, and leaves."""
+
+    start: Indices
+    water: Indices
+    end: Indices
+
+    @classmethod
+    def plain(cls, water: Indices) -> Self:
+        return cls(water, water, water)
+
+
+def add_reservoirs(builder: Builder, ports: StorePorts) -> Floats:
+    """Returns, by store, a level that it never reaches."""
+    market, stores, (start, water, end) = builder.market, builder.market.stores, ports
+    scale, initial = builder.energy_per_mw, stores.initial / builder.energy_unit
+    builder.need[water] -= scale * stores.inflow
+    builder.need[start[0]] -= initial
+    fullest = initial + np.cumsum(scale * (stores.inflow + stores.efficiency * stores.pump_capacity), axis=0)
+    emptiest = initial - np.cumsum(scale * market.max_output[:, stores.unit], axis=0)
+    arriving = scale * (stores.inflow + stores.pump_capacity)
+    held = np.minimum(stores.max_level / builder.energy_unit, fullest).max(axis=0)
+    own = initial + held + arriving.max(axis=0)
+    # A store that never holds anything has no size of its own, and goes by its turbine's.
+    own = np.where(own > 0, own, market.unit_size[stores.unit] / market.peak_load)
+    size = relative_size(np.where(own > 0, own, 1.0))
+    builder.port_size[start] = builder.port_size[water] = builder.port_size[end] = size
+    slack = SLACK * size
+    upper = np.minimum(stores.max_level / builder.energy_unit, fullest + slack)
+    can_fill = upper < fullest * (1 - 1e-12)
+    can_overflow = stores.is_hydro & can_fill.any(axis=0)
+    lower = stores.min_level / builder.energy_unit
+    # A budget binds only at the end, which keeps its water value the same throughout.
+    lower[:-1, stores.is_budget] -= (slack + initial)[stores.is_budget]
+    lower = np.where(can_overflow, lower, np.maximum(lower, np.minimum(emptiest, upper) - slack))
+    following, worth = np.full_like(water, NO_PORT), np.zeros(water.shape)
+    following[:-1], worth[-1] = start[1:], stores.end_value
+    builder.add(lower, upper, source=end, sink=following, cost=-worth)
+    # Spilling is never needed before the reservoir is full, so it is at most what overflows a full one.
+    overflow = np.vstack([initial, upper[:-1]]) + scale * stores.inflow - upper
+    may_spill = can_overflow & (overflow > 1e-12 * upper) & can_fill
+    builder.add(0.0, np.where(may_spill, overflow + slack * market.peak_load * scale, 0.0), source=water)
+    return initial + held + slack

@@ -1,0 +1,1 @@
+"""Dispatches a market that has nodes and lines."""

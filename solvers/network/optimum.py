@@ -1,0 +1,138 @@
+"""The optimum of a network's program, by the solver that suits its shape, with its ties broken."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Generic
+
+import numpy as np
+
+from schemas.fields import Floats, Indices, Mask
+from solvers.dispatch.lowest_prices import cheapest_cost, choice_weights
+from solvers.formulation.lines import ShiftFactors
+from solvers.market.arrays import MarketArrays
+from solvers.network.formulation import AddSupply, Formulation, Supply
+from solvers.network.limits import limits_to_add
+from solvers.program.convex import JoinedProgram, Solution
+from solvers.program.joined_path import TooWideError, joined_path
+from solvers.program.library import library_solver
+from solvers.program.price_ranges import Choice
+from solvers.program.ties import break_ties
+from solvers.progress import Progress, part_of, unreported
+
+BY_SHIFT_FACTORS = "interior point on shift factors"
+BY_ANGLES = "PIQP on angles"
+# Past this many products in a step, for each cell of the market, PIQP is the quicker. Small markets are never past it.
+WORK_PER_CELL, LEAST_WORK = 1500, 2e7
+WIDENING, WIDEST = 100.0, 1e6
+# A limit that is only just met may have a price, so it must be in the program. One that is broken by rounding need not.
+MET, BROKEN = 1e-6, -1e-10
+
+
+class Optimum(Generic[Supply]):
+    """`explain` is called if the program has no answer, and raises if the market is the cause."""
+
+    def __init__(
+        self,
+        market: MarketArrays,
+        add_supply: AddSupply[Supply],
+        price_slope: Floats,
+        explain: Callable[[MarketArrays], None],
+        progress: Progress,
+        *,
+        by_angles: bool = False,
+        watched: Mask | None = None,
+    ) -> None:
+        self.market, self.price_slope, self.by_angles, widening = market, price_slope, by_angles, 1.0
+        self.watched = np.zeros_like(market.network.wiring.is_closed) if watched is None else watched
+        is_explained = False
+        while True:
+            self.formulation = Formulation(market, add_supply, price_slope, self.by_angles, widening)
+            try:
+                self._solve(progress)
+            except TooWideError:
+                self.by_angles = True
+                continue
+            if self.solution.converged:
+                if widening >= WIDEST or not self.formulation.builder.reaches_a_guess(self.program, self.solution.flow):
+                    return
+            elif not is_explained:
+                explain(market)
+                is_explained = True
+            elif self.by_angles:
+                return
+            else:
+                self.by_angles = True
+                continue
+            widening, progress = WIDENING * widening, unreported
+
+    @property
+    def method(self) -> str:
+        return BY_ANGLES if self.by_angles else BY_SHIFT_FACTORS
+
+    def in_money(self, dual: Floats) -> Floats:
+        """Prices by port. Limits that were added after `dual` was found have none."""
+        builder = self.formulation.builder
+        return builder.price_unit * np.pad(dual, (0, len(builder.need) - len(dual)))
+
+    def price_choices(self) -> tuple[Choice, Choice]:
+        """The lowest nodal prices, and the lowest shadow prices."""
+        market, formulation, columns = self.market, self.formulation, self.program.columns
+        hours = choice_weights(market)
+        resting = cheapest_cost(market)[:, None] / formulation.builder.price_unit
+        is_flow = np.isin(columns.sink, formulation.load_flow.ports) & self.solution.pinned
+        is_forth = (self.solution.flow - columns.lower > columns.upper - self.solution.flow)[is_flow]
+        flows: Indices = columns.sink[is_flow].astype(np.int64)
+        return Choice(formulation.ports, hours, resting), Choice(flows, np.where(is_forth, 1.0, -1.0))
+
+    def largest_price(self) -> float:
+        """In the program's units: the largest that a column has at its flow."""
+        intercept, slope = self.program.tangent(self.solution.flow)
+        return float(np.abs(intercept + slope * self.solution.flow).max(initial=1.0))
+
+    def evenest_flow(self) -> Floats:
+        """Units of equal cost share by capacity. Then controllable lines carry the least that they can."""
+        solver, program = library_solver if self.by_angles else joined_path, self.formulation.builder.program()
+        while True:
+            added = 0, len(program.columns.lower) - len(self.solution.flow)
+            best = self.solution._replace(
+                flow=np.pad(self.solution.flow, added), pinned=np.pad(self.solution.pinned, added)
+            )
+            flow = break_ties(program, best, solver, unreported)
+            carries, tie_cost, tie_curve = self.formulation.transport_ties(program)
+            if (tie_curve * ~best.pinned).any():
+                carriers = replace(program, columns=program.columns._replace(tie_cost=tie_cost, tie_curve=tie_curve))
+                flow = break_ties(carriers, best._replace(flow=flow, pinned=best.pinned | ~carries), solver, unreported)
+            if not self._watches_more(program, BROKEN, flow):
+                return flow
+            program = self.formulation.builder.program()
+
+    def _solve(self, progress: Progress) -> None:
+        market, rule, builder = self.market, self.formulation.load_flow, self.formulation.builder
+        if not isinstance(rule, ShiftFactors):
+            self.program = builder.program()
+            self.solution: Solution = library_solver(self.program, progress)
+            return
+        wiring = market.network.wiring
+        cells = len(market.hours) * (len(market.owner) + wiring.nodes + len(wiring.start))
+        most_work = max(WORK_PER_CELL * cells, LEAST_WORK)
+        rule.watch(self.watched)
+        for round_ in range(1 + self.watched.size):
+            self.program, before = builder.program(), self.watched
+            step = part_of(progress, 1 - 0.6**round_, 1 - 0.6 ** (round_ + 1))
+            self.solution = joined_path(self.program, step, most_work, partial(self._watches_more, self.program, MET))
+            if self.watched is before and not (
+                self.solution.converged and self._watches_more(self.program, MET, self.solution.flow)
+            ):
+                return
+
+    def _watches_more(self, program: JoinedProgram, slack: float, flow: Floats) -> bool:
+        rule, grid = self.formulation.load_flow, self.formulation.grid
+        if not (isinstance(rule, ShiftFactors) and grid.wiring.follows_load_flow.any()):
+            return False
+        flows = grid.load_flow(self.formulation.injection(program, flow))
+        if not (added := limits_to_add(grid.wiring, flows, self.watched, slack)).any():
+            return False
+        rule.watch(added)
+        self.watched = self.watched | added
+        return True

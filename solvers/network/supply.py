@@ -1,0 +1,53 @@
+"""The units of a game in quantities on a network. A strategic firm's output passes through its sales in each reach."""
+
+import numpy as np
+
+from schemas.fields import Floats, Indices
+from solvers.formulation.joined import JoinedBuilder
+from solvers.formulation.markups import add_sales
+from solvers.formulation.reservoirs import StorePorts, add_reservoirs
+from solvers.formulation.units import add_generators, add_machines
+
+
+class Fleet:
+    def __init__(self, builder: JoinedBuilder, node_ports: Indices, nodes: Indices, price_slope: Floats) -> None:
+        self._builder, market = builder, builder.market
+        outlets, self._plants = node_ports[:, market.node], np.flatnonzero(market.is_plant)
+        for firm in np.flatnonzero(market.conduct):
+            if (is_own := market.owner == firm).any():
+                outlets[:, is_own] = _add_firm(builder, int(firm), nodes, price_slope)
+        periods = np.arange(len(outlets))[:, None]
+        self._generators = add_generators(builder, periods, self._plants, sink=outlets[:, self._plants])
+        self.water = builder.balanced_ports(len(market.stores))[0]
+        self._machines = add_machines(builder, self.water, outlets[:, market.stores.unit])
+        add_reservoirs(builder, StorePorts.plain(self.water))
+
+    def schedule(self, flow: Floats) -> tuple[Floats, Floats]:
+        """Each unit's generation and each store's pumping, in MW."""
+        builder, market, plants = self._builder, self._builder.market, self._plants
+        generation, limits = np.empty_like(market.max_output), (market.min_output, market.max_output)
+        generation[:, plants] = builder.power(self._generators, flow, *(limit[:, plants] for limit in limits))
+        generation[:, market.stores.unit], pumping = self._machines.schedule(builder, flow)
+        return generation, pumping
+
+
+def _add_firm(builder: JoinedBuilder, firm: int, nodes: Indices, price_slope: Floats) -> Indices:
+    """Returns the ports of the firm's units, which count both at their node and in the firm's sales."""
+    market, grid, is_own = builder.market, builder.market.network, builder.market.owner == firm
+    hosts, host_of = np.unique(market.node[is_own], return_inverse=True)
+    outlets, count = builder.ports(len(hosts)), grid.wiring.nodes
+    cells, cell_of = np.unique(grid.reaches[:, hosts] + count * np.arange(len(nodes))[:, None], return_inverse=True)
+    periods, reaches = np.divmod(cells, count)
+    sold, sales = builder.ports_in(periods), builder.balances(periods)
+    builder.join(nodes[:, hosts], outlets)
+    builder.join(sales[cell_of.reshape(outlets.shape)], outlets)
+    builder.join(sales, sold)
+    lowest = market.min_output.copy()
+    lowest[:, market.stores.unit] -= market.stores.pump_capacity
+    (least, contracts), (most, _) = (
+        grid.firm_in_reach(firm, market.node[is_own], limit[:, is_own], market.contracts[:, firm])
+        for limit in (lowest, market.max_output)
+    )
+    at, scale = (periods, reaches), builder.energy_per_mw[periods, 0]
+    add_sales(builder, scale, (least[at], most[at]), market.conduct[firm] * price_slope[at], contracts[at], source=sold)
+    return outlets[:, host_of]

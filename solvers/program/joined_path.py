@@ -1,0 +1,99 @@
+"""Solves a joined program along the central path. The columns see prices by port, and the equations are by balance."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from schemas.fields import Floats
+from solvers.program.bold import BoldColumns
+from solvers.program.bounded import BoundedColumns
+from solvers.program.central_path import follow_path
+from solvers.program.convex import JoinedProgram, Program, Solution, without_columns
+from solvers.program.envelope import Envelope
+from solvers.progress import Progress
+
+# The error at which flows are near enough to show what the program lacks.
+ROUGH = 1e-4
+
+
+class TooWideError(Exception):
+    """A step would take more work than was allowed."""
+
+
+def joined_path(
+    program: JoinedProgram,
+    progress: Progress,
+    most_work: float = np.inf,
+    is_futile: Callable[[Floats], bool] = lambda _: False,
+) -> Solution:
+    """`is_futile` is shown the rough flows, and may end the search there."""
+    if not len(program.columns.lower):
+        return without_columns(program)
+    path = _Path(program, is_futile)
+    if path.equations.work > most_work:
+        raise TooWideError
+    if not program.bent().size and ((solution := path.followed(BoldColumns, progress)).converged or path.was_futile):
+        return solution
+    return path.followed(BoundedColumns, progress)
+
+
+class _Path:
+    """The family of a program's columns, without the ports and balances that no column touches."""
+
+    def __init__(self, program: JoinedProgram, is_futile: Callable[[Floats], bool]) -> None:
+        columns, ports = program.columns, len(program.need)
+        touches = np.bincount(columns.source, minlength=ports) + np.bincount(columns.sink, minlength=ports)
+        touches[-1] = 1
+        used, place = np.flatnonzero(touches), (np.cumsum(touches > 0) - 1).astype(np.uint32)
+        weights = abs(program.joints)
+        # Within a period, the balances of few columns come first, which keeps most rows short.
+        degree = weights.sign() @ touches
+        self._order = np.lexsort([degree, program.period])
+        self._order = self._order[degree[self._order] > 0]
+        need, size = program.joints @ program.need, np.minimum(weights @ program.row_size, 1.0)
+        self._is_met_elsewhere = bool((np.abs(need) <= 1e-9 * size)[degree == 0].all())
+        self._need, self._size = need[self._order], size[self._order]
+        self._joints = program.joints[self._order].tocsc()[:, used]
+        self._by_port = self._joints.T
+        ends = columns._replace(source=place[columns.source], sink=place[columns.sink])
+        self._whole, self._program = program, Program(ends, np.zeros(len(used)), program.row_size[used])
+        self._is_futile, self.was_futile = is_futile, False
+        self.equations = Envelope(self._joints, ends)
+
+    def followed(self, family: type[BoundedColumns], progress: Progress) -> Solution:
+        equations, dual, is_shown = self.equations, self._whole.first_price[self._order], False
+        self._columns = family(self._program, self._by_port @ dual, equations.diagonal, equations.link, equations.slots)
+        self.pairs, self.is_linear = self._columns.pairs, self._columns.is_linear
+
+        def stops(error: float) -> bool:
+            nonlocal is_shown
+            if error < ROUGH and not is_shown:
+                is_shown, self.was_futile = True, self._is_futile(self._columns.flow())
+            return self.was_futile
+
+        steps = equations.factorise, equations.solve_in_place
+        converged = follow_path([self], *steps, self._need, self._size, dual, progress, stops=stops)
+        by_balance = np.zeros(len(self._whole.period))
+        by_balance[self._order] = dual
+        solution = self._columns.solution(self._whole.joints.T @ by_balance, converged and self._is_met_elsewhere)
+        return solution._replace(balance_dual=by_balance)
+
+    def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats, drag: float) -> tuple[float, float, float]:
+        lacking, pulled = np.zeros((2, len(self._program.need)))
+        errors = self._columns.assemble(self._by_port @ dual, lacking, pulled, drag)
+        shortfall += self._joints @ lacking
+        right_side += self._joints @ pulled
+        return errors
+
+    def predict(self, direction: Floats) -> tuple[float, float, float]:
+        return self._columns.predict(self._by_port @ direction)
+
+    def aim(self, target: float, trust: float, right_side: Floats) -> None:
+        self._columns.aim(target, trust, pulled := np.zeros(len(self._program.need)))
+        right_side += self._joints @ pulled
+
+    def correct(self, direction: Floats) -> tuple[float, float]:
+        return self._columns.correct(self._by_port @ direction)
+
+    def advance(self, primal_length: float, dual_length: float) -> None:
+        self._columns.advance(primal_length, dual_length)
