@@ -40,7 +40,7 @@ def certify_allocation(market: ReserveMarket, allocation: Allocation, tolerance:
 
 
 def margins_of(market: ReserveMarket, allocation: Allocation, unit: int) -> Margins:
-    stores, price = market.energy.stores, allocation.dispatch.price
+    stores, price = market.energy.stores, allocation.dispatch.price_at(market.energy, unit)
     value, backing, efficiency = np.zeros_like(price), np.zeros_like(price), 1.0
     for store in np.flatnonzero(stores.unit == unit):
         value, efficiency = allocation.dispatch.water_value[:, store], stores.efficiency[store]

@@ -149,12 +149,17 @@ class MarketArrays:
 
     def with_plant(self, name: str, least: Floats, most: Floats, cost_slope: float = 0.0) -> Self:
         """Adds an ownerless plant whose marginal cost starts at zero."""
-        added = (NO_FIRM, 0, least, most, np.zeros_like(least), cost_slope, 1.0)
-        columns = {
-            field: np.concatenate([getattr(self, field), np.asarray(value)[..., None]], axis=-1)
-            for field, value in zip(_BY_UNIT, added, strict=True)
-        }
-        return replace(self, unit_names=[*self.unit_names, name], **columns)  # type: ignore[arg-type]
+        tables = least[:, None], most[:, None], np.zeros((len(least), 1))
+        return self.with_plants(np.zeros(1, dtype=np.int64), *tables, name, cost_slope)
+
+    def with_plants(
+        self, node: Indices, least: Floats, most: Floats, cost: Floats, name: str = "", cost_slope: float = 0.0
+    ) -> Self:
+        """Adds an ownerless plant at each of these nodes."""
+        owner, ones = np.full_like(node, NO_FIRM), np.ones(len(node))
+        added = zip(_BY_UNIT, (owner, node, least, most, cost, cost_slope * ones, ones), strict=True)
+        columns = {field: np.concatenate([getattr(self, field), value], axis=-1) for field, value in added}
+        return replace(self, unit_names=[*self.unit_names, *[name] * len(node)], **columns)  # type: ignore[arg-type]
 
 
 _BY_UNIT = ("owner", "node", "min_output", "max_output", "marginal_cost", "cost_slope", "cost_exponent")

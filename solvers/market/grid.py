@@ -55,7 +55,12 @@ class Grid:
     @cached_property
     def is_neighbour(self) -> Mask:
         """By node: whether its price is given."""
-        return self.of_demand(lambda curve: np.full(curve.load.shape, curve.price_is_given))[0] > 0
+        return self._whose_demand(lambda curve: curve.price_is_given)
+
+    @cached_property
+    def is_elastic(self) -> Mask:
+        """By node."""
+        return self._whose_demand(lambda curve: curve.is_elastic)
 
     @cached_property
     def reaches(self) -> Indices:
@@ -65,8 +70,7 @@ class Grid:
     @cached_property
     def is_movable(self) -> Mask:
         """By period and node: whether firms can move prices in its reach, which has elastic demand and no neighbour."""
-        responds = self.of_demand(lambda curve: np.full(curve.load.shape, curve.is_elastic))
-        return self.is_in_reach(responds > 0) & ~self.is_in_reach(self.is_neighbour)
+        return self.is_in_reach(self.is_elastic) & ~self.is_in_reach(self.is_neighbour)
 
     @cached_property
     def is_domestic(self) -> Mask:
@@ -90,6 +94,10 @@ class Grid:
         price = self.of_demand(lambda curve: np.abs(curve.price))
         mean = price.sum(axis=1) / np.maximum(np.count_nonzero(price, axis=1), 1)
         return replace(fixed_load(self.load.sum(axis=1), self.cap), price=mean)
+
+    def mean_of(self, price: Floats) -> Floats:
+        """By period, weighted by load. It is measured from one node, so that a uniform price comes out exactly."""
+        return price[:, 0] + (self.load_share * (price - price[:, :1])).sum(axis=1)
 
     def by_node(self, node: Indices, table: Floats) -> Floats:
         """Sums the columns of `table` that have the same `node`."""
@@ -154,6 +162,9 @@ class Grid:
 
     def with_reach(self, reach: Reach) -> Self:
         return replace(self, reach=reach)
+
+    def _whose_demand(self, is_so: Callable[[DemandCurve], bool]) -> Mask:
+        return self.holds(np.array([node for nodes, curve in self.consumers if is_so(curve) for node in nodes]))
 
 
 def cells(periods: Indices, places: Indices | Mask) -> tuple[Indices, Indices]:

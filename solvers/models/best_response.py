@@ -6,6 +6,7 @@ an even better one could add, and that bound is added to the gain.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -28,8 +29,9 @@ from solvers.market.demand import given_price
 from solvers.market.levels import least_pumping, levels_and_spill
 from solvers.market.outcome import Dispatch, Rules
 from solvers.models.cournot import cournot_market, cournot_rules
+from solvers.network.notices import network_warnings
 from solvers.notices import in_periods, input_warnings, listed, outcome_warnings
-from solvers.progress import Progress, equal_parts
+from solvers.progress import Progress, equal_parts, part_of
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class _Reply:
 
     units: Mask
     price: Floats
+    contract_prices: Floats
+    """By period and firm."""
     output: Floats
     earnings: Floats
     """By unit: sales less running cost."""
@@ -49,15 +53,16 @@ class _Reply:
 
 
 def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
-    market, options = cournot_market(market_arrays(request.market)), request.options
+    market, options = cournot_market(market_arrays(request.market), request.options.reach), request.options
     refuse_if_infeasible(market)
     rules = cournot_rules(market, options.fringe == "supply_curve")
-    given = _given_dispatch(request, market, rules)
+    pricing = 0.4 * (market.grid is not None)
+    given = _given_dispatch(request, market, rules, part_of(progress, 0, pricing))
     accounts = accounts_of(market, given)
     game = market.with_stores_held(rules.held, given.output[:, market.stores.unit[rules.held]])
 
     strategic = np.flatnonzero(market.conduct)
-    first_step, *steps = equal_parts(progress, 1 + len(strategic))
+    first_step, *steps = equal_parts(part_of(progress, pricing, 1), 1 + len(strategic))
     takers = _price_takers_reply(game, given, options.tolerance, first_step)
     replies = dict.fromkeys(range(len(market.firm_names)), takers)
     for firm, step in zip(strategic.tolist(), steps, strict=True):
@@ -73,8 +78,8 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
     doubt = np.array([reply.doubt[firm] for firm, reply in replies.items()])
     taking_gain = np.zeros(len(market.owner))
     taking_gain[takers.units] = takers.earnings + takers.stored_value - given_payoff[takers.units]
-    # The price takers' market ends with a plant that stands for nobody.
-    totals = by_player(market, taking_gain) + takers.doubt[:-1]
+    totals = by_player(market, taking_gain)
+    totals += takers.doubt[: len(totals)]
     totals[: len(doubt)] = np.array([reply.gain for reply in best.values()]) + doubt
     gains = gain_bounds(market, _with_water_valued(market, given, rules, [takers, *replies.values()]), rules)
     certificate = judged(market, given, gains, limit_violations(market, given), options.tolerance, totals=totals)
@@ -85,28 +90,37 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
         "method": "each firm's own optimum",
         "warnings": [
             *certificate_warnings(certificate),
-            *_reply_warnings(market, rules, doubt > options.tolerance * turnover(market, given.price, given.served)),
+            *_reply_warnings(market, rules, doubt > options.tolerance * turnover(market, *given.purchases(market))),
             *_price_warnings(market, given),
             *outcome_warnings(market, given),
+            *network_warnings(market, given),
             *input_warnings(request.market, market),
         ],
     }
 
 
-def _given_dispatch(request: BestResponseRequest, market: MarketArrays, rules: Rules) -> Dispatch:
+def _on_networks() -> ModuleType:
+    # Imported on use: a market without nodes never needs scipy.
+    from solvers.network import replies
+
+    return replies
+
+
+def _given_dispatch(request: BestResponseRequest, market: MarketArrays, rules: Rules, progress: Progress) -> Dispatch:
     reader, output = SeriesReader(request.market), market.max_output.copy()
     for unit, name in enumerate(market.unit_names):
         if name in request.outputs:
             output[:, unit] = reader.compact(request.outputs[name])
-    supplied = output.sum(axis=1)
+    net = output[:, market.stores.unit]
+    supplied, pumping = output.sum(axis=1), least_pumping(market, net)
+    if market.grid is not None:
+        return _on_networks().priced_outputs(market, output, pumping, request.options.tolerance, progress)
     price = np.minimum(market.demand.willingness_to_pay(np.maximum(supplied, 0.0)), market.demand.cap)
     if np.isinf(price).any():
         period = np.isinf(price).argmax() + 1
         raise InputError.at(
             "/outputs", f"Nothing is supplied in period {period}, so its price is infinite. Set a price_cap."
         )
-    net = output[:, market.stores.unit]
-    pumping = least_pumping(market, net)
     level, spill = levels_and_spill(market, net + pumping, pumping)
     served, unserved = served_and_unserved(market, price, supplied)
     slope = _price_slope(market, rules, price, output) * (unserved == 0)
@@ -136,9 +150,15 @@ def _price_slope(market: MarketArrays, rules: Rules, price: Floats, output: Floa
 
 
 def _price_takers_reply(game: MarketArrays, given: Dispatch, tolerance: float, progress: Progress) -> _Reply:
-    zero = np.zeros_like(given.price)
-    alone = replace(game.with_only(game.takes_price).price_taking(), demand=given_price(given.price))
-    return _reply_in(alone.with_plant("", zero, zero), False, game.takes_price, game.takes_price, tolerance, progress)
+    if given.nodal is None:
+        alone = replace(game.with_only(game.takes_price).price_taking(), demand=given_price(given.price))
+    else:
+        alone = _on_networks().takers_market(game, given.nodal)
+    # The market needs a unit even where nobody takes the price.
+    alone = alone.with_plant("", 0 * given.price, 0 * given.price)
+    dispatch, doubt = _solved(alone, False, tolerance, progress)
+    reply = _reply_in(alone, dispatch, doubt, game.takes_price, game.takes_price)
+    return replace(reply, price=given.price, contract_prices=given.contract_prices(game))
 
 
 def _strategic_reply(
@@ -146,7 +166,18 @@ def _strategic_reply(
 ) -> _Reply:
     is_own = game.owner == firm
     moves = is_own | (game.takes_price & game.is_plant & sees_fringe)
-    # A firm of lower conduct acts as a full Cournot player would in a market that is larger by 1 / conduct.
+    if given.nodal is None:
+        alone = _firm_market(game, given, firm, moves)
+    else:
+        alone = _on_networks().firm_market(game, given.nodal, given.output, firm)
+    dispatch, doubt = _solved(alone, sees_fringe, tolerance, progress)
+    if given.nodal is not None:
+        dispatch = _on_networks().within_reach_of(is_own, game, given, dispatch)
+    return _reply_in(alone, dispatch, doubt, moves, is_own)
+
+
+def _firm_market(game: MarketArrays, given: Dispatch, firm: int, moves: Mask) -> MarketArrays:
+    """A firm of lower conduct acts as a full Cournot player would in a market that is larger by 1 / conduct."""
     alone, larger = game.with_only(moves), 1 / game.conduct[firm]
     growth = np.where(alone.owner == firm, 1.0, larger)
     alone = replace(
@@ -157,31 +188,33 @@ def _strategic_reply(
         max_output=growth * alone.max_output,
         cost_slope=alone.cost_slope / growth**alone.cost_exponent,
     )
-    others = larger * given.output[:, ~moves].sum(axis=1) + (larger - 1) * given.output[:, is_own].sum(axis=1)
-    return _reply_in(alone.with_plant("", others, others), sees_fringe, moves, is_own, tolerance, progress)
+    own = given.output[:, game.owner == firm].sum(axis=1)
+    others = larger * given.output[:, ~moves].sum(axis=1) + (larger - 1) * own
+    return alone.with_plant("", others, others)
 
 
-def _reply_in(
-    alone: MarketArrays, sees_fringe: bool, moves: Mask, replying: Mask, tolerance: float, progress: Progress
-) -> _Reply:
-    """Solves a market made of the units in `moves` and one last plant that stands for everybody else."""
+def _solved(alone: MarketArrays, sees_fringe: bool, tolerance: float, progress: Progress) -> tuple[Dispatch, Floats]:
+    """The equilibrium, and by player what an even better choice could add."""
     rules = Rules(sees_fringe, held=np.zeros(len(alone.stores), dtype=np.bool_))
     dispatch = equilibrium(alone, rules, tolerance, progress).dispatch
-    doubt = gain_bounds(alone, dispatch, rules).sum(axis=0)
-    own = np.append(replying[moves], False)
-    earnings, stored = unit_earnings(alone, dispatch)
-    return _Reply(
-        replying, dispatch.price, dispatch.output[:, own], earnings[own], stored[own], dispatch.water_value, doubt
-    )
+    return dispatch, gain_bounds(alone, dispatch, rules).sum(axis=0)
+
+
+def _reply_in(alone: MarketArrays, dispatch: Dispatch, doubt: Floats, moves: Mask, replying: Mask) -> _Reply:
+    """`alone` is made of the units in `moves`, and then of plants that stand for everybody else."""
+    own, (earnings, stored) = np.flatnonzero(replying[moves]), unit_earnings(alone, dispatch)
+    prices = dispatch.price, dispatch.contract_prices(alone)
+    return _Reply(replying, *prices, dispatch.output[:, own], earnings[own], stored[own], dispatch.water_value, doubt)
 
 
 def _best_reply(
     market: MarketArrays, firm: int, reply: _Reply, given: Dispatch, given_payoff: Floats, detail: Detail
 ) -> BestReply:
     own, contracts = (market.owner == firm)[reply.units], market.contracts[:, firm]
-    agreed = np.where(np.isnan(market.contract_price[:, firm]), given.price, market.contract_price[:, firm])
-    profit = reply.earnings[own].sum() + market.hours @ (contracts * (agreed - reply.price))
-    before = given_payoff[market.owner == firm].sum() + market.hours @ (contracts * (agreed - given.price))
+    spot = given.contract_prices(market)[:, firm]
+    agreed = np.where(np.isnan(market.contract_price[:, firm]), spot, market.contract_price[:, firm])
+    profit = reply.earnings[own].sum() + market.hours @ (contracts * (agreed - reply.contract_prices[:, firm]))
+    before = given_payoff[market.owner == firm].sum() + market.hours @ (contracts * (agreed - spot))
     names = [name for name, owner in zip(market.unit_names, market.owner, strict=True) if owner == firm]
     return BestReply(
         gain=profit + reply.stored_value[own].sum() - before,

@@ -54,8 +54,7 @@ def nodal_of(optimum: Optimum[Supply], flow: Floats, prices: Floats, output: Flo
 def dispatch_of(market: MarketArrays, nodal: Nodal, output: Floats, pumping: Floats, water_value: Floats) -> Dispatch:
     grid, stores = market.network, market.stores
     level, spill = levels_and_spill(market, output[:, stores.unit] + pumping, pumping)
-    # Measured from one node, so that a uniform price comes out exactly.
-    price = nodal.price[:, 0] + (grid.load_share * (nodal.price - nodal.price[:, :1])).sum(axis=1)
+    price = grid.mean_of(nodal.price)
     totals = nodal.served[:, grid.is_domestic].sum(axis=1), nodal.unserved.sum(axis=1)
     water_value = np.maximum(water_value, np.where(stores.is_hydro, 0.0, -np.inf))
     markup = _markups(market, nodal, output)

@@ -36,6 +36,13 @@ def starting_slopes(market: MarketArrays) -> Floats:
     return _slopes_of(market, grid.over_reach(response), np.zeros_like(response))
 
 
+def slopes_at(market: MarketArrays, price: Floats, otherwise: Floats | None = None) -> Floats:
+    """The same at these nodal prices, below any cap. `otherwise` is for a reach whose elastic load has all gone."""
+    grid, start = market.network, starting_slopes(market)
+    response = grid.over_reach(grid.of_demand(_response, price))
+    return _slopes_of(market, response, start if otherwise is None else np.maximum(start, otherwise))
+
+
 def settled(
     market: MarketArrays, solve: Callable[[Floats, Progress], Dispatch], slope: Floats, progress: Progress
 ) -> Dispatch:
@@ -76,7 +83,7 @@ def slopes_after_jumps(market: MarketArrays, dispatch: Dispatch) -> Floats | Non
         return None
     slope, price = dispatch.nodal.price_slope, dispatch.nodal.price + shift
     is_capped = grid.is_in_reach((price >= grid.cap[:, None] * (1 - 1e-9)) & (grid.load > 0))
-    there = _slopes_of(market, grid.over_reach(grid.of_demand(_response, price)), slope)
+    there = slopes_at(market, price, slope)
     return np.where(is_far, np.where(is_capped, 2 * np.maximum(there, slope), there), slope)
 
 
@@ -98,9 +105,8 @@ def _response(curve: DemandCurve, price: Floats) -> Floats:
 def _wanted_slopes(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats]:
     """The slopes of demand below any cap, and those that each reach would settle on alone."""
     assert dispatch.nodal is not None
-    grid, nodal, start = market.network, dispatch.nodal, starting_slopes(market)
-    response = grid.over_reach(grid.of_demand(_response, nodal.price))
-    smooth = _slopes_of(market, response, np.maximum(start, nodal.price_slope))
+    grid, nodal = market.network, dispatch.nodal
+    smooth = slopes_at(market, nodal.price, nodal.price_slope)
     # How far prices can rise until load is first shed.
     headroom = grid.cap[:, None] - nodal.price
     is_sheddable = grid.of_demand(lambda curve: curve.quantity(curve.cap)) > 0

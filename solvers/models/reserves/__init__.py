@@ -16,16 +16,21 @@ from solvers.dispatch.feasibility import refuse_if_infeasible
 from solvers.market.reserves import PRODUCTS, reserve_market
 from solvers.models.reserves.books import allocation_fields
 from solvers.models.reserves.outcome import Outcome, outcome_of
+from solvers.network.notices import network_warnings
 from solvers.notices import adjusted_inputs, in_periods, listed, outcome_warnings, unused_investment
 from solvers.progress import Progress, equal_parts, part_of
 
-_TINY_MARKET = {
+_TINY_MARKET: dict[str, Any] = {
     "periods": {"count": 1},
     "demand": {"kind": "price_series", "price": 10},
     "reserves": {"regulation": {"price": 1, "duration": 1}},
     "units": [{"name": "Dam", "kind": "hydro", "capacity": 10, "energy": 5, "regulation_capacity": 1}],
 }
-WARM_UP = [{"market": _TINY_MARKET}]
+_TINY_NETWORK = _TINY_MARKET | {
+    "nodes": [{"name": "Valley", "load_share": 1}],
+    "units": [unit | {"node": "Valley"} for unit in _TINY_MARKET["units"]],
+}
+WARM_UP = [{"market": _TINY_MARKET}, {"market": _TINY_NETWORK}]
 
 
 def solve(request: ReservesRequest, progress: Progress) -> dict[str, Any]:
@@ -67,7 +72,8 @@ def _comparison(other: Outcome, with_hydro: bool, surplus: float, options: Reser
         name: UnitEarnings(**{field: getattr(unit, field) for field in UnitEarnings.model_fields})
         for name, unit in fields.pop("units", {}).items()
     }
-    fields.pop("firms", None)
+    for part in ("firms", "nodes", "lines"):
+        fields.pop(part, None)
     return HydroComparison(
         hydro_reserves=with_hydro, verified=other.certificate.verified, units=units or None, **fields
     )
@@ -76,6 +82,7 @@ def _comparison(other: Outcome, with_hydro: bool, surplus: float, options: Reser
 def _outcome_warnings(solved: Outcome) -> Iterator[str]:
     energy, allocation, commitment = solved.market.energy, solved.allocation, solved.commitment
     yield from outcome_warnings(energy, allocation.dispatch, "holding reserve or wasting energy")
+    yield from network_warnings(energy, allocation.dispatch)
     for name, shortage in zip(PRODUCTS, allocation.shortage.T, strict=True):
         if shortage.any():
             amount = f"up to {shortage.max():,.6g} MW"

@@ -11,6 +11,7 @@ from schemas.faults import InfeasibleMarketError, InputError
 from solvers.dispatch.conflicts import add_stores
 from solvers.dispatch.feasibility import refuse_if_stores_conflict
 from solvers.market.reserves import Modes, ReserveMarket
+from solvers.models.reserves.commitment_network import add_network
 from solvers.models.reserves.search_gap import Search, money_unit
 from solvers.program.highs import failure_in, results_of
 
@@ -62,7 +63,8 @@ def _search_in(found: Any, market: ReserveMarket, seconds: float) -> Search:
     refuse_if_stores_conflict(market.energy)
     if ending != TerminationCondition.provenInfeasible:
         raise failure_in(found)
-    raise InfeasibleMarketError.at("/options/commitment", "No whole-number schedule keeps every reservoir's limits.")
+    limits = "reservoir's" if market.energy.grid is None else "line's and reservoir's"
+    raise InfeasibleMarketError.at("/options/commitment", f"No whole-number schedule keeps every {limits} limits.")
 
 
 def _chosen(share: Any, market: ReserveMarket) -> np.ndarray:
@@ -122,8 +124,10 @@ def _add_backing(model: Any, market: ReserveMarket) -> None:
 def _add_energy(model: Any, market: ReserveMarket) -> list[tuple[int, Any]]:
     """Returns costs per hour, each with its period."""
     energy, demand = market.energy, market.energy.demand
-    model.unserved = pyo.Var(model.periods, bounds=lambda _, t: (0, demand.load[t] / energy.peak_load))
     costs = [(t, energy.marginal_cost[t, u] * model.output[t, u]) for t, u in model.output]
+    if energy.grid is not None:
+        return costs + add_network(model, energy)
+    model.unserved = pyo.Var(model.periods, bounds=lambda _, t: (0, demand.load[t] / energy.peak_load))
     for t in model.periods:
         supplied = sum(model.output[t, u] for u in model.units) - sum(model.pumping[t, s] for s in model.stores)
         if demand.price_is_given:

@@ -1,5 +1,6 @@
 """The certified outcome of one market with reserves."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +37,7 @@ def outcome_of(market: ReserveMarket, options: ReservesOptions, progress: Progre
     committed = commit(market, options.commitment_seconds, options.commitment_gap)
     found = _with_given_modes(committed.market, options.tolerance, part_of(progress, 0.9, 1))
     allocation, energy = found.allocation, market.energy
-    least = options.tolerance * turnover(energy, allocation.dispatch.price, allocation.dispatch.served)
+    least = options.tolerance * turnover(energy, *allocation.dispatch.purchases(energy))
     earned = profits_by_product(market, allocation).sum(axis=0) + unit_earnings(energy, allocation.dispatch)[1]
     loss, lost = (
         {energy.unit_names[unit]: amounts[unit] for unit in np.flatnonzero(amounts > least)}
@@ -62,10 +63,19 @@ def _with_given_modes(market: ReserveMarket, tolerance: float, progress: Progres
             return found
         progress = unreported
     rejected = []
-    for allocation, method in allocations(market, progress):
+    for allocation, method in _allocations(market, progress):
         if (found := certified(allocation, method)).certificate.verified:
             return found
         rejected.append(found)
     # The solver's own prices must do clearly better to displace those that follow the rule.
     errors = [worst_share(found.certificate) for found in rejected]
     return next(found for found, error in zip(rejected, errors, strict=True) if error <= 1.01 * min(errors))
+
+
+def _allocations(market: ReserveMarket, progress: Progress) -> Iterator[tuple[Allocation, str]]:
+    if market.energy.grid is None:
+        return allocations(market, progress)
+    # Imported on use: a market without nodes never needs scipy.
+    from solvers.models.reserves.network import network_allocations
+
+    return network_allocations(market, progress)

@@ -27,7 +27,7 @@ class Gap(NamedTuple):
 def gap_of(search: Search, market: ReserveMarket, allocation: Allocation, allowed: float, tolerance: float) -> Gap:
     """HiGHS can claim an optimum after it has dropped a limit, or run a huge unit that it counts as off."""
     energy, dispatch, cost = market.energy, allocation.dispatch, _cost_of(market, allocation)
-    rounding = tolerance * max(turnover(energy, dispatch.price, dispatch.served), abs(cost))
+    rounding = tolerance * max(turnover(energy, *dispatch.purchases(energy)), abs(cost))
     is_dearer, bound = not cost <= search.cost + rounding, search.bound
     share = None
     if bound is not None and np.isfinite(cost) and cost >= bound - rounding:
@@ -57,6 +57,9 @@ def _cost_of(market: ReserveMarket, allocation: Allocation) -> float:
     hourly = (energy.marginal_cost * generation).sum(axis=1)
     hourly += market.shortage_cost * (dispatch.unserved + allocation.shortage.sum(axis=1))
     hourly -= (market.given_price * allocation.held.sum(axis=1)).sum(axis=1)
-    if energy.demand.price_is_given:
+    if (nodal := dispatch.nodal) is not None:
+        hourly -= (nodal.price * nodal.served)[:, energy.network.is_neighbour].sum(axis=1)
+        hourly += (energy.network.line_cost * nodal.flows).sum(axis=(0, 2))
+    elif energy.demand.price_is_given:
         hourly -= energy.demand.price * dispatch.output.sum(axis=1)
     return float(energy.hours @ hourly - stores.end_value @ dispatch.level[-1])

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from schemas.fields import Floats
-from solvers.kernels import inlined_kernel
+from solvers.kernels import inlined_kernel, kernel
 from solvers.market.arrays import Indices
 from solvers.models.reserves.corners import OUTPUT, PUMPING, REGULATION, SPINNING, Corners
 
@@ -56,3 +58,17 @@ def backing_of(corners: Corners, terms: Terms, period: int, corner: int) -> floa
     """The energy that a store's corner ties up, per hour of its period. Stopping a pump takes none."""
     generated = max(corners.power[corner, SPINNING] + min(corners.power[corner, OUTPUT], 0.0), 0.0)
     return terms.duration[period, 0] * corners.power[corner, REGULATION] + terms.duration[period, 1] * generated
+
+
+@kernel
+def store_terms(corners: Corners, terms: Terms) -> Floats:
+    """Two rows by corner, in MW: what it adds to its store, and what it ties up there."""
+    table = np.zeros((2, len(corners.mode)))
+    for cell in range(terms.size.size):
+        period, unit = divmod(cell, len(terms.store))
+        for corner in range(corners.first[cell], corners.first[cell + 1]):
+            if terms.store[unit] >= 0:
+                table[0, corner] = water_of(corners.power[corner, OUTPUT], corners.mode[corner], terms.efficiency[unit])
+            if terms.backed[unit] >= 0:
+                table[1, corner] = backing_of(corners, terms, period, corner)
+    return table

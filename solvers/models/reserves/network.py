@@ -1,0 +1,98 @@
+"""Three markets on a network. Each corner of a unit is a column, and the reserves are held for the whole system."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from schemas.fields import Floats, Indices
+from solvers.formulation.builder import NO_PORT
+from solvers.formulation.joined import JoinedBuilder
+from solvers.formulation.reserves import add_backed_reservoirs, add_requirements, store_places
+from solvers.formulation.units import PUMPING_TIE_COST
+from solvers.market.reserves import Allocation, ReserveMarket
+from solvers.models.reserves.allocation import ROUNDING, allocation_of, schedule_of
+from solvers.models.reserves.corners import OUTPUT, REGULATION, SPINNING, Corners, corners_of
+from solvers.models.reserves.formulation import Ports, terms_of
+from solvers.models.reserves.pricing import largest_price, never_negative, price_choices
+from solvers.models.reserves.terms import store_terms
+from solvers.network.conflicts import refuse_if_network_conflicts
+from solvers.network.optimum import Optimum
+from solvers.network.outcome import dispatch_of, nodal_of, tidied
+from solvers.program.convex import relative_size
+from solvers.program.lowest_duals import lowest_duals
+from solvers.program.price_ranges import FAR
+from solvers.progress import Progress, part_of, unreported
+
+
+class _Mixes:
+    def __init__(
+        self, builder: JoinedBuilder, node_ports: Indices, nodes: Indices, market: ReserveMarket, corners: Corners
+    ) -> None:
+        energy, places = market.energy, store_places(market)[0]
+        products, product_balances = builder.balanced_ports(2, first_price=0.1)
+        store_ports, store_balances = builder.balanced_ports(places)
+        add_requirements(builder, market, products)
+        self.ports = Ports(node_ports, products, add_backed_reservoirs(builder, market, store_ports))
+
+        counts, terms = np.diff(corners.first), terms_of(builder, market)
+        cell = np.repeat(np.arange(len(counts)), counts)
+        periods, units = np.divmod(cell, len(energy.owner))
+        power = np.maximum(energy.max_output + market.pump_capacity, 1e-9 * energy.peak_load)
+        self._size, per_mw = (builder.energy_per_mw * power).ravel()[cell], 1 / power.ravel()[cell]
+        outlets, output = builder.ports_in(periods), corners.power[:, OUTPUT] * per_mw
+        builder.join(nodes[periods, energy.node[units]], outlets, output)
+        builder.join(
+            product_balances[periods], outlets[:, None], corners.power[:, [REGULATION, SPINNING]] * per_mw[:, None]
+        )
+        water, backing = store_terms(corners, terms) * per_mw
+        for place, weight in ((terms.store, water), (terms.backed, -backing), (terms.backed + 1, backing)):
+            at = np.flatnonzero(weight)
+            builder.join(store_balances[periods[at], place[units[at]]], outlets[at], weight[at])
+
+        # A unit's shares add up to one. With one corner there is nothing to choose.
+        whole, chooses = np.full(len(counts), NO_PORT), np.flatnonzero(counts > 1)
+        whole[chooses] = builder.ports_in(chooses // len(energy.owner))
+        builder.join(builder.balances(chooses // len(energy.owner)), whole[chooses])
+        builder.need[whole[chooses]] = -self._size[corners.first[chooses]]
+        builder.port_size[whole[chooses]] = relative_size(self._size[corners.first[chooses]])
+        is_alone = counts[cell] == 1
+        self._shares = builder.add(
+            self._size * is_alone,
+            self._size * np.where(is_alone, 1.0, 1.1),
+            source=whole[cell],
+            sink=outlets,
+            cost=energy.marginal_cost.ravel()[cell] * np.maximum(output, 0.0),
+            tie_cost=PUMPING_TIE_COST * np.maximum(-output, 0.0),
+            tie_curve=1 / self._size,
+        )
+
+    def shares(self, flow: Floats) -> Floats:
+        share = self._shares.energy(flow) / self._size
+        return np.where(share > ROUNDING, share, 0.0)
+
+
+def network_allocations(market: ReserveMarket, progress: Progress) -> Iterator[tuple[Allocation, str]]:
+    """Each schedule at the lowest prices and then at the solver's own. Later ones are worked out only if asked for."""
+    energy, corners = market.energy, corners_of(market)
+    add_mixes, flat = partial(_Mixes, market=market, corners=corners), np.zeros_like(energy.network.load)
+    for by_angles, step in ((False, part_of(progress, 0, 0.9)), (True, unreported)):
+        optimum = Optimum(energy, add_mixes, flat, refuse_if_network_conflicts, step, by_angles=by_angles)
+        yield from _priced(market, corners, optimum)
+        if optimum.by_angles:
+            return
+
+
+def _priced(market: ReserveMarket, corners: Corners, optimum: Optimum[_Mixes]) -> Iterator[tuple[Allocation, str]]:
+    energy, solution, mixes = market.energy, optimum.solution, optimum.formulation.supply
+    choices, is_elastic = [*price_choices(market, mixes.ports), optimum.price_choices()[1]], energy.network.is_elastic
+    far = FAR * largest_price(market, solution.dual[mixes.ports.energy[:, is_elastic]])
+    lowest = lowest_duals(optimum.program, solution, choices, never_negative(market, mixes.ports), far)
+    flow, method = optimum.evenest_flow(), f"{optimum.method} over corners"
+    schedule = schedule_of(market, corners, mixes.shares(flow))
+    for dual, remark in ((lowest, ""), (solution.dual, ", with the solver's own prices")):
+        if dual is not None:
+            prices = tidied(energy, optimum.in_money(dual))
+            nodal = nodal_of(optimum, flow, prices, schedule.output)
+            dispatch = dispatch_of(energy, nodal, schedule.output, schedule.pumping, prices[mixes.ports.stores.water])
+            yield allocation_of(market, schedule, dispatch, mixes.ports, prices), method + remark

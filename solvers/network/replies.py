@@ -1,0 +1,112 @@
+"""The markets by which given outputs are tested on a network: one that prices them, and one for each reply."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from schemas.faults import InfeasibleMarketError, InputError
+from schemas.fields import Floats, Mask
+from schemas.wiring import Wiring
+from solvers.dispatch.equilibrium import competitive_rules, equilibrium
+from solvers.dispatch.lowest_prices import cheapest_cost
+from solvers.market.arrays import MarketArrays
+from solvers.market.demand import given_price
+from solvers.market.grid import Consumers, Grid
+from solvers.market.outcome import Dispatch, Nodal
+from solvers.network.conflicts import SurplusError
+from solvers.network.outcome import dispatch_of
+from solvers.network.slopes import slopes_at
+from solvers.progress import Progress, part_of
+
+# Outputs are exact to this share of their node's capacity.
+ROUNDING = 2e-8
+UNLIMITED = 1e15
+
+
+def priced_outputs(
+    market: MarketArrays, output: Floats, pumping: Floats, tolerance: float, progress: Progress
+) -> Dispatch:
+    """The operator carries the outputs to where they are worth the most.
+
+    That leaves a price open behind a line that they exactly fill. So each node's output may give way by a rounding
+    error, at the price that the node has in the equilibrium, which picks the nearest to it of the prices that fit.
+    """
+    grid, hosts = market.network, np.unique(market.node)
+    anchor = _equilibrium_prices(market, tolerance, part_of(progress, 0, 0.5))[:, hosts]
+    sold, size = (
+        grid.by_node(market.node, table)[:, hosts] for table in (output, np.abs(market.max_output) + np.abs(output))
+    )
+    empty, size = market.price_taking().with_only(market.node < 0), np.minimum(size, market.peak_load)
+    for share in (min(ROUNDING, 0.1 * tolerance), 0.4 * tolerance):
+        carried = empty.with_plants(hosts, sold - share * size, sold + share * size, anchor)
+        try:
+            nodal = equilibrium(
+                carried, competitive_rules(carried), tolerance, part_of(progress, 0.5, 1)
+            ).dispatch.nodal
+        except SurplusError as error:
+            fault = error.faults[0]
+            continue
+        assert nodal is not None
+        slope = slopes_at(market, nodal.price) * ~grid.is_in_reach(nodal.unserved > 0)
+        return dispatch_of(market, replace(nodal, price_slope=slope), output, pumping, np.full_like(pumping, np.nan))
+    raise InputError.at("/outputs", f"The network cannot carry these outputs. {fault.detail}")
+
+
+def takers_market(game: MarketArrays, given: Nodal) -> MarketArrays:
+    """The price takers, each of whom can sell what it likes at its node's price."""
+    grid, every_node = game.network, np.arange(game.network.wiring.nodes)
+    alone = _with_stars(grid, np.broadcast_to(every_node, given.price.shape), given.price)
+    consumers = [Consumers(every_node, given_price(given.price))]
+    return replace(game.with_only(game.takes_price).price_taking(), grid=replace(alone, consumers=consumers))
+
+
+def firm_market(game: MarketArrays, given: Nodal, output: Floats, firm: int) -> MarketArrays:
+    """The firm alone. Within a reach, power moves freely at the given differences in price, and none crosses its edge.
+
+    A firm of lower conduct acts as a full Cournot player would in a market that is larger by 1 / conduct.
+    """
+    grid, is_own, larger = game.network, game.owner == firm, 1 / game.conduct[firm]
+    others = larger * given.served - grid.by_node(game.node[is_own], output[:, is_own])
+    consumers = [Consumers(nodes, curve.scaled(larger)) for nodes, curve in grid.consumers]
+    alone = replace(
+        game.with_only(is_own),
+        demand=game.demand.scaled(larger),
+        conduct=(np.arange(len(game.conduct)) == firm).astype(np.float64),
+        grid=replace(_with_stars(grid, grid.reaches, given.price), consumers=consumers),
+    )
+    return alone.with_plants(np.arange(grid.wiring.nodes), others, others, np.zeros_like(others))
+
+
+def within_reach_of(units: Mask, game: MarketArrays, given: Dispatch, reply: Dispatch) -> Dispatch:
+    """The reply, with the given prices wherever the firm has no unit."""
+    assert given.nodal is not None and reply.nodal is not None
+    grid = game.network
+    price = np.where(grid.is_in_reach(grid.holds(game.node[units])), reply.nodal.price, given.nodal.price)
+    return replace(reply, price=grid.mean_of(price), nodal=replace(reply.nodal, price=price))
+
+
+def _equilibrium_prices(market: MarketArrays, tolerance: float, progress: Progress) -> Floats:
+    try:
+        nodal = equilibrium(market, competitive_rules(market), tolerance, progress).dispatch.nodal
+    except InfeasibleMarketError:
+        raise
+    except InputError:
+        # No price is high enough for the game, but the given outputs may still have one.
+        return np.broadcast_to(cheapest_cost(market)[:, None], market.network.load.shape)
+    assert nodal is not None
+    return nodal.price
+
+
+def _with_stars(grid: Grid, hub: np.ndarray, price: Floats) -> Grid:
+    """Lines without limit join each node to its hub, by period, and cost the difference between their prices."""
+    count = grid.wiring.nodes
+    start, end = np.divmod(np.unique((count * np.arange(count) + hub)[hub != np.arange(count)]), count)
+    capacity, rise, zero = UNLIMITED * (hub[:, start] == end), price[:, end] - price[:, start], np.zeros(len(start))
+    return replace(
+        grid,
+        line_names=[grid.node_names[node] for node in start],
+        wiring=Wiring(count, start, end, zero, capacity, capacity),
+        loss=zero,
+        line_cost=np.stack([rise, -rise]),
+        reach="system",
+    )
