@@ -54,12 +54,7 @@ def has_dispatch(market):
 
 def _competitive_program(market):
     program = Program(market)
-    program.add_output_limits()
-    program.add_pump_limits()
-    program.add_level_limits()
-    program.add_water_balances()
-    program.add_running_costs()
-    program.add_end_values()
+    program.add_units()
     program.add_demand()
     program.add_power_balances()
     return program
@@ -86,6 +81,14 @@ class Program:
     def output(self, units, period):
         model = self.model
         return sum(model.generation[unit.name, period] - model.pumping[unit.name, period] for unit in units)
+
+    def add_units(self):
+        self.add_output_limits()
+        self.add_pump_limits()
+        self.add_level_limits()
+        self.add_water_balances()
+        self.add_running_costs()
+        self.add_end_values()
 
     def add_output_limits(self):
         self.model.generation = self.variable(self.units, lambda unit, period: (unit.least[period], unit.most[period]))
@@ -124,27 +127,29 @@ class Program:
         self.costs += [-unit.end_value * self.model.level[unit.name, self.periods[-1]] for unit in self.reservoirs]
 
     def add_demand(self):
-        """Load has a flat part, worth the cap or the given price, and a part that responds to the price."""
-        model, demand = self.model, self.market.demand
+        model = self.model
         model.flat_load = pyo.Var(self.periods, bounds=(0, 0))
         model.responsive_load = pyo.Var(self.periods, bounds=(0, 0))
         for period in self.periods:
-            flat = model.flat_load[period]
-            if demand.kind == "price_series":
-                flat.bounds = None, None
-                self.costs.append(-flat * self.hours[period] * demand.price[period])
-            elif np.isfinite(demand.cap):
-                flat.setub(float(demand.load_at(demand.cap, period)))
-                self.costs.append(-flat * self.hours[period] * demand.cap)
-            if demand.kind in ("linear", "isoelastic"):
-                self.add_responsive_load(period, beyond=flat.ub)
+            self.add_load(self.market.demand, period, model.flat_load[period], model.responsive_load[period])
 
-    def add_responsive_load(self, period, beyond):
-        demand, load = self.market.demand, self.model.responsive_load[period]
-        least = LEAST_ISOELASTIC_LOAD if demand.kind == "isoelastic" and not beyond else 0
-        most = 1 + sum(unit.most[period] for unit in self.units)
-        load.bounds = least, most
-        self.add_curve(load, least, most, period, lambda extra: -demand.price_at(beyond + extra, period))
+    def add_load(self, demand, period, flat, responsive):
+        """Load has a flat part, worth the cap or the given price, and a part that responds to the price."""
+        if demand.kind == "price_series":
+            flat.bounds = None, None
+            self.costs.append(-flat * self.hours[period] * demand.price[period])
+        elif np.isfinite(demand.cap):
+            flat.setub(float(demand.load_at(demand.cap, period)))
+            self.costs.append(-flat * self.hours[period] * demand.cap)
+        if demand.kind in ("linear", "isoelastic"):
+            beyond = flat.ub
+            least = LEAST_ISOELASTIC_LOAD if demand.kind == "isoelastic" and not beyond else 0
+            most = 1 + self.most_supply(period)
+            responsive.bounds = least, most
+            self.add_curve(responsive, least, most, period, lambda extra: -demand.price_at(beyond + extra, period))
+
+    def most_supply(self, period):
+        return sum(unit.most[period] for unit in self.units)
 
     def add_power_balances(self):
         model = self.model
@@ -161,13 +166,12 @@ class Program:
         for firm in self.market.firms.values():
             for period in self.periods:
                 if firm.units and (slope := firm.conduct * inverse_slope[period]):
-                    self.add_markup(firm, period, slope)
+                    self.add_markup(firm.units, firm.contracts[period], period, slope)
 
-    def add_markup(self, firm, period, slope):
-        least = sum(unit.least[period] - unit.pump_capacity[period] for unit in firm.units)
-        most = sum(unit.most[period] for unit in firm.units)
-        output = self.output(firm.units, period)
-        self.add_curve(output, least, most, period, lambda sold: slope * (sold - firm.contracts[period]))
+    def add_markup(self, units, contracts, period, slope):
+        least = sum(unit.least[period] - unit.pump_capacity[period] for unit in units)
+        most = sum(unit.most[period] for unit in units)
+        self.add_curve(self.output(units, period), least, most, period, lambda sold: slope * (sold - contracts))
 
     def add_curve(self, quantity, low, high, period, marginal):
         self.curves.append(Curve(quantity, low, high, lambda amount: self.hours[period] * marginal(amount)))

@@ -10,12 +10,16 @@ class PlainMarket:
         self._series = market.get("series", {})
         self.count = market["periods"]["count"]
         self.hours = self.column(market["periods"].get("hours", 1))
-        self.demand = PlainDemand(market["demand"], market.get("price_cap") or np.inf, self.column)
+        self.cap = market.get("price_cap") or np.inf
+        self.demand = PlainDemand(market["demand"], self.cap, self.column) if market.get("demand") else None
         self.units = {unit["name"]: PlainUnit(unit, self.column) for unit in market["units"]}
         owners = market.get("firms") or [{"name": unit.firm} for unit in self.units.values() if unit.firm]
         self.firms = {firm["name"]: self._firm(firm) for firm in owners}
 
     def column(self, series):
+        if isinstance(series, dict):
+            terms = (factor * self.column(name) for name, factor in series["sum"].items())
+            return sum(terms, self.column(series.get("plus", 0)))
         return np.full(self.count, self._series[series] if isinstance(series, str) else series, dtype=float)
 
     def _firm(self, firm):
@@ -25,6 +29,7 @@ class PlainMarket:
             contracts=self.column(firm.get("contracts", 0)),
             contract_price=None if contract_price is None else self.column(contract_price),
             units=[unit for unit in self.units.values() if unit.firm == firm["name"]],
+            contract_node=firm.get("contract_node"),
         )
 
     def fringe(self):
@@ -39,6 +44,7 @@ class PlainFirm:
     contracts: np.ndarray
     contract_price: np.ndarray | None
     units: list
+    contract_node: str | None
 
 
 class PlainDemand:
@@ -66,6 +72,14 @@ class PlainDemand:
             return self.price[period] + (self.load[period] - load) / self.slope[period]
         return self.price[period] * (load / self.load[period]) ** (1 / self.elasticity[period])
 
+    def slope_at(self, price):
+        """How many MW more are wanted as the price falls by one, at this price in each period."""
+        if self.kind == "linear":
+            return self.slope * (self.load_at(price, slice(None)) > 0)
+        if self.kind == "isoelastic":
+            return 1 / self.inverse_slope(price)
+        return np.full(len(price), np.inf if self.kind == "price_series" else 0.0)
+
     def inverse_slope(self, price):
         """How far the price falls for one more MW, at this price in each period."""
         if self.kind == "linear":
@@ -80,6 +94,7 @@ class PlainUnit:
 
     def __init__(self, unit, column):
         self.name, self.firm, self.kind = unit["name"], unit.get("firm"), unit.get("kind", "plant")
+        self.node = unit.get("node")
         self.most = column(unit["capacity"]) * column(unit.get("availability", 1))
         self.least = self.most if unit.get("must_run") else np.minimum(column(unit.get("min_output", 0)), self.most)
         self.marginal_cost = column(unit.get("marginal_cost", 0))

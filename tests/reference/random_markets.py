@@ -27,7 +27,7 @@ def random_market(
     draws, demands=("linear",), *, periods=(2, 1, 3, 4, 6), plants=(2, 1, 3, 4, 6), water=(1, 0, 2, 3), caps=(None,)
 ):
     """Each keyword lists what to choose from. `water` counts hydro stations and stores."""
-    drawer = _Drawer(draws, draws.choice(periods), draws.choice(demands))
+    drawer = Drawer(draws, draws.choice(periods), draws.choice(demands))
     firms = [drawer.firm(name) for name in "ABC"[: draws.choice((2, 1, 3))]]
     owners = [*(firm["name"] for firm in firms), "Fringe", None]
     units = [drawer.plant() for _ in range(draws.choice(plants))]
@@ -51,7 +51,7 @@ def random_market(
 
 def searchable_market(draws, demand="linear", *, firms="AB", caps=(None,)):
     """A feasible market that brute force can search: one or two periods, and at most one hydro station a firm."""
-    drawer = _Drawer(draws, draws.choice((1, 2)), demand)
+    drawer = Drawer(draws, draws.choice((1, 2)), demand)
     units = []
     for firm in firms:
         units += [drawer.plant() | {"firm": firm} for _ in range(draws.choice((1, 2)))]
@@ -106,7 +106,7 @@ def _ease(market):
             fields["reservoir"]["final"] = min(fields["reservoir"]["final"], reachable)
 
 
-class _Drawer:
+class Drawer:
     def __init__(self, draws, count, kind):
         self.choice, self.count, self.kind = draws.choice, count, kind
         self.hours = self.series((1, 1, 2, 0.25, 24), varies=0.4)

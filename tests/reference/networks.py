@@ -1,0 +1,173 @@
+"""`competitive` and `cournot` on a network, as one plain program in Pyomo with an angle at every node.
+
+Cournot adds hours · conduct · (output − contracts)² / (2 · Σ slope) for each strategic firm and reach, over the reach's
+nodes. Prices on a network are often not unique, so `regret` tests any given prices for being the program's duals.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+
+from tests.reference.formulation import Program
+from tests.reference.plain_network import PlainNetwork
+from tests.reference.staircase import minimise
+
+# The points and weights that integrate a curve's marginal cost.
+POINTS, WEIGHTS = np.polynomial.legendre.leggauss(60)
+
+
+@dataclass
+class NetworkSolution:
+    """Columns by node, line or unit. `objective` is the program's, up to a constant that the lines do not change."""
+
+    price: dict
+    demand: dict
+    flow: dict
+    unit_output: dict
+    production_cost: float
+    objective: float
+
+
+def reference_network(market, reach=None, slopes=None):
+    """Competitive without a `reach`.
+
+    `slopes` holds a column for each node. By default they are those of linear demand, which is right only while no node
+    is at the cap or at zero load.
+    """
+    program = _program(market, reach, slopes)
+    program.add_node_balances()
+    return program.solve()
+
+
+def regret(market, prices, reach=None, slopes=None):
+    """What units, consumers and the operator together gain at these prices by leaving the optimum, in money.
+
+    It is zero just where the prices clear the market, and never negative.
+    """
+    program = _program(market, reach, slopes)
+    program.trade_at(prices)
+    minimise(program.model, sum(program.costs), program.curves)
+    return reference_network(market, reach, slopes).objective - program.objective()
+
+
+def _program(market, reach, slopes):
+    program = NetworkProgram(PlainNetwork(market))
+    program.add_units()
+    program.add_demand()
+    program.add_line_limits()
+    program.add_load_flow()
+    if reach:
+        program.add_reach_markups(reach, slopes or _linear_slopes(program.market))
+    return program
+
+
+def _linear_slopes(market):
+    if any(demand.kind == "isoelastic" for demand in market.demands.values()):
+        raise ValueError("The slope of isoelastic demand depends on the answer, and must be given.")
+    return {node: demand.slope_at(demand.price - 1) for node, demand in market.demands.items()}
+
+
+class NetworkProgram(Program):
+    def __init__(self, market):
+        super().__init__(market)
+        self.lines = list(market.lines.values())
+
+    def most_supply(self, period):
+        """A node takes no more than all units and its lines could bring."""
+        carried = sum(line.capacity[period] + line.capacity_back[period] for line in self.lines)
+        return super().most_supply(period) + carried
+
+    def add_demand(self):
+        model = self.model
+        model.flat_load = pyo.Var(self.market.nodes, self.periods, bounds=(0, 0))
+        model.responsive_load = pyo.Var(self.market.nodes, self.periods, bounds=(0, 0))
+        for node, period in model.flat_load:
+            key = node, period
+            self.add_load(self.market.demands[node], period, model.flat_load[key], model.responsive_load[key])
+
+    def add_line_limits(self):
+        model, names = self.model, list(self.market.lines)
+        model.forward, model.backward = pyo.Var(names, self.periods), pyo.Var(names, self.periods)
+        for line, period in self.each(self.lines):
+            forward, backward = model.forward[line.name, period], model.backward[line.name, period]
+            forward.bounds = 0, float(line.capacity[period])
+            backward.bounds = 0, float(line.capacity_back[period])
+            self.costs.append((forward + backward) * self.hours[period] * line.cost)
+
+    def add_load_flow(self):
+        model = self.model
+        model.angle = pyo.Var(self.market.nodes, self.periods)
+        model.load_flow = pyo.ConstraintList()
+        for period in self.periods:
+            lines = self.market.load_flow_lines(period)
+            for first, *_ in self.market.parts(lines):
+                model.angle[first, period].bounds = 0, 0
+            for line in lines:
+                drop = model.angle[line.start, period] - model.angle[line.end, period]
+                model.load_flow.add(line.reactance * self.flow(line, period) == drop)
+
+    def add_reach_markups(self, reach, slopes):
+        market = self.market
+        for period in self.periods:
+            for nodes in market.reaches(reach, period):
+                slope = sum(slopes[node][period] for node in nodes)
+                for firm in market.firms.values():
+                    # A reach has no slope when an outage cuts it off from all load.
+                    if firm.conduct and 0 < slope < np.inf and (units := market.units_at(nodes, firm.units)):
+                        contracts = sum(market.contracts_at(firm, node)[period] for node in nodes)
+                        self.add_markup(units, contracts, period, firm.conduct / slope)
+
+    def add_node_balances(self):
+        self.model.balance = pyo.Constraint(
+            self.market.nodes, self.periods, rule=lambda _, node, period: self.surplus(node, period) == 0
+        )
+
+    def trade_at(self, prices):
+        """In place of the balances, any node may buy or sell at its price."""
+        for node, period in self.model.flat_load:
+            self.costs.append(-self.surplus(node, period) * self.hours[period] * float(prices[node][period]))
+            if self.market.demands[node].kind == "price_series":
+                most = 1 + self.most_supply(period) + sum(unit.pump_capacity[period] for unit in self.units)
+                self.model.flat_load[node, period].bounds = -most, most
+
+    def flow(self, line, period):
+        return self.model.forward[line.name, period] - self.model.backward[line.name, period]
+
+    def load(self, node, period):
+        return self.model.flat_load[node, period] + self.model.responsive_load[node, period]
+
+    def surplus(self, node, period):
+        forward, backward = self.model.forward, self.model.backward
+        arriving = sum(
+            line.arrivals(forward[line.name, period], backward[line.name, period])[node]
+            for line in self.lines
+            if node in (line.start, line.end)
+        )
+        return self.output(self.market.units_at([node]), period) + arriving - self.load(node, period)
+
+    def objective(self):
+        return pyo.value(sum(self.costs)) + sum(map(_area, self.curves))
+
+    def solve(self):
+        duals, market = minimise(self.model, sum(self.costs), self.curves), self.market
+        prices = {node: [duals[self.model.balance[node, period]] for period in self.periods] for node in market.nodes}
+        return NetworkSolution(
+            price={node: np.divide(column, self.hours) for node, column in prices.items()},
+            demand={node: self.column(self.load, node) for node in market.nodes},
+            flow={line.name: self.column(self.flow, line) for line in self.lines},
+            unit_output={unit.name: self.output_column([unit]) for unit in self.units},
+            production_cost=self.running_cost(),
+            objective=self.objective(),
+        )
+
+    def column(self, expression, subject):
+        return np.array([pyo.value(expression(subject, period)) for period in self.periods], dtype=float)
+
+
+def _area(curve):
+    """Under a curve's marginal cost. The points crowd towards its low end, where a root or a pole may lie."""
+    width, position = pyo.value(curve.quantity) - curve.low, (POINTS + 1) / 2
+    if width <= 0:
+        return 0.0
+    return float(2 * width * (WEIGHTS * position**3) @ curve.marginal(curve.low + width * position**4))
