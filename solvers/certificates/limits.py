@@ -15,6 +15,8 @@ from solvers.market.outcome import Dispatch, Nodal
 LEAST_PERIOD, LEAST_UNIT = 1e-4, 1e-9
 # A level is a sum of flows, so it is no more exact than they are.
 LEAST_LEVEL = 1e-3
+# A node's balance is no more exact than its units' outputs, even while they stand still.
+LEAST_NODE = 1e-2
 
 
 def limit_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:
@@ -71,9 +73,8 @@ def _node_violations(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> 
     excess = grid.by_node(market.node, dispatch.output) + grid.arrivals(nodal.flows) - nodal.served
     own = np.abs(nodal.served) + nodal.unserved + grid.by_node(market.node, np.abs(dispatch.output))
     passing = 0.5 * (grid.by_node(grid.wiring.start, flow) + grid.by_node(grid.wiring.end, flow))
-    yield from breaches(
-        "the power balance", np.abs(excess), power, np.maximum(own + passing, LEAST_PERIOD * power), grid.node_names
-    )
+    least = np.maximum(LEAST_NODE * market.node_size, LEAST_PERIOD * power)
+    yield from breaches("the power balance", np.abs(excess), power, np.maximum(own + passing, least), grid.node_names)
     taken = np.abs(nodal.served) + np.abs(nodal.unserved)
     for nodes, demand in grid.consumers:
         price, served, size = (

@@ -91,6 +91,11 @@ class MarketArrays:
         return size
 
     @cached_property
+    def node_size(self) -> Floats:
+        """By node: the sizes of its units, up to the peak load."""
+        return np.minimum(self.network.by_node(self.node, self.unit_size[None])[0], self.peak_load)
+
+    @cached_property
     def typical_price(self) -> float:
         """The size of the market's prices, for scaling."""
         for prices in (self.demand.price, self.marginal_cost.max(axis=0), self.demand.cap):

@@ -65,8 +65,9 @@ def refuse_if_network_conflicts(market: MarketArrays) -> None:
 def _without_costs(market: MarketArrays) -> MarketArrays:
     """Elastic demand takes whatever it is given, at some price."""
     grid, consumers = market.network, []
+    plenty = 10 * (np.abs(market.min_output).sum(axis=1).max() + market.peak_load)
     for nodes, curve in grid.consumers:
-        most = np.full_like(curve.load, 1e15) if curve.is_elastic else curve.load
+        most = np.full_like(curve.load, plenty) if curve.is_elastic else curve.load
         free = given_price(0 * most) if curve.price_is_given else fixed_load(most, 0 * most)
         consumers.append(Consumers(nodes, free))
     return replace(

@@ -18,8 +18,8 @@ from solvers.network.outcome import dispatch_of
 from solvers.network.slopes import slopes_at
 from solvers.progress import Progress, part_of
 
-# Outputs are exact to this share of their node's capacity.
-ROUNDING = 2e-8
+# Outputs are exact to this share of their node's size.
+ROUNDING = 5e-8
 UNLIMITED = 1e15
 
 
@@ -33,11 +33,9 @@ def priced_outputs(
     """
     grid, hosts = market.network, np.unique(market.node)
     anchor = _equilibrium_prices(market, tolerance, part_of(progress, 0, 0.5))[:, hosts]
-    sold, size = (
-        grid.by_node(market.node, table)[:, hosts] for table in (output, np.abs(market.max_output) + np.abs(output))
-    )
-    empty, size = market.price_taking().with_only(market.node < 0), np.minimum(size, market.peak_load)
-    for share in (min(ROUNDING, 0.1 * tolerance), 0.4 * tolerance):
+    sold, size = grid.by_node(market.node, output)[:, hosts], market.node_size[hosts]
+    empty = market.price_taking().with_only(market.node < 0)
+    for share in (min(ROUNDING, 0.05 * tolerance), 0.4 * tolerance):
         carried = empty.with_plants(hosts, sold - share * size, sold + share * size, anchor)
         try:
             nodal = equilibrium(
