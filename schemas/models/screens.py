@@ -75,6 +75,8 @@ class ScreensSummary(Output):
     """Number of pairs of strategic firms."""
     flagged_mergers: int
     """Number of those pairs whose merger would trip the merger screen."""
+    flagged_areas: list[str] | None = omitted_if_none()
+    """For the whole of a market with nodes: the areas in which some firm is flagged, in order of name."""
 
 
 class ScreensPeriods(Output):
@@ -83,7 +85,9 @@ class ScreensPeriods(Output):
     load: Column
     """Load, in MW. For elastic demand, the load at the reference price."""
     supply: Column
-    """Available capacity of all units, in MW."""
+    """Available capacity of all units, and any `imports`, in MW."""
+    imports: Column | None = omitted_if_none()
+    """What could arrive from outside an area, or from a market's neighbours, if nobody withheld, in MW."""
     supply_margin: Column
     """Supply less load, in MW."""
     hhi: NullableColumn
@@ -112,8 +116,10 @@ class ScreenedFirm(Output):
     """Its share of each period's supply, from 0 to 1; null with no supply."""
     uncontracted_supply: Column
     """What it could withhold in each period: available capacity less contracts, from 0 to that capacity, in MW."""
+    lost_imports: Column | None = omitted_if_none()
+    """In an area: the imports that would be lost if it also withheld outside, in MW."""
     rsi: NullableColumn
-    """Residual supply index: supply less its uncontracted supply, as a multiple of the load; null with no load."""
+    """Residual supply index: supply less what it could withhold, as a multiple of the load; null with no load."""
     min_rsi: float | None
     """Its lowest `rsi`, as a multiple of the load; null with no load."""
     pivotal_hours: float
@@ -145,6 +151,21 @@ class Mergers(Output):
     """True where `hhi_after` and `hhi_rise` are both above their thresholds."""
 
 
+class AreaScreens(Output):
+    """The screens of one area, whose supply is its own units and its imports. Imports are in no firm's share."""
+
+    nodes: list[str]
+    """The nodes that make up the area."""
+    summary: ScreensSummary
+    """The screens over the horizon."""
+    periods: ScreensPeriods | None = omitted_if_none()
+    """Margins and concentration. Left out at `summary` detail, and where the areas' tables would be too large."""
+    firms: dict[str, ScreenedFirm] | None = omitted_if_none()
+    """The firms that have units in the area or could lower its imports. Left out with `periods`."""
+    mergers: Mergers | None = omitted_if_none()
+    """The merger screen for each pair of firms with units in the area. Left out with `periods`."""
+
+
 class ScreensResult(Result):
     """Screens for market power. They show where to look, and are no regulator's formal test."""
 
@@ -158,3 +179,5 @@ class ScreensResult(Result):
     """Results by firm. Left out at `summary` detail."""
     mergers: Mergers | None = omitted_if_none()
     """The merger screen for each pair, up to `options.max_mergers`. Left out at `summary` detail."""
+    areas: dict[str, AreaScreens] | None = omitted_if_none()
+    """In a market with nodes: the screens of each area that has load. A node without an `area` is one by itself."""
