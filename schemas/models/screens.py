@@ -40,12 +40,13 @@ class ScreensRequest(MarketRequest):
 
     def model_faults(self) -> Iterator[Fault]:
         yield from super().model_faults()
-        if self.market.sole_demand.kind == "price_series":
+        demands = self.market.demands()
+        if all(demand.kind == "price_series" for demand in demands.values()):
             detail = (
                 "The screens compare supply with a load, and price_series demand has none. "
                 "Give a fixed load, or use the competitive model."
             )
-            yield Fault(pointer="/market/demand/kind", detail=detail)
+            yield Fault(pointer=f"/market{next(iter(demands))}/kind", detail=detail)
 
 
 class ScreensSummary(Output):

@@ -40,6 +40,7 @@ def screened_firms(
             uncontracted_share=defined(uncontracted_share[firm]),
             period_share=period_share[:, firm],
             uncontracted_supply=uncontracted[:, firm],
+            lost_imports=None if supply.lost_imports is None else supply.lost_imports[:, firm],
             rsi=rsi[:, firm],
             min_rsi=defined(least[firm]),
             pivotal_hours=pivotal[firm],

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from schemas.fields import Floats
+from schemas.fields import Floats, Mask
 from schemas.models.screens import Mergers, ScreensOptions
 from solvers.market.arrays import MarketArrays
 from solvers.market.concentration import MONOPOLY_HHI, hhi_of
@@ -17,11 +17,13 @@ class MergerScreen:
     flagged: int
 
 
-def merger_screen(market: MarketArrays, shares: Floats, options: ScreensOptions, rounding: float) -> MergerScreen:
+def merger_screen(
+    market: MarketArrays, shares: Floats, may_merge: Mask, options: ScreensOptions, rounding: float
+) -> MergerScreen:
     """Joining shares a and b adds 2ab to the sum of squares."""
     shares = np.nan_to_num(shares)
     before = float(hhi_of(market, shares))
-    strategic = np.flatnonzero(market.conduct).tolist()
+    strategic = np.flatnonzero(may_merge).tolist()
     ranked = sorted(strategic, key=lambda firm: (-_without_residue(shares.item(firm)), market.firm_names[firm]))
     names, size = [market.firm_names[firm] for firm in ranked], shares[ranked]
     highest_safe_rise = max(

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from schemas.market import Market
 from schemas.models.screens import ScreenedFirm, ScreensOptions
 from solvers.market.arrays import MarketArrays, Mask
+from solvers.market.grid import SPREAD, Grid
+from solvers.models.screens.figures import Figures
 from solvers.models.screens.supply import Supply
 from solvers.notices import in_periods, listed
 
@@ -15,7 +17,7 @@ def finding_warnings(supply: Supply, firms: dict[str, ScreenedFirm], options: Sc
             f"Supply is short of the load {in_periods(is_short)}. There every firm counts as pivotal, whatever its "
             "size or contracts, and the pivotal group size is 0."
         )
-    if (is_tight := ~is_short & (supply.total < options.rsi_threshold * supply.load * (1 - supply.rounding))).any():
+    if (is_tight := _is_tight(supply, options)).any():
         yield (
             f"Supply is below {options.rsi_threshold:g} times the load {in_periods(is_tight)}. There every firm's "
             "residual supply index is below the threshold, whatever its size or contracts."
@@ -24,16 +26,55 @@ def finding_warnings(supply: Supply, firms: dict[str, ScreenedFirm], options: Sc
         yield f"There is no load {in_periods(is_idle)}, so the residual supply index is null and nobody is pivotal."
     if not any(firm.strategic for firm in firms.values()):
         yield "No firm is strategic, so nobody is screened."
-    if large := [name for name, firm in firms.items() if not firm.strategic and firm.pivotal_hours > 0]:
+    if large := _pivotal_price_takers(firms):
         yield (
             f"Price takers are in no HHI, group or merger, but the load cannot always be met without {listed(large)}. "
             "Make strategic any of them that is one decision maker."
         )
 
 
+def _is_tight(supply: Supply, options: ScreensOptions) -> Mask:
+    return (supply.margin >= 0) & (supply.total < options.rsi_threshold * supply.needed)
+
+
+def _pivotal_price_takers(firms: dict[str, ScreenedFirm]) -> list[str]:
+    return [name for name, firm in firms.items() if not firm.strategic and firm.pivotal_hours > 0]
+
+
+def area_findings(supply: Supply, figures: Figures, options: ScreensOptions) -> Iterator[str]:
+    """Warnings with a gap for the names of the areas in which they hold."""
+    if (supply.margin < 0).any():
+        yield "Supply with imports is at times short of the load in {}. Every firm listed there then counts as pivotal."
+    if _is_tight(supply, options).any():
+        yield (
+            f"Supply with imports is at times below {options.rsi_threshold:g} times the load in {{}}. The index of "
+            "every firm listed there is then below the threshold, whatever its size or contracts."
+        )
+    if _pivotal_price_takers(figures.firms):
+        yield "A price taker is at times pivotal in {}. It is never flagged, so make it strategic if it decides as one."
+    if figures.summary.merger_pairs > options.max_mergers and options.detail != "summary":
+        yield f"Only the {options.max_mergers:,} largest mergers are listed in {{}}; see options.max_mergers."
+
+
+def network_warnings(market: MarketArrays, grid: Grid) -> Iterator[str]:
+    yield (
+        "The figures for the whole market take all nodes as one, as if no line between them had a limit. An area "
+        "imports up to the capacity of its boundary lines, which overstates supply where the load flow or other "
+        "lines' limits let in less. Imports are in no firm's share, HHI or merger."
+    )
+    if neighbours := _ever(grid.node_names, grid.is_neighbour[None]):
+        yield f"Neighbouring markets are in no area, and supply all that their lines carry: {neighbours}."
+    if abroad := _ever(market.unit_names, grid.is_neighbour[market.node][None]):
+        yield f"Units in a neighbouring market add nothing to what its lines carry, and are not counted: {abroad}."
+    is_abroad = (grid.contract_node != SPREAD) & grid.is_neighbour[grid.contract_node]
+    if sellers := _ever(market.firm_names, is_abroad & (market.contracts != 0)):
+        yield f"The contracts of {sellers} settle in a neighbouring market, and are not counted."
+
+
 def counting_warnings(market: MarketArrays, supply: Supply, options: ScreensOptions) -> Iterator[str]:
     units, firms, stores = market.unit_names, market.firm_names, market.stores
-    if market.demand.is_elastic:
+    curves = [curve for _, curve in market.grid.consumers] if market.grid else [market.demand]
+    if any(curve.is_elastic for curve in curves):
         yield (
             "The screens take the load at the reference price, and do not use the slope or elasticity of demand. "
             "A firm that is pivotal here would lose some of that load by raising the price."
@@ -78,6 +119,8 @@ def unused_prices(market: Market) -> Iterator[str]:
         "cost_slope": any(unit.cost_slope for unit in market.units),
         "cost_exponent": any(unit.cost_exponent != 1 for unit in market.units),
         "contract_price": any(firm.contract_price is not None for firm in market.owners()),
+        "the lines' reactance": any(line.reactance for line in market.lines),
+        "the lines' cost": any(line.cost for line in market.lines),
     }
     if unused := ", ".join(field for field, given in is_given.items() if given):
         yield f"The screens compare quantities alone, and do not use: {unused}."
