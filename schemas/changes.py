@@ -46,7 +46,7 @@ class Contract(Input):
 
 
 class Elasticity(Input):
-    """Replaces the price elasticity of linear or isoelastic demand."""
+    """Replaces the price elasticity of linear or isoelastic demand, at every node that has it."""
 
     op: Literal["elasticity"]
     """The kind of change."""

@@ -1,6 +1,6 @@
 """Makes changes to a market. The market itself is never altered, and parts that do not change are shared."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,9 +8,10 @@ from pydantic import BaseModel
 
 from schemas.changes import AddUnit, Change, Contract, Elasticity, Merge, RemoveUnit, Scale, Transfer
 from schemas.faults import Fault, InputError, did_you_mean
-from schemas.fields import LARGEST_NUMBER, Series
-from schemas.market import Firm, IsoelasticDemand, LinearDemand, Market, PriceSeriesDemand, Unit
+from schemas.fields import LARGEST_NUMBER, Series, SeriesSum
+from schemas.market import AnyDemand, Firm, IsoelasticDemand, LinearDemand, Market, PriceSeriesDemand, Unit
 from schemas.market_checks import market_faults, unit_faults
+from schemas.network_checks import placement_faults
 from schemas.series import SeriesReader
 
 Part = TypeVar("Part", bound=BaseModel)
@@ -67,19 +68,36 @@ def _merge(market: Market, change: Merge, reader: SeriesReader) -> Market:
     names = {*change.firms, change.into}
     parties = [firm for firm in owners if firm.name in names]
     strategic = [firm for firm in parties if firm.strategic]
+    holders = [firm for firm in parties if reader.compact(firm.contracts).any()]
     merged = Firm(
         name=change.into,
         strategic=bool(strategic),
         conduct=max((firm.conduct for firm in strategic), default=1.0),
-        **_joined_contracts(parties, reader),
+        contract_node=_joined_contract_node(parties, holders),
+        **_joined_contracts(holders, reader),
     )
     firms = [merged if firm is parties[0] else firm for firm in owners if firm is parties[0] or firm.name not in names]
     units = [_with(unit, firm=change.into) if unit.firm in names else unit for unit in market.units]
     return _with(market, firms=firms, units=units)
 
 
-def _joined_contracts(parties: Sequence[Firm], reader: SeriesReader) -> dict[str, Any]:
-    holders = [firm for firm in parties if reader.compact(firm.contracts).any()]
+def _joined_contract_node(parties: Sequence[Firm], holders: Sequence[Firm]) -> str | None:
+    if not holders:
+        # Kept for contracts that a later change may give.
+        named = {firm.contract_node for firm in parties} - {None}
+        return named.pop() if len(named) == 1 else None
+    first = holders[0]
+    if other := next((firm for firm in holders if firm.contract_node != first.contract_node), None):
+        here, there = (f"at '{firm.contract_node}'" if firm.contract_node else "by load" for firm in (first, other))
+        detail = (
+            f"The contracts of '{first.name}' settle {here} and those of '{other.name}' {there}, but a firm has only "
+            "one contract_node. Give them the same one, or first set one firm's contracts to 0."
+        )
+        raise InputError.at("/firms", detail)
+    return first.contract_node
+
+
+def _joined_contracts(holders: Sequence[Firm], reader: SeriesReader) -> dict[str, Any]:
     if len(holders) <= 1:
         return {field: getattr(firm, field) for firm in holders for field in ("contracts", "contract_price")}
     total = np.asarray(sum(reader.compact(firm.contracts) for firm in holders))
@@ -113,12 +131,24 @@ def _contract(market: Market, change: Contract, reader: SeriesReader) -> Market:
 
 
 def _elasticity(market: Market, change: Elasticity, _reader: SeriesReader) -> Market:
-    demand = market.demand
-    if not isinstance(demand, LinearDemand | IsoelasticDemand):
-        detail = f"{demand.kind} demand has no elasticity to change. Give the market linear or isoelastic demand."
-        raise InputError.at("/op", detail)
-    cleared = {"slope": None} if isinstance(demand, LinearDemand) else {}
-    return _with(market, demand=_with(demand, elasticity=change.value, **cleared))
+    kinds = dict.fromkeys(demand.kind for demand in market.demands().values())
+    if not kinds.keys() & {"linear", "isoelastic"}:
+        detail = f"{' or '.join(kinds)} demand has no elasticity to change."
+        raise InputError.at("/op", f"{detail} Give the market linear or isoelastic demand.")
+
+    def edited(demand: AnyDemand) -> AnyDemand:
+        if isinstance(demand, LinearDemand):
+            return _with(demand, elasticity=change.value, slope=None)
+        return _with(demand, elasticity=change.value) if isinstance(demand, IsoelasticDemand) else demand
+
+    return _with_each_demand(market, edited)
+
+
+def _with_each_demand(market: Market, edited: Callable[[AnyDemand], AnyDemand]) -> Market:
+    if market.demand:
+        market = _with(market, demand=edited(market.demand))
+    nodes = [_with(node, demand=edited(node.demand)) if node.demand else node for node in market.nodes]
+    return _with(market, nodes=nodes) if nodes else market
 
 
 def _scaled(part: Part, fields: Sequence[str], by: float, reader: SeriesReader) -> Part:
@@ -128,8 +158,13 @@ def _scaled(part: Part, fields: Sequence[str], by: float, reader: SeriesReader) 
             product = by * reader.compact(series)
             if np.abs(product).max() > LARGEST_NUMBER:
                 raise InputError.at("/by", f"That makes a {field} larger than {LARGEST_NUMBER:g}.")
-            values[field] = product.tolist()
+            values[field] = _scaled_sum(series, by) if isinstance(series, SeriesSum) else product.tolist()
     return _with(part, **values)
+
+
+def _scaled_sum(series: SeriesSum, by: float) -> SeriesSum:
+    """Stays a sum, since a list for each of a network's nodes would be many times the size of the market."""
+    return _with(series, sum={name: by * factor for name, factor in series.sum.items()}, plus=by * series.plus)
 
 
 def _scale(market: Market, change: Scale, reader: SeriesReader) -> Market:
@@ -171,9 +206,9 @@ def _scale_load(market: Market, change: Scale, reader: SeriesReader) -> Market:
     for field in ("units", "firm", "technology"):
         if getattr(change, field) is not None:
             raise InputError.at(f"/{field}", "Load belongs to the whole market, so it cannot be scaled for some units.")
-    if isinstance(market.demand, PriceSeriesDemand):
+    if all(isinstance(demand, PriceSeriesDemand) for demand in market.demands().values()):
         raise InputError.at("/what", "price_series demand has no load to scale.")
-    return _with(market, demand=_scaled(market.demand, ("load", "slope"), change.by, reader))
+    return _with_each_demand(market, lambda demand: _scaled(demand, ("load", "slope"), change.by, reader))
 
 
 def _add_unit(market: Market, change: AddUnit, reader: SeriesReader) -> Market:
@@ -182,7 +217,8 @@ def _add_unit(market: Market, change: AddUnit, reader: SeriesReader) -> Market:
         raise InputError.at("/unit/name", f"The market already has a unit named '{unit.name}'.")
     if market.firms is not None and unit.firm is not None:
         _require(unit.firm, (firm.name for firm in market.firms), "firm", "/unit/firm")
-    _refuse_if(unit_faults(unit, reader, "/unit"))
+    nodes = dict.fromkeys(node.name for node in market.nodes)
+    _refuse_if([*unit_faults(unit, reader, "/unit"), *placement_faults(unit, nodes, "/unit")])
     return _with(market, units=[*market.units, unit])
 
 

@@ -1,8 +1,12 @@
 """A sound request that uses every part of a market, and a way to spoil one place in it."""
 
+import json
 from copy import deepcopy
+from functools import cache
 
-from tests.markets import budget_hydro, dam, linear, market, plant, price_taker, store
+from schemas.examples import EXAMPLES
+from tests.markets import budget_hydro, dam, fixed, given_prices, linear, market, plant, price_taker, store
+from tests.support.networks import line, network, node
 
 ABSENT = object()
 
@@ -23,6 +27,43 @@ REQUEST = {
         hydrologies=[{"name": "Dry", "probability": 1, "availability": {"Gas": 0.5}}],
     ),
 }
+
+NETWORK_REQUEST = {
+    "model": "cournot",
+    "options": {"pool_nodes": False},
+    "changes": [{"op": "scale", "what": "load", "by": 2}],
+    "market": network(
+        [
+            node("Hill", area="North", load_share=0.25),
+            node("Port", area="North", load_share=0.75),
+            node("Town", fixed({"sum": {"shape": 10}, "plus": 1}), area="South"),
+            node("Abroad", given_prices([30, 40])),
+        ],
+        [
+            line("Hill", "Port", reactance=0.1),
+            line("Port", "Town", [40, 0], reactance=0.2),
+            line("Town", "Hill", capacity_back=30, reactance=-0.05),
+            line("Port", "Abroad", loss=0.02, cost=1),
+        ],
+        plant("Coal", cost={"sum": {"fuel": 2, "shape": 0.5}, "plus": 3}, firm="North", node="Hill"),
+        store("Store", firm="South", node="Town"),
+        count=2,
+        demand=linear([100, 80]),
+        firms=[{"name": "North", "contracts": 5, "contract_node": "Port"}, {"name": "South"}],
+        series={"fuel": [10, 12], "shape": [4, 6]},
+    ),
+}
+
+
+def smallest_example(model):
+    """Of those that have a load."""
+    texts = (text for name, text in _examples() if name == model and "price_series" not in text)
+    return json.loads(min(texts, key=len))
+
+
+@cache
+def _examples():
+    return [((request := example.request())["model"], json.dumps(request)) for example in EXAMPLES.values()]
 
 
 def edited(pointer, value, request=REQUEST):

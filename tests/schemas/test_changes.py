@@ -4,8 +4,24 @@ import pytest
 
 from schemas.faults import InputError
 from schemas.market_checks import checked_market
+from schemas.series import SeriesReader
 from solvers.registry import parse_request, solve, validate_request
-from tests.markets import approx, budget_hydro, dam, duopoly, fixed, linear, market, plant, price_taker, refusal
+from tests.markets import (
+    approx,
+    budget_hydro,
+    dam,
+    duopoly,
+    fixed,
+    given_prices,
+    isoelastic,
+    linear,
+    market,
+    plant,
+    price_taker,
+    refusal,
+)
+from tests.schemas.documents import NETWORK_REQUEST, edited
+from tests.support.networks import pocket
 
 FLEET = market(
     linear([100, 200]) | {"load": "load"},
@@ -120,3 +136,69 @@ def test_a_stored_market_is_solved_but_not_copied_into_the_request():
     for document, find in ((body, {}.get), (body, None), (body[:-1] + ', "market": {}}', stored.get)):
         with pytest.raises(InputError, match=r"^/market_id"):
             parse_request(document, find)
+
+
+NETWORK = NETWORK_REQUEST["market"]
+MERGE = {"op": "merge", "firms": ["North", "South"], "into": "All"}
+ELASTICITY = {"op": "elasticity", "value": -2}
+
+
+def test_scaling_load_reaches_every_node_but_no_neighbour_or_line():
+    before, changed = checked_market(NETWORK), after({"op": "scale", "what": "load", "by": 2}, document=NETWORK)
+    assert (changed.demand.load, changed.demand.slope) == ([200, 160], 2)
+    assert changed.nodes[2].demand.load.model_dump() == {"sum": {"shape": 20}, "plus": 2}
+    assert (changed.nodes[:2], changed.nodes[3], changed.lines) == (before.nodes[:2], before.nodes[3], before.lines)
+
+
+def test_an_elasticity_reaches_every_elastic_node():
+    document = pocket()
+    document["nodes"] += [{"name": "A", "demand": linear() | {"price": 9}}, {"name": "B", "demand": isoelastic(-1)}]
+    _, stiff, straight, curved = (node.demand for node in after(ELASTICITY, document=document).nodes)
+    assert (stiff.kind, straight.slope, straight.elasticity, curved.elasticity) == ("fixed", None, -2, -2)
+    assert "fixed demand has no elasticity" in refusal(after, ELASTICITY, document=pocket()).detail
+
+
+def test_neighbours_alone_have_no_load_to_scale():
+    document = edited("/nodes/1/demand", given_prices(5), pocket())
+    assert refusal(after, {"op": "scale", "what": "load", "by": 2}, document=document).pointer == "/changes/0/what"
+
+
+@pytest.mark.parametrize(("document", "node"), [(NETWORK, None), (NETWORK, "hill"), (FLEET, "Hill")])
+def test_a_new_unit_needs_a_node_of_the_market(document, node):
+    added = {"op": "add_unit", "unit": plant("New", node=node)}
+    assert refusal(after, added, document=document).pointer == "/changes/0/unit/node"
+
+
+def test_a_merged_firms_contracts_settle_where_they_did():
+    assert after(MERGE, document=edited("/firms/1/contract_node", "Town", NETWORK)).firms[0].contract_node == "Port"
+    assert after(MERGE, document=edited("/firms/0/contracts", 0, NETWORK)).firms[0].contract_node == "Port"
+    both = edited("/firms/1", {"name": "South", "contracts": {"sum": {"shape": 1}}, "contract_node": "Port"}, NETWORK)
+    (merged,) = after(MERGE, document=both).firms
+    assert (merged.contracts, merged.contract_node) == ([9, 11], "Port")
+
+
+@pytest.mark.parametrize(("node", "words"), [("Town", "'South' at 'Town'"), (None, "'South' by load")])
+def test_contracts_that_settle_at_different_nodes_do_not_merge(node, words):
+    document = edited("/firms/1", {"name": "South", "contracts": 1, "contract_node": node}, NETWORK)
+    fault = refusal(after, MERGE, document=document)
+    assert fault.pointer == "/changes/0/firms"
+    assert words in fault.detail
+
+
+def test_a_sale_moves_neither_the_unit_nor_the_sellers_contracts():
+    changed = after({"op": "transfer", "units": ["Coal"], "to": "New"}, document=NETWORK)
+    assert (changed.units[0].node, [firm.contract_node for firm in changed.firms]) == ("Hill", ["Port", None, None])
+
+
+def test_changes_read_and_take_sums():
+    changed = after(
+        {"op": "scale", "what": "marginal_cost", "by": 2},
+        {"op": "contract", "firm": "South", "contracts": {"sum": {"shape": 2}}},
+        {"op": "add_unit", "unit": plant("New", {"sum": {"fuel": 1}, "plus": 2}, node="Port")},
+        {"op": "scale", "what": "capacity", "by": 0.5, "units": ["New"]},
+        document=NETWORK,
+    )
+    series = changed.units[0].marginal_cost, changed.firms[1].contracts, changed.units[2].capacity
+    assert SeriesReader(changed).table(series).T.tolist() == [[50, 60], [8, 12], [6, 7]]
+    unknown = {"op": "contract", "firm": "South", "contracts": {"sum": {"Shape": 2}}}
+    assert refusal(after, unknown, document=NETWORK).pointer == "/changes/0/contracts/sum/Shape"
