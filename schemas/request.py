@@ -1,6 +1,6 @@
 """What the requests of all models share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, Literal, Self
 
@@ -12,6 +12,7 @@ from schemas.faults import MOST_FAULTS, Fault, InputError
 from schemas.fields import Input, Name
 from schemas.market import Market
 from schemas.market_checks import market_faults
+from schemas.pooling import pointed_at_the_nodes, pooled, unpooled_network_faults, without_contract_nodes
 
 LONGEST_TIME_LIMIT = 7 * 24 * 3600
 
@@ -28,6 +29,8 @@ class Options(Input):
 
     It accepts ten times as much of each period's, firm's and unit's own size.
     """
+    pool_nodes: bool = False
+    """Join a network's nodes into one and drop its lines. Without nodes it changes nothing."""
 
 
 class Request(Input):
@@ -73,18 +76,34 @@ class MarketRequest(Request):
     def to_json(self) -> bytes:
         return self.model_dump_json(exclude_unset=True, exclude={"market"} if self.market_id else None).encode()
 
+    @property
+    def is_pooled(self) -> bool:
+        return self.options.pool_nodes and bool(self.market.nodes)
+
     def changed_market(self) -> Market:
-        return changed(self.market, self.changes)
+        """Before any pooling, since changes may name nodes."""
+        # At one node all contracts settle alike, so firms may merge wherever theirs did.
+        return changed(without_contract_nodes(self.market) if self.is_pooled else self.market, self.changes)
 
     def with_changes_made(self) -> Self:
-        return self.model_copy(update={"market": self.changed_market(), "changes": []}) if self.changes else self
+        if not (self.changes or self.is_pooled):
+            return self
+        market = self.changed_market()
+        return self.model_copy(update={"market": pooled(market) if self.is_pooled else market, "changes": []})
 
     def faults(self) -> Iterator[Fault]:
-        found = list(market_faults(self.market))
+        found = [
+            *unpooled_network_faults(self.market, self.model, self.options.pool_nodes, "/market/nodes"),
+            *market_faults(self.market),
+        ]
         try:
-            yield from found or islice(self.with_changes_made().model_faults(), MOST_FAULTS)
+            yield from found or self.in_own_terms(islice(self.with_changes_made().model_faults(), MOST_FAULTS))
         except InputError as refusal:
             yield from refusal.faults
+
+    def in_own_terms(self, faults: Iterable[Fault]) -> Iterable[Fault]:
+        """Faults of the request as its model sees it, with pointers into this one."""
+        return pointed_at_the_nodes(faults, self.market) if self.is_pooled else faults
 
     def model_faults(self) -> Iterator[Fault]:
         """Why this model cannot take a market that is sound in itself."""

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from schemas import VERSION
@@ -25,6 +26,7 @@ from schemas.models.screens import ScreensRequest, ScreensResult
 from schemas.models.supply_function import SupplyFunctionRequest, SupplyFunctionResult
 from schemas.models.withholding import WithholdingRequest, WithholdingResult
 from schemas.parsing import read_json, validate
+from schemas.pooling import pooling_warnings
 from schemas.request import MarketRequest, Request
 from schemas.result import Provenance, Result
 from solvers.progress import Progress, unreported
@@ -175,7 +177,10 @@ def solve(request: Request, progress: Progress = unreported) -> Result:
     # Imported on use, so that the API process never loads the numerical libraries.
     model = import_module(f"solvers.models.{request.model}")
     started = time.perf_counter()
-    fields = model.solve(request.with_changes_made(), progress)
+    if isinstance(request, MarketRequest) and request.is_pooled:
+        fields = _solved_at_one_node(model, request, progress)
+    else:
+        fields = model.solve(request.with_changes_made(), progress)
     provenance = Provenance(
         version=VERSION,
         request_sha256=hashlib.sha256(request.to_json()).hexdigest(),
@@ -183,6 +188,16 @@ def solve(request: Request, progress: Progress = unreported) -> Result:
         seconds=time.perf_counter() - started,
     )
     return MODELS[request.model].result(model=request.model, provenance=provenance, **fields)
+
+
+def _solved_at_one_node(model: ModuleType, request: MarketRequest, progress: Progress) -> dict[str, Any]:
+    at_one_node = request.with_changes_made()
+    try:
+        fields: dict[str, Any] = model.solve(at_one_node, progress)
+    except InputError as refusal:
+        refusal.faults = list(request.in_own_terms(refusal.faults))
+        raise
+    return fields | {"warnings": [*pooling_warnings(request.changed_market()), *fields["warnings"]]}
 
 
 def warm_up(models: Iterable[str] = MODELS) -> None:

@@ -1,0 +1,197 @@
+"""Joins a network's nodes into one. Their demand curves add up to one curve exactly, or the market is refused."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from schemas.faults import Fault, InputError
+from schemas.fields import LARGEST_NUMBER, Floats
+from schemas.market import AnyDemand, FixedDemand, IsoelasticDemand, LinearDemand, Market, PriceSeriesDemand
+from schemas.series import SeriesReader
+
+NETWORK_MODELS = ("competitive", "cournot", "best_response", "reserves", "screens")
+# Prices that differ by this share differ only in how they were worked out.
+SAME_PRICE = 1e-9
+
+
+class Straight(NamedTuple):
+    """Linear demand, by period."""
+
+    load: Floats
+    price: Floats
+    slope: Floats
+
+    @property
+    def choke_price(self) -> Floats:
+        """Where the load falls to zero."""
+        return self.price + self.load / self.slope
+
+
+def unpooled_network_faults(market: Market, model: str, pools: bool, at: str) -> Iterator[Fault]:
+    if market.nodes and not pools and model not in NETWORK_MODELS:
+        detail = (
+            f"The {model} model has one node, and this market is a network. Set options.pool_nodes to true to join "
+            f"its nodes and drop its lines, or use a model that takes networks: {', '.join(NETWORK_MODELS)}."
+        )
+        yield Fault(pointer=at, detail=detail)
+
+
+def pooled(market: Market) -> Market:
+    """Takes a checked market. Raises `InputError` where its demand is no one curve."""
+    if not market.nodes:
+        return market
+    units = [unit.model_copy(update={"node": None}) for unit in market.units]
+    fields = {"demand": _total_demand(market), "units": units, "nodes": [], "lines": []}
+    return without_contract_nodes(market).model_copy(update=fields)
+
+
+def without_contract_nodes(market: Market) -> Market:
+    if market.firms is None:
+        return market
+    firms = [firm.model_copy(update={"contract_node": None}) for firm in market.firms]
+    return market.model_copy(update={"firms": firms})
+
+
+def pooling_warnings(market: Market) -> Iterator[str]:
+    """For a network that `pooled` takes."""
+    yield (
+        "options.pool_nodes joined all nodes into one, with the sum of their demand and no limits, losses or costs of "
+        "lines. The figures and any certificate are that market's, and not the network's."
+    )
+    reader = SeriesReader(market)
+    with np.errstate(all="ignore"):
+        chokes = _ChokePrices.of(_straight_curves(_curves(market, reader), reader))
+        bends = chokes is not None and chokes.differ.any()
+    if bends:
+        yield (
+            "The nodes' demand adds up to a straight line only as far as price_cap. Consumer surplus and welfare "
+            "follow that line above the cap too, so they are not comparable with the network's."
+        )
+
+
+def pointed_at_the_nodes(faults: Iterable[Fault], market: Market) -> Iterator[Fault]:
+    """Moves each fault of the pooled demand to a curve that the request holds."""
+    place = next(iter(_curves(market, SeriesReader(market))))
+    for fault in faults:
+        yield Fault(pointer=fault.pointer.replace("/market/demand/", f"/market{place}/", 1), detail=fault.detail)
+
+
+def _curves(market: Market, reader: SeriesReader) -> dict[str, AnyDemand]:
+    """Each counts once, since the shares of the market's demand add up to all of it."""
+    demands = market.demands()
+    loaded = {
+        place: demand
+        for place, demand in demands.items()
+        if not isinstance(demand, FixedDemand) or reader.compact(demand.load).any()
+    }
+    return loaded or demands
+
+
+def _refusal(place: str, cause: str) -> InputError:
+    return InputError.at(f"/market{place}", f"options.pool_nodes needs demand that adds up to one curve. {cause}")
+
+
+def _total_demand(market: Market) -> AnyDemand:
+    reader = SeriesReader(market)
+    curves = _curves(market, reader)
+    first_place, first = next(iter(curves.items()))
+    for place, demand in curves.items():
+        if isinstance(demand, PriceSeriesDemand):
+            cause = "This is a neighbouring market, which without its lines' limits would set the price everywhere."
+            raise _refusal(f"{place}/kind", f"{cause} Model its trade as units and load, or keep the network.")
+    for place, demand in curves.items():
+        if demand.kind != first.kind:
+            cause = f"This is {demand.kind}, but /market{first_place} is {first.kind}. Give all nodes one kind."
+            raise _refusal(f"{place}/kind", cause)
+    if len(curves) == 1:
+        return first
+    with np.errstate(all="ignore"):
+        if isinstance(first, LinearDemand):
+            return _linear_total(curves, market.price_cap or np.inf, reader)
+        if isinstance(first, IsoelasticDemand):
+            return _isoelastic_total(curves, reader)
+    loads = (reader.compact(demand.load) for demand in curves.values() if isinstance(demand, FixedDemand))
+    return FixedDemand(kind="fixed", load=_as_series(sum(loads, np.zeros(())), "load"))
+
+
+def _as_series(values: Floats, field: str, above: float = -np.inf) -> float | list[float]:
+    if not ((np.abs(values) <= LARGEST_NUMBER) & (values > above)).all():
+        raise _refusal("/nodes", f"The {field} of that curve would be too large or too small to hold.")
+    return values.tolist()
+
+
+def _straight_curves(curves: dict[str, AnyDemand], reader: SeriesReader) -> Iterator[Straight]:
+    for demand in curves.values():
+        if isinstance(demand, LinearDemand):
+            load, price = reader.column(demand.load), reader.column(demand.price)
+            if demand.elasticity is None:
+                yield Straight(load, price, reader.column(demand.slope or 0.0))
+                continue
+            slope = -reader.column(demand.elasticity) * load / price
+            yield Straight(load, price, slope[[load.argmax()]] if demand.elasticity_at == "peak" else slope)
+
+
+class _ChokePrices(NamedTuple):
+    """By period, the lowest and the highest over some straight curves."""
+
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, curves: Iterable[Straight]) -> "_ChokePrices | None":
+        found = None
+        for price in (curve.choke_price for curve in curves):
+            found = cls(np.minimum(found.low, price), np.maximum(found.high, price)) if found else cls(price, price)
+        return found
+
+    @property
+    def differ(self) -> np.ndarray:
+        return self.high - self.low > SAME_PRICE * np.abs(self.low)
+
+
+def _linear_total(curves: dict[str, AnyDemand], cap: float, reader: SeriesReader) -> LinearDemand:
+    """The sum bends where one node's load has fallen to zero and another's has not."""
+    chokes = _ChokePrices.of(_straight_curves(curves, reader))
+    assert chokes is not None
+    if (bends := chokes.differ & (chokes.low < cap)).any():
+        period = int(bends.argmax())
+        prices = dict(zip(curves, (own.choke_price[period] for own in _straight_curves(curves, reader)), strict=True))
+        lowest, highest = (pick(prices, key=prices.__getitem__) for pick in (min, max))
+        raise _refusal(
+            lowest,
+            f"In period {period + 1} this load falls to zero at a price of {prices[lowest]:.10g}, and that of "
+            f"/market{highest} at {prices[highest]:.10g}, so their sum bends. Give the nodes a load_share of one "
+            "demand, or one price and elasticity with elasticity_at: each, or a price_cap below the bend.",
+        )
+    first_price = next(_straight_curves(curves, reader)).price
+    load, slope, shift = np.zeros((3, reader.count))
+    for own in _straight_curves(curves, reader):
+        load, slope, shift = load + own.load, slope + own.slope, shift + own.slope * (own.price - first_price)
+    return LinearDemand(
+        kind="linear",
+        load=_as_series(load, "load"),
+        slope=_as_series(slope, "slope", above=0),
+        price=_as_series(first_price + shift / slope, "price"),
+    )
+
+
+def _isoelastic_total(curves: dict[str, AnyDemand], reader: SeriesReader) -> IsoelasticDemand:
+    """Passes through the sum of the loads, at the price at which the nodes take that sum."""
+    demands = {place: demand for place, demand in curves.items() if isinstance(demand, IsoelasticDemand)}
+    first_place, first = next(iter(demands.items()))
+    first_price, (load, excess) = reader.compact(first.price), np.zeros((2, reader.count))
+    for place, demand in demands.items():
+        if demand.elasticity != first.elasticity:
+            cause = f"This is {demand.elasticity}, but that of /market{first_place} is {first.elasticity}."
+            raise _refusal(f"{place}/elasticity", f"{cause} Give all nodes one elasticity.")
+        own = reader.compact(demand.load)
+        load += own
+        excess += own * np.expm1(first.elasticity * np.log(first_price / reader.compact(demand.price)))
+    price = first_price * np.exp(-np.log1p(excess / load) / first.elasticity)
+    return IsoelasticDemand(
+        kind="isoelastic",
+        load=_as_series(load, "load"),
+        price=_as_series(price, "price", above=0),
+        elasticity=first.elasticity,
+    )
