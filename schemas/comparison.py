@@ -46,6 +46,8 @@ class Digest(Output):
     """In money."""
     parts: dict[str, list[Part]] | None = None
     """By firm, the firms that merged into it, or else itself."""
+    congestion_rent: float | None = None
+    """In money."""
 
 
 FIGURE_UNITS = {
@@ -60,6 +62,7 @@ FIGURE_UNITS = {
     "unserved_energy": "MWh",
     "production_cost": "money",
     "stored_value": "money",
+    "congestion_rent": "money",
 }
 
 
@@ -133,6 +136,10 @@ class Comparison(Output):
     stored_value: Figures = Field(default_factory=list)
     """Rise in reservoir levels at their `end_value`, in money."""
     stored_value_change: Figures = Field(default_factory=list)
+    """In money."""
+    congestion_rent: Figures = Field(default_factory=list)
+    """Rent of all lines, in money. It is part of `welfare`, and null at one node."""
+    congestion_rent_change: Figures = Field(default_factory=list)
     """In money."""
 
     @model_validator(mode="after")

@@ -12,8 +12,10 @@ from schemas.comparison import FIGURE_UNITS, Comparison, Digest
 from schemas.editing import changed
 from schemas.faults import Fault, InputError, did_you_mean, printable
 from schemas.limits import MOST_CASES, limits_in_force
+from schemas.market import Market
 from schemas.market_checks import market_faults
 from schemas.parsing import read_json, validate
+from schemas.pooling import unpooled_network_faults, without_contract_nodes
 from schemas.request import MarketRequest, Request
 from schemas.result import Result
 from schemas.study import Run, Scenario, StudyRequest
@@ -59,7 +61,7 @@ def parse_study(body: bytes | str, find_market: FindMarket | None = None) -> Stu
     study = validate(StudyRequest, with_stored_market(document, find_market))
     if faults := [
         *market_faults(study.market),
-        *_run_faults(study.runs),
+        *_run_faults(study.runs, study.market),
         *_repeats("scenarios", [s.name for s in study.scenarios]),
     ]:
         raise InputError(faults)
@@ -67,8 +69,9 @@ def parse_study(body: bytes | str, find_market: FindMarket | None = None) -> Stu
     count = len(study.scenarios) * len(study.runs) * math.prod(map(len, axes))
     if count > limits_in_force().max_study_jobs:
         raise _too_many(f"{count:,}")
+    base = without_contract_nodes(study.market) if all(map(_pools, study.runs)) else study.market
     for index, scenario in enumerate(study.scenarios):
-        market = changed(study.market, scenario.changes, f"/scenarios/{index}/changes")
+        market = changed(base, scenario.changes, f"/scenarios/{index}/changes")
         changed(market, [axis[0][1] for axis in axes], "/grid")
     return study
 
@@ -105,7 +108,7 @@ def _repeats(field: str, names: Sequence[str]) -> Iterator[Fault]:
             )
 
 
-def _run_faults(runs: Sequence[Run]) -> Iterator[Fault]:
+def _run_faults(runs: Sequence[Run], market: Market) -> Iterator[Fault]:
     usable = [
         name for name, model in MODELS.items() if issubclass(model.request, MarketRequest) and name != "best_response"
     ]
@@ -120,7 +123,13 @@ def _run_faults(runs: Sequence[Run]) -> Iterator[Fault]:
             validate(type(MODELS[run.model].request.model_fields["options"].default), run.options)
         except InputError as refusal:
             yield from (Fault(pointer=f"/runs/{index}/options{f.pointer}", detail=f.detail) for f in refusal.faults)
+        # No change adds or removes nodes, so every job of such a run would fail.
+        yield from unpooled_network_faults(market, run.model, _pools(run), f"/runs/{index}/model")
     yield from _repeats("runs", [run.name or run.model for run in runs])
+
+
+def _pools(run: Run) -> bool:
+    return bool(run.options.get("pool_nodes"))
 
 
 def _axes(study: StudyRequest) -> list[list[tuple[str, Change]]]:

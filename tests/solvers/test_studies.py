@@ -5,7 +5,8 @@ import pytest
 from schemas.examples import EXAMPLES, STUDIES
 from solvers.registry import solve, validate_request
 from solvers.studies import Outcome, cases_of, compare, digest_of, parse_study
-from tests.markets import approx, duopoly, refusal
+from tests.markets import approx, duopoly, plant, refusal
+from tests.support.networks import pocket
 
 MERGER = {"name": "merged", "changes": [{"op": "merge", "firms": ["B"], "into": "A"}]}
 
@@ -86,3 +87,30 @@ def test_the_sweeps_dry_april_is_the_dry_example():
     table = compare(list(outcomes_of(parse_study(json.dumps(STUDIES["chile-sweep"].request())))))
     dry = solve(validate_request(EXAMPLES["chile-april-dry"].request())).summary.mean_price
     assert table.mean_price[table.scenario.index("dry, elasticity -0.3333")] == pytest.approx(dry, rel=1e-4)
+
+
+def test_a_run_that_cannot_take_the_network_is_refused_with_the_study():
+    fault = refusal(study, market=pocket(), runs=[{"model": "screens"}, {"model": "pool_auction"}])
+    assert fault.pointer == "/runs/1/model"
+    assert "options.pool_nodes" in fault.detail
+
+
+def test_firms_with_contracts_at_different_nodes_merge_only_if_every_run_is_pooled():
+    firms = [{"name": "A", "contracts": 5, "contract_node": "West"}, {"name": "B", "contracts": 7}]
+    fields = {"market": pocket() | {"firms": firms}, "scenarios": [MERGER]}
+    pooled = {"model": "competitive", "options": {"pool_nodes": True}}
+    assert compare(list(outcomes_of(study(**fields, runs=[pooled])))).mean_price == approx([20])
+    assert refusal(study, **fields, runs=[pooled, {"model": "screens"}]).pointer == "/scenarios/0/changes/0/firms"
+
+
+def test_welfare_on_a_network_adds_up_with_the_congestion_rent():
+    """The line earns 40 MW × (50 − 20), until a plant in the East makes it idle. Pooled, the West serves all."""
+    built = {"name": "built", "changes": [{"op": "add_unit", "unit": plant("Sun", 200, 5, node="East")}]}
+    runs = [{"model": "competitive"}, {"model": "competitive", "name": "pooled", "options": {"pool_nodes": True}}]
+    table = compare(list(outcomes_of(study(market=pocket([100]), scenarios=[{"name": "today"}, built], runs=runs))))
+    assert table.congestion_rent == [approx(1200), None, approx(0), None]
+    assert table.congestion_rent_change == [0, None, approx(-1200), None]
+    assert table.welfare[1] - table.welfare[0] == approx(60 * (50 - 20))
+    parts = table.consumer_surplus, table.producer_surplus, table.stored_value, table.congestion_rent
+    assert table.welfare == approx([sum(part or 0 for part in row) for row in zip(*parts, strict=True)])
+    assert table.verified == [True] * 4
