@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from schemas.faults import MOST_FAULTS, InputError, json_pointer
 from solvers.registry import MODELS, parse_request
 from tests.markets import seeded
-from tests.schemas.documents import ABSENT, REQUEST, edited
+from tests.schemas.documents import ABSENT, NETWORK_REQUEST, REQUEST, edited
 
 thorough = settings(seeded, max_examples=400, phases=[Phase.generate, Phase.shrink])
 
@@ -23,7 +23,11 @@ def pointers_in(part, at=""):
 
 
 POINTERS = list(pointers_in(REQUEST))
-KNOWN_WORDS = sorted({pointer.rpartition("/")[2] for pointer in POINTERS} | {"linear", "fixed", "<list>", "[key]"})
+NETWORK_POINTERS = list(pointers_in(NETWORK_REQUEST))
+KNOWN_WORDS = sorted(
+    {pointer.rpartition("/")[2] for pointer in POINTERS + NETWORK_POINTERS}
+    | {"linear", "fixed", "<list>", "<sum>", "[key]", "Hill", "Town", "from_"}
+)
 
 words = st.sampled_from([*KNOWN_WORDS, "hydro", "", "\0", "\ud800", "x" * 300]) | st.text(st.characters(), max_size=5)
 numbers = st.sampled_from([0, -1, 1, 2, 0.5, 1e15, 5e-324, 10**400]) | st.floats() | st.integers()
@@ -55,6 +59,27 @@ def test_any_value_in_any_place(model, pointer, value):
 
 
 @thorough
+@given(
+    st.sampled_from(list(MODELS)), st.booleans(), st.sampled_from(NETWORK_POINTERS), st.just(ABSENT) | numbers | values
+)
+def test_any_value_in_any_place_of_a_network(model, pools, pointer, value):
+    request = NETWORK_REQUEST | {"model": model, "options": {"pool_nodes": pools}}
+    if pools:
+        for index in (2, 3):
+            demand = request["market"]["nodes"][index]["demand"] | {"kind": "linear", "slope": 1e-3}
+            request = edited(f"/market/nodes/{index}/demand", {"load": 9, "price": 9} | demand, request)
+        request["market"]["price_cap"] = 50
+    assert_accepted_or_refused_plainly(json.dumps(edited(pointer, value, request)))
+
+
+@thorough
+@given(st.sampled_from(["nodes/0", "nodes/2", "lines/0", "lines/3", "units/0/marginal_cost/sum"]), words, values)
+def test_any_key_in_any_object_of_a_network(pointer, key, value):
+    escaped = key.replace("~", "~0").replace("/", "~1")
+    assert_accepted_or_refused_plainly(json.dumps(edited(f"/market/{pointer}/{escaped}", value, NETWORK_REQUEST)))
+
+
+@thorough
 @given(st.sampled_from(["", "/market", "/market/demand", "/market/units/1", "/market/series"]), words, values)
 def test_any_key_in_any_object(pointer, key, value):
     escaped = key.replace("~", "~0").replace("/", "~1")
@@ -76,6 +101,7 @@ def large_bad_bodies(size):
     unknown_owners = edited("/market/units", [unit | {"firm": unit["name"] + "x"} for unit in units])
     unknown_series = edited("/market/units", [unit | {"capacity": unit["name"] + "x"} for unit in units])
     unknown_units = edited("/market/units", units) | {"model": "best_response"}
+    many_nodes = edited("/market/nodes", [{"name": name, "load_share": 1 / size} for name in names])
     requests = {
         "text for numbers": edited("/market/demand/load", ["x"] * size),
         "empty units": edited("/market/units", [{}] * size),
@@ -84,6 +110,12 @@ def large_bad_bodies(size):
         "unknown owners": edited("/market/firms", [{"name": name} for name in names], unknown_owners),
         "unknown series": edited("/market/series", {name: [1, 2] for name in names}, unknown_series),
         "unknown units": unknown_units | {"outputs": {name + "x": 0 for name in names}},
+        "unknown nodes": edited("/market/units", [unit | {"node": unit["name"] + "x"} for unit in units], many_nodes),
+        "unknown ends": edited(
+            "/market/lines",
+            [{"name": name, "from": name + "x", "to": name, "capacity": 1} for name in names],
+            many_nodes,
+        ),
         "unknown technologies": edited(
             "/market/technologies",
             [{"name": name, "marginal_cost": 1, "annual_cost": 1} for name in names],

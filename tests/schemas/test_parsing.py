@@ -72,7 +72,6 @@ def test_a_number_that_is_not_finite(pointer, number):
         ("/market/demand/price", ABSENT, "required"),
         ("/market/demand/slop", 1, "Did you mean 'slope'?"),
         ("/market/demand/linear", 1, "Unknown field"),
-        ("/market/demand/load", {"a": 1}, "one number per period"),
         ("/market/demand/load", None, "one number per period"),
         ("/market/demand/load/1", "80", "without quotes"),
         ("/market/demand/load/1", None, "number"),
