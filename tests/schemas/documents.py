@@ -56,9 +56,7 @@ NETWORK_REQUEST = {
 
 
 def smallest_example(model):
-    """Of those that have a load."""
-    texts = (text for name, text in _examples() if name == model and "price_series" not in text)
-    return json.loads(min(texts, key=len))
+    return json.loads(min((text for name, text in _examples() if name == model), key=len))
 
 
 @cache

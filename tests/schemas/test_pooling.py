@@ -50,6 +50,8 @@ def test_a_model_of_one_node_refuses_a_network_and_names_the_option(model):
 @pytest.mark.parametrize("model", MARKET_MODELS)
 def test_pooling_gives_the_result_of_the_market_without_nodes_and_says_so(model):
     plain = smallest_example(model)
+    if (demand := plain["market"]["demand"])["kind"] == "price_series":
+        demand |= {"kind": "linear", "load": 100, "slope": 10}
     request = split_in_two(plain)
     request["options"] = request.get("options", {}) | {"pool_nodes": True}
     pooled, expected = (json.loads(solve(validate_request(each)).to_json()) for each in (request, plain))
