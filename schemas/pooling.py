@@ -1,4 +1,8 @@
-"""Joins a network's nodes into one. Their demand curves add up to one curve exactly, or the market is refused."""
+"""Joins a network's nodes into one, whose demand is the sum of theirs.
+
+Straight curves add up to a straight one only until the first of them has no load left. The pooled line goes on from
+there, so a result whose price passes that point is not verified.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -16,7 +20,7 @@ SAME_PRICE = 1e-9
 
 
 class Straight(NamedTuple):
-    """Linear demand, by period."""
+    """Linear or fixed demand, by period."""
 
     load: Floats
     price: Floats
@@ -59,15 +63,32 @@ def pooling_warnings(market: Market) -> Iterator[str]:
         "options.pool_nodes joined all nodes into one, with the sum of their demand and no limits, losses or costs of "
         "lines. The figures and any certificate are that market's, and not the network's."
     )
-    reader = SeriesReader(market)
-    with np.errstate(all="ignore"):
-        chokes = _ChokePrices.of(_straight_curves(_curves(market, reader), reader))
-        bends = chokes is not None and chokes.differ.any()
-    if bends:
+    if np.isfinite(bend := bend_prices(market)).any():
         yield (
-            "The nodes' demand adds up to a straight line only as far as price_cap. Consumer surplus and welfare "
-            "follow that line above the cap too, so they are not comparable with the network's."
+            f"The pooled demand is one straight line, but the nodes' own sum bends from a price of {bend.min():,.6g}, "
+            "where one has no load left. Firms' deviations, consumer surplus and welfare follow the straight line."
         )
+
+
+def pooling_premises(market: Market, price: Floats) -> Iterator[str]:
+    """`price` is the pooled market's, by period."""
+    if (is_beyond := price > (bend := bend_prices(market)) + SAME_PRICE * np.abs(price)).any():
+        first = int(is_beyond.argmax())
+        yield (
+            f"The pooled demand is the nodes' sum only up to a price of {bend[first]:,.6g} in period {first + 1}, and "
+            f"the price is {price[first]:,.6g}. That is so in {is_beyond.sum():,} of {len(price):,} periods. Give the "
+            "nodes a load_share of one demand, or one price and elasticity with elasticity_at: each."
+        )
+
+
+def bend_prices(market: Market) -> Floats:
+    """By period: the price at which one node's load has fallen to zero and another's has not, or else infinity."""
+    reader = SeriesReader(market)
+    low, high = np.full((2, reader.count), [[np.inf], [-np.inf]])
+    with np.errstate(all="ignore"):
+        for curve in _straight_curves(_curves(market, reader), reader):
+            low, high = np.fmin(low, curve.choke_price), np.fmax(high, curve.choke_price)
+        return np.where(high - low > SAME_PRICE * np.abs(low), low, np.inf)
 
 
 def pointed_at_the_nodes(faults: Iterable[Fault], market: Market) -> Iterator[Fault]:
@@ -101,14 +122,14 @@ def _total_demand(market: Market) -> AnyDemand:
             cause = "This is a neighbouring market, which without its lines' limits would set the price everywhere."
             raise _refusal(f"{place}/kind", f"{cause} Model its trade as units and load, or keep the network.")
     for place, demand in curves.items():
-        if demand.kind != first.kind:
+        if demand.kind != first.kind and "isoelastic" in (demand.kind, first.kind):
             cause = f"This is {demand.kind}, but /market{first_place} is {first.kind}. Give all nodes one kind."
             raise _refusal(f"{place}/kind", cause)
     if len(curves) == 1:
         return first
     with np.errstate(all="ignore"):
-        if isinstance(first, LinearDemand):
-            return _linear_total(curves, market.price_cap or np.inf, reader)
+        if any(isinstance(demand, LinearDemand) for demand in curves.values()):
+            return _linear_total(curves, reader)
         if isinstance(first, IsoelasticDemand):
             return _isoelastic_total(curves, reader)
     loads = (reader.compact(demand.load) for demand in curves.values() if isinstance(demand, FixedDemand))
@@ -123,7 +144,9 @@ def _as_series(values: Floats, field: str, above: float = -np.inf) -> float | li
 
 def _straight_curves(curves: dict[str, AnyDemand], reader: SeriesReader) -> Iterator[Straight]:
     for demand in curves.values():
-        if isinstance(demand, LinearDemand):
+        if isinstance(demand, FixedDemand):
+            yield Straight(reader.column(demand.load), reader.column(0.0), reader.column(0.0))
+        elif isinstance(demand, LinearDemand):
             load, price = reader.column(demand.load), reader.column(demand.price)
             if demand.elasticity is None:
                 yield Straight(load, price, reader.column(demand.slope or 0.0))
@@ -132,39 +155,8 @@ def _straight_curves(curves: dict[str, AnyDemand], reader: SeriesReader) -> Iter
             yield Straight(load, price, slope[[load.argmax()]] if demand.elasticity_at == "peak" else slope)
 
 
-class _ChokePrices(NamedTuple):
-    """By period, the lowest and the highest over some straight curves."""
-
-    low: Floats
-    high: Floats
-
-    @classmethod
-    def of(cls, curves: Iterable[Straight]) -> "_ChokePrices | None":
-        found = None
-        for price in (curve.choke_price for curve in curves):
-            found = cls(np.minimum(found.low, price), np.maximum(found.high, price)) if found else cls(price, price)
-        return found
-
-    @property
-    def differ(self) -> np.ndarray:
-        return self.high - self.low > SAME_PRICE * np.abs(self.low)
-
-
-def _linear_total(curves: dict[str, AnyDemand], cap: float, reader: SeriesReader) -> LinearDemand:
-    """The sum bends where one node's load has fallen to zero and another's has not."""
-    chokes = _ChokePrices.of(_straight_curves(curves, reader))
-    assert chokes is not None
-    if (bends := chokes.differ & (chokes.low < cap)).any():
-        period = int(bends.argmax())
-        prices = dict(zip(curves, (own.choke_price[period] for own in _straight_curves(curves, reader)), strict=True))
-        lowest, highest = (pick(prices, key=prices.__getitem__) for pick in (min, max))
-        raise _refusal(
-            lowest,
-            f"In period {period + 1} this load falls to zero at a price of {prices[lowest]:.10g}, and that of "
-            f"/market{highest} at {prices[highest]:.10g}, so their sum bends. Give the nodes a load_share of one "
-            "demand, or one price and elasticity with elasticity_at: each, or a price_cap below the bend.",
-        )
-    first_price = next(_straight_curves(curves, reader)).price
+def _linear_total(curves: dict[str, AnyDemand], reader: SeriesReader) -> LinearDemand:
+    first_price = next(own.price for own in _straight_curves(curves, reader) if own.slope.any())
     load, slope, shift = np.zeros((3, reader.count))
     for own in _straight_curves(curves, reader):
         load, slope, shift = load + own.load, slope + own.slope, shift + own.slope * (own.price - first_price)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from schemas.faults import Fault, did_you_mean, json_pointer
+from schemas.faults import MOST_FAULTS, Fault, did_you_mean, json_pointer
 from schemas.fields import LARGEST_NUMBER, Floats, Series, SeriesSum
 from schemas.market import Market
 
@@ -67,7 +68,7 @@ class SeriesReader:
     def faults(self, pointer: str, series: Series | None, allowed: Range = ANY) -> Iterator[Fault]:
         if series is None or (isinstance(series, int | float) and allowed.holds(series)):
             return
-        if unreadable := list(self._unreadable(pointer, series)):
+        if unreadable := list(islice(self._unreadable(pointer, series), MOST_FAULTS)):
             yield from unreadable
             return
         values = self.compact(series)

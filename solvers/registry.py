@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 from schemas import VERSION
@@ -26,9 +25,9 @@ from schemas.models.screens import ScreensRequest, ScreensResult
 from schemas.models.supply_function import SupplyFunctionRequest, SupplyFunctionResult
 from schemas.models.withholding import WithholdingRequest, WithholdingResult
 from schemas.parsing import read_json, validate
-from schemas.pooling import pooling_warnings
 from schemas.request import MarketRequest, Request
 from schemas.result import Provenance, Result
+from solvers.pooled import solved_at_one_node
 from solvers.progress import Progress, unreported
 
 
@@ -178,7 +177,7 @@ def solve(request: Request, progress: Progress = unreported) -> Result:
     model = import_module(f"solvers.models.{request.model}")
     started = time.perf_counter()
     if isinstance(request, MarketRequest) and request.is_pooled:
-        fields = _solved_at_one_node(model, request, progress)
+        fields = solved_at_one_node(model, request, progress)
     else:
         fields = model.solve(request.with_changes_made(), progress)
     provenance = Provenance(
@@ -188,16 +187,6 @@ def solve(request: Request, progress: Progress = unreported) -> Result:
         seconds=time.perf_counter() - started,
     )
     return MODELS[request.model].result(model=request.model, provenance=provenance, **fields)
-
-
-def _solved_at_one_node(model: ModuleType, request: MarketRequest, progress: Progress) -> dict[str, Any]:
-    at_one_node = request.with_changes_made()
-    try:
-        fields: dict[str, Any] = model.solve(at_one_node, progress)
-    except InputError as refusal:
-        refusal.faults = list(request.in_own_terms(refusal.faults))
-        raise
-    return fields | {"warnings": [*pooling_warnings(request.changed_market()), *fields["warnings"]]}
 
 
 def warm_up(models: Iterable[str] = MODELS) -> None:

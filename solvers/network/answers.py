@@ -66,6 +66,12 @@ class _Game:
         return dispatch_of(market, nodal_of(optimum, flow, prices, output), output, pumping, prices[fleet.water])
 
 
+def dispatch_at(market: MarketArrays, price_slope: Floats, progress: Progress) -> Dispatch:
+    game = _Game(market)
+    game.at(price_slope, progress)
+    return next(game.answers())[0]
+
+
 def network_answers(market: MarketArrays, progress: Progress) -> Iterator[tuple[Dispatch, str]]:
     """Later ones are worked out only if the earlier are turned down."""
     game = _Game(market)

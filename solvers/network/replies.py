@@ -13,6 +13,7 @@ from solvers.market.arrays import MarketArrays
 from solvers.market.demand import given_price
 from solvers.market.grid import Consumers, Grid
 from solvers.market.outcome import Dispatch, Nodal
+from solvers.network.answers import dispatch_at
 from solvers.network.conflicts import SurplusError
 from solvers.network.outcome import dispatch_of
 from solvers.network.slopes import slopes_at
@@ -32,15 +33,13 @@ def priced_outputs(
     error, at the price that the node has in the equilibrium, which picks the nearest to it of the prices that fit.
     """
     grid, hosts = market.network, np.unique(market.node)
-    anchor = _equilibrium_prices(market, tolerance, part_of(progress, 0, 0.5))[:, hosts]
+    anchor, holds_back = _at_equilibrium(market, tolerance, part_of(progress, 0, 0.5))
     sold, size = grid.by_node(market.node, output)[:, hosts], market.node_size[hosts]
     empty = market.price_taking().with_only(market.node < 0)
     for share in (min(ROUNDING, 0.05 * tolerance), 0.4 * tolerance):
-        carried = empty.with_plants(hosts, sold - share * size, sold + share * size, anchor)
+        carried = empty.with_plants(hosts, sold - share * size, sold + share * size, anchor[:, hosts])
         try:
-            nodal = equilibrium(
-                carried, competitive_rules(carried), tolerance, part_of(progress, 0.5, 1)
-            ).dispatch.nodal
+            nodal = dispatch_at(carried, holds_back, part_of(progress, 0.5, 1)).nodal
         except SurplusError as error:
             fault = error.faults[0]
             continue
@@ -83,16 +82,18 @@ def within_reach_of(units: Mask, game: MarketArrays, given: Dispatch, reply: Dis
     return replace(reply, price=grid.mean_of(price), nodal=replace(reply.nodal, price=price))
 
 
-def _equilibrium_prices(market: MarketArrays, tolerance: float, progress: Progress) -> Floats:
+def _at_equilibrium(market: MarketArrays, tolerance: float, progress: Progress) -> tuple[Floats, Floats]:
+    """Nodal prices, and the slopes, which say where a shortage falls if it could fall in several reaches."""
     try:
         nodal = equilibrium(market, competitive_rules(market), tolerance, progress).dispatch.nodal
     except InfeasibleMarketError:
         raise
     except InputError:
         # No price is high enough for the game, but the given outputs may still have one.
-        return np.broadcast_to(cheapest_cost(market)[:, None], market.network.load.shape)
+        flat = np.zeros_like(market.network.load)
+        return cheapest_cost(market)[:, None] + flat, flat
     assert nodal is not None
-    return nodal.price
+    return nodal.price, nodal.price_slope
 
 
 def _with_stars(grid: Grid, hub: np.ndarray, price: Floats) -> Grid:

@@ -1,8 +1,12 @@
 """A program written against a release keeps working."""
 
+import json
+
 import pytest
 
 from schemas.examples import EXAMPLES
+from schemas.faults import InputError
+from schemas.market_checks import parse_market
 from schemas.request import Options
 from schemas.result import Certificate
 from solvers.registry import MODELS
@@ -10,6 +14,8 @@ from tests.promises.releases import RELEASES, Release
 from tests.promises.surface import breaks, surface
 
 FIRST = Release("1")
+# A stored market is served as it was sent, and only one with nodes may lack `demand`. No release took nodes.
+ONLY_WITH_NODES = ["Market.demand may now be left out", "Market.demand may now be null"]
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +29,13 @@ def test_the_first_release_is_recorded():
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: f"version-{release.version}")
 def test_nothing_that_a_release_offered_is_gone_or_has_become_required(release, today):
-    assert breaks(release.read("surface.yaml"), today) == []
+    assert breaks(release.read("surface.yaml"), today) == (ONLY_WITH_NODES if release == FIRST else [])
+
+
+@pytest.mark.parametrize("demand", [{}, {"demand": None}])
+def test_a_market_without_nodes_still_has_demand(demand):
+    with pytest.raises(InputError, match="/demand: This field is required"):
+        parse_market(json.dumps({"periods": {"count": 1}, **demand}).encode())
 
 
 @pytest.mark.parametrize("model", ["mixed_bidding", "pivotal_collusion"])

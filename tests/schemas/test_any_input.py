@@ -109,6 +109,11 @@ def large_bad_bodies(size):
         "repeated names": edited("/market/units", [units[0]] * size),
         "unknown owners": edited("/market/firms", [{"name": name} for name in names], unknown_owners),
         "unknown series": edited("/market/series", {name: [1, 2] for name in names}, unknown_series),
+        "unknown terms": edited(
+            "/market/series",
+            {name: [1, 2] for name in names},
+            edited("/market/demand/load", {"sum": {name + "x": 1 for name in names}}),
+        ),
         "unknown units": unknown_units | {"outputs": {name + "x": 0 for name in names}},
         "unknown nodes": edited("/market/units", [unit | {"node": unit["name"] + "x"} for unit in units], many_nodes),
         "unknown ends": edited(

@@ -104,21 +104,34 @@ def test_an_elasticity_at_the_peak_is_read_at_each_nodes_own_peak():
     assert (total.load, total.price, total.slope) == ([300, 450], [20, 20], approx([2.5, 2.5]))
 
 
-def test_a_bend_above_the_cap_changes_only_the_surplus_and_the_result_says_so():
+def test_a_bend_that_the_price_stays_under_is_only_mentioned():
     result = solve(checked(with_demands(linear(100), linear(200), price_cap=100), "cournot"))
-    assert result.periods.price == approx([100])
-    assert "Consumer surplus" in result.warnings[1]
+    assert result.periods.price == approx([100]) and result.certificate.verified
+    assert "bends from a price of 100" in result.warnings[1]
     straight = solve(checked(with_demands(linear(100), linear(200, slope=2)), "cournot"))
-    assert not any("Consumer surplus" in warning for warning in straight.warnings)
+    assert not any("bends" in warning for warning in straight.warnings)
+
+
+@pytest.mark.parametrize("detail", ["units", "summary"])
+@pytest.mark.parametrize("other", [linear(1000), fixed(1000)])
+def test_a_price_beyond_the_bend_is_not_verified(other, detail):
+    market = with_demands(linear(100), other, price_cap=5000)
+    result = attempt("competitive", market, pool_nodes=True, detail=detail)
+    assert "only up to a price of 100 in period 1" in result.certificate.failed_checks["premises"]
+    assert result.warnings[2].startswith("Not verified")
+
+
+def test_fixed_and_linear_demand_add_up():
+    total = checked(with_demands(fixed(30), linear(100, slope=2))).with_changes_made().market.demand
+    assert (total.load, total.slope) == ([130], [2])
 
 
 @pytest.mark.parametrize(
     ("demands", "pointer", "words"),
     [
         ((fixed(5), given_prices(30)), "/1/demand/kind", "neighbouring market"),
-        ((fixed(5), linear()), "/1/demand/kind", "/market/nodes/0/demand is fixed"),
+        ((fixed(5), isoelastic(-1)), "/1/demand/kind", "/market/nodes/0/demand is fixed"),
         ((isoelastic(-1), isoelastic(-2)), "/1/demand/elasticity", "one elasticity"),
-        ((linear([100, 200]), linear(100)), "/1/demand", "In period 2 this load falls to zero at a price of 100"),
         ((fixed(1e15), fixed(1e15)), "", "too large"),
         ((isoelastic(-1e9, price=1), isoelastic(-1e9, price=9)), "", "too large"),
     ],
