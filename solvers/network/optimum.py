@@ -23,7 +23,9 @@ from solvers.progress import Progress, part_of, unreported
 BY_SHIFT_FACTORS = "interior point on shift factors"
 BY_ANGLES = "PIQP on angles"
 # Past this many products in a step, for each cell of the market, PIQP is the quicker. Small markets are never past it.
-WORK_PER_CELL, LEAST_WORK = 1500, 2e7
+WORK_PER_CELL, LEAST_WORK = 10_000, 2e7
+# PIQP breaks ties in half this many steps, or never.
+TIE_STEPS = 50
 WIDENING, WIDEST = 100.0, 1e6
 # A limit that is only just met may have a price, so it must be in the program. One that is broken by rounding need not.
 MET, BROKEN = 1e-6, -1e-10
@@ -45,7 +47,7 @@ class Optimum(Generic[Supply]):
     ) -> None:
         self.market, self.price_slope, self.by_angles, widening = market, price_slope, by_angles, 1.0
         self.watched = np.zeros_like(market.network.wiring.is_closed) if watched is None else watched
-        is_explained = False
+        is_explained, self._keeps_tie_rules = False, True
         while True:
             self.formulation = Formulation(market, add_supply, price_slope, self.by_angles, widening)
             try:
@@ -68,7 +70,8 @@ class Optimum(Generic[Supply]):
 
     @property
     def method(self) -> str:
-        return BY_ANGLES if self.by_angles else BY_SHIFT_FACTORS
+        solver = BY_ANGLES if self.by_angles else BY_SHIFT_FACTORS
+        return solver if self._keeps_tie_rules else f"{solver}, with some ties as they fell"
 
     def in_money(self, dual: Floats) -> Floats:
         """Prices by port. Limits that were added after `dual` was found have none."""
@@ -92,20 +95,27 @@ class Optimum(Generic[Supply]):
 
     def evenest_flow(self) -> Floats:
         """Units of equal cost share by capacity. Then controllable lines carry the least that they can."""
-        solver, program = library_solver if self.by_angles else joined_path, self.formulation.builder.program()
+        program = self.formulation.builder.program()
         while True:
             added = 0, len(program.columns.lower) - len(self.solution.flow)
             best = self.solution._replace(
                 flow=np.pad(self.solution.flow, added), pinned=np.pad(self.solution.pinned, added)
             )
-            flow = break_ties(program, best, solver, unreported)
+            flow = break_ties(program, best, self._tie_solver, unreported)
             carries, tie_cost, tie_curve = self.formulation.transport_ties(program)
             if (tie_curve * ~best.pinned).any():
                 carriers = replace(program, columns=program.columns._replace(tie_cost=tie_cost, tie_curve=tie_curve))
-                flow = break_ties(carriers, best._replace(flow=flow, pinned=best.pinned | ~carries), solver, unreported)
+                flow = break_ties(
+                    carriers, best._replace(flow=flow, pinned=best.pinned | ~carries), self._tie_solver, unreported
+                )
             if not self._watches_more(program, BROKEN, flow):
                 return flow
             program = self.formulation.builder.program()
+
+    def _tie_solver(self, face: JoinedProgram, progress: Progress) -> Solution:
+        chosen = library_solver(face, progress, TIE_STEPS) if self.by_angles else joined_path(face, progress)
+        self._keeps_tie_rules &= chosen.converged
+        return chosen
 
     def _solve(self, progress: Progress) -> None:
         market, rule, builder = self.market, self.formulation.load_flow, self.formulation.builder

@@ -12,7 +12,7 @@ from solvers.progress import Progress
 MOST_LINEARISATIONS = 60
 
 
-def library_solver(program: Program, progress: Progress) -> Solution:
+def library_solver(program: Program, progress: Progress, most_steps: int = 250) -> Solution:
     if not len(program.columns.lower):
         return without_columns(program)
     columns, bent, ports = program.columns, program.bent(), len(program.need)
@@ -22,6 +22,7 @@ def library_solver(program: Program, progress: Progress) -> Solution:
     for round_ in range(MOST_LINEARISATIONS):
         intercept, slope = program.tangent(around)
         solver = _solver()
+        solver.settings.max_iter = most_steps
         curvature = sparse.diags(slope, format="csc")
         solver.setup(curvature, intercept, balances, need, x_l=columns.lower, x_u=columns.upper)
         solved = solver.solve() == piqp.PIQP_SOLVED

@@ -1,12 +1,10 @@
 """A program written against a release keeps working."""
 
-import json
-
 import pytest
 
 from schemas.examples import EXAMPLES
 from schemas.faults import InputError
-from schemas.market_checks import parse_market
+from schemas.market_checks import checked_market
 from schemas.request import Options
 from schemas.result import Certificate
 from solvers.registry import MODELS
@@ -35,7 +33,7 @@ def test_nothing_that_a_release_offered_is_gone_or_has_become_required(release, 
 @pytest.mark.parametrize("demand", [{}, {"demand": None}])
 def test_a_market_without_nodes_still_has_demand(demand):
     with pytest.raises(InputError, match="/demand: This field is required"):
-        parse_market(json.dumps({"periods": {"count": 1}, **demand}).encode())
+        checked_market({"periods": {"count": 1}, **demand})
 
 
 @pytest.mark.parametrize("model", ["mixed_bidding", "pivotal_collusion"])

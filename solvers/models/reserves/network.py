@@ -88,7 +88,7 @@ def _priced(market: ReserveMarket, corners: Corners, optimum: Optimum[_Mixes]) -
     choices, is_elastic = [*price_choices(market, mixes.ports), optimum.price_choices()[1]], energy.network.is_elastic
     far = FAR * largest_price(market, solution.dual[mixes.ports.energy[:, is_elastic]])
     lowest = lowest_duals(optimum.program, solution, choices, never_negative(market, mixes.ports), far)
-    flow, method = optimum.evenest_flow(), f"{optimum.method} over corners"
+    flow, method = optimum.evenest_flow(), optimum.method
     schedule = schedule_of(market, corners, mixes.shares(flow))
     for dual, remark in ((lowest, ""), (solution.dual, ", with the solver's own prices")):
         if dual is not None:
