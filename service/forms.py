@@ -16,6 +16,8 @@ MEDIA_TYPE = "multipart/form-data"
 MARKET_FILES = {
     "units": "A table with a row for each unit, whose columns are a unit's fields.",
     "firms": "A table with a row for each firm, whose columns are a firm's fields.",
+    "nodes": "A table with a row for each node of a network, whose columns are a node's fields.",
+    "lines": "A table with a row for each line of a network, whose columns are a line's fields.",
     "series": "Tables with a row for each period. Each column becomes an entry of `market.series`.",
     "workbook": "One workbook with such sheets, in place of the other files.",
 }

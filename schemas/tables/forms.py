@@ -8,7 +8,7 @@ from pydantic import Field
 from schemas.fields import Input, Output
 from schemas.market import Market
 
-Role = Literal["units", "firms", "series", "workbook", "observations", "outputs"]
+Role = Literal["units", "firms", "nodes", "lines", "series", "workbook", "observations", "outputs"]
 
 
 @dataclass(frozen=True)

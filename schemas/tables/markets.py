@@ -10,10 +10,12 @@ from schemas.market_checks import checked_market
 from schemas.tables.forms import ImportedMarket, ImportOptions, Upload
 from schemas.tables.grids import Grid, grids_in
 from schemas.tables.headers import key_of, text_of
+from schemas.tables.networks import drop_placements
 from schemas.tables.periods import PeriodTable
 from schemas.tables.records import RECORDS, read_records, read_settings
 from schemas.tables.series import fill_series, joint_periods, series_slots
 from schemas.tables.sizes import Allowance
+from schemas.tables.sums import SeriesNames, read_sums
 from schemas.tables.table import Column, Table
 
 SHEETS = ("market", *RECORDS, "series", "lists")
@@ -47,7 +49,13 @@ def read_market(uploads: Sequence[Upload], rest: dict[str, Any] | None, options:
         if role == "lists":
             _inline_lists(document, table)
     _overlay(document, deepcopy(rest or {}), "", places, warnings)
-    named = _add_series(document, [table for role, table in tables if role == "series"], warnings)
+    drop_placements(document, places, warnings)
+    by_period = [table for role, table in tables if role == "series"]
+    names = SeriesNames(document.get("series"), [column for table in by_period for column in table.columns])
+    # What the JSON replaced has no place any more.
+    texts = {at: cell for _, table in tables for at, cell in table.series_texts.items() if at in places}
+    read_sums(document, texts, names)
+    named = _add_series(document, by_period, warnings)
     try:
         market = checked_market(document)
     except InputError as refusal:
@@ -132,6 +140,8 @@ def _placed(fault: Fault, places: dict[str, str], named: dict[str, Column]) -> F
     period = re.search(r"in period (\d+)\.$", fault.detail)
     if period and pointer in named:
         place = named[pointer].place(int(period[1]) - 1)
+    elif pointer not in places and (inner := next((at for at in places if at.startswith(f"{pointer}/")), None)):
+        place = places[inner] if pointer[1:] not in ("", *RECORDS) else ""
     else:
         while pointer and pointer not in places:
             pointer = pointer.rpartition("/")[0]

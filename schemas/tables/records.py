@@ -1,4 +1,4 @@
-"""Tables with a row for each unit, firm, technology or hydrology, and the sheet of single fields."""
+"""Tables with a row for each unit, firm, node, line, technology or hydrology, and the sheet of single fields."""
 
 import json
 import math
@@ -12,31 +12,50 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from schemas.faults import did_you_mean, json_pointer, printable
-from schemas.market import Firm, Hydrology, Market, Technology, Unit
+from schemas.fields import SeriesSum
+from schemas.market import Firm, Hydrology, Line, Market, Node, Technology, Unit
 from schemas.tables.forms import ImportOptions
 from schemas.tables.grids import XLS_MARK, Grid
 from schemas.tables.headers import BRACKETS, TOTAL, key_of, literal, split_header, text_of
 from schemas.tables.merges import MERGED_NUMBER
+from schemas.tables.networks import complete_nodes, says_controllable, warn_of_areas, warn_of_reactances
 from schemas.tables.numbers import is_gap, readings
 from schemas.tables.owners import says_no_owner, warn_of_owners
-from schemas.tables.table import Column, Table
+from schemas.tables.table import Cell, Column, Table
 from schemas.tables.usage import UNIT_OF, check_unit, warn_of_brackets, warn_of_title
 
 Path = tuple[str, ...]
 RECORDS: dict[str, type[BaseModel]] = {
     "units": Unit,
     "firms": Firm,
+    "nodes": Node,
+    "lines": Line,
     "technologies": Technology,
     "hydrologies": Hydrology,
 }
 OWNER: Path = ("firm",)
-NAME_HEADERS = {"units": "unit", "firms": "firm", "technologies": "technology", "hydrologies": "hydrology"}
+REACTANCE: Path = ("reactance",)
+NAME_HEADERS = {
+    "units": "unit",
+    "firms": "firm",
+    "nodes": "node",
+    "lines": "line",
+    "technologies": "technology",
+    "hydrologies": "hydrology",
+}
+OTHER_HEADERS = {
+    "units": {"owner": "firm", "bus": "node"},
+    "nodes": {"bus": "name", "busname": "name", "demand": "load"},
+    "lines": {"fromnode": "from", "frombus": "from", "tonode": "to", "tobus": "to", "x": "reactance"},
+}
+# The fields that a row of totals adds up.
+SIZES: dict[str, tuple[Path, ...]] = {"units": (("capacity",),), "nodes": (("demand", "load"), ("load_share",))}
 MEASURES = {
     "power": "capacity min_output inflow pump_capacity regulation_capacity spinning_capacity contracts load "
-    "requirement existing_capacity max_new_capacity",
+    "requirement existing_capacity max_new_capacity capacity_back",
     "energy": "energy initial min max final",
-    "price": "marginal_cost end_value contract_price price price_cap",
-    "share": "availability efficiency conduct probability",
+    "price": "marginal_cost end_value contract_price price price_cap cost",
+    "share": "availability efficiency conduct probability load_share loss",
     "annual": "annual_cost",
 }
 MEASURE_OF = {name: kind for kind, names in MEASURES.items() for name in names.split()}
@@ -57,18 +76,28 @@ def _parts(annotation: Any) -> list[Any]:
 
 
 def fields_of(model: type[BaseModel], above: Path = ()) -> Iterator[Field]:
-    """The fields that one cell can hold."""
+    """The fields that one cell can hold. Of a field that several kinds of demand have, the first is given."""
     for name, info in model.model_fields.items():
-        path, parts = (*above, name), _parts(info.annotation)
+        path, parts = (*above, info.alias or name), _parts(info.annotation)
         if path in [(name,) for name in (*RECORDS, "series")] or (model is Hydrology and name == "availability"):
             continue
         models = [part for part in parts if isinstance(part, type) and issubclass(part, BaseModel)]
-        for inner in models:
-            yield from fields_of(inner, path)
-        forms = {"series": float in parts and str in parts, "number": float in parts, "count": int in parts}
+        if models and SeriesSum not in models:
+            inner: dict[Path, Field] = {}
+            for field in (field for member in models for field in fields_of(member, path)):
+                inner.setdefault(field.path, field)
+            yield from inner.values()
+            continue
+        forms = {"series": SeriesSum in models, "number": float in parts, "count": int in parts}
         forms |= {"truth": bool in parts, "choice": name in ("kind", "elasticity_at"), "text": True}
-        if not models:
-            yield Field(path, next(form for form, fits in forms.items() if fits), info.description or "")
+        yield Field(path, next(form for form, fits in forms.items() if fits), info.description or "")
+
+
+def value_at(document: dict[str, Any], path: Path) -> Any:
+    value: Any = document
+    for step in path:
+        value = (value or {}).get(step)
+    return value
 
 
 def put(document: dict[str, Any], path: Path, value: Any) -> None:
@@ -82,8 +111,7 @@ def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str
     known = {key_of("".join(field.path)): field for field in fields_of(RECORDS[role])}
     known |= {key_of(field.path[-1]): field for field in known.values() if len(field.path) > 1}
     known |= {NAME_HEADERS[role]: known["name"], NAME_HEADERS[role] + "name": known["name"]}
-    if role == "units":
-        known["owner"] = known["firm"]
+    known |= {header: known[key] for header, key in OTHER_HEADERS.get(role, {}).items()}
     table = Table(grid, options, lambda header: key_of(BRACKETS.sub("", split_header(header)[0])) in known)
     columns = _matched_columns(table, known, role)
     records = []
@@ -91,9 +119,9 @@ def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str
         record: dict[str, Any] = {}
         places[json_pointer(role, position)] = f"{grid.place}, row {row}"
         for field, column in columns.items():
-            places[json_pointer(role, position, *field.path)] = column.place(position)
-            if cells[column.index] != "" and not (field.path == OWNER and says_no_owner(cells[column.index])):
-                put(record, field.path, _value(field, column, position))
+            places[pointer := json_pointer(role, position, *field.path)] = column.place(position)
+            if not _says_nothing(field, cells[column.index]):
+                put(record, field.path, _value(field, column, position, pointer))
         records.append(record)
     for field, column in columns.items():
         name = field.path[0]
@@ -107,21 +135,42 @@ def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str
         grid.warn("In an .xls file a failed formula reads as an empty cell, and takes the default. Save as .xlsx.")
     if role == "units" and (owners := columns.get(known["firm"])):
         warn_of_owners(owners)
-    if role == "units" and _ends_with_total(records):
-        raise grid.refusal("This row is a total, not a unit. Remove it.", table.rows[-1][0])
-    for (row, _), record in zip(table.rows, records, strict=True):
-        # Only a warning, since Total is also a company.
-        if role == "units" and TOTAL.search(name := record.get("name", "")):
-            grid.warnings.append(f"{grid.place}, row {row}: '{name}' was read as a unit. If it is a total, remove it.")
+    if role == "nodes":
+        complete_nodes(records, grid)
+        warn_of_areas(records, grid)
+    if role == "lines" and (reactances := columns.get(known["reactance"])):
+        warn_of_reactances(records, reactances)
+    if role in SIZES:
+        _check_totals(table, records, role)
     return table, records
 
 
-def _ends_with_total(records: list[dict[str, Any]]) -> bool:
-    sizes = [record.get("capacity") for record in records]
+def _says_nothing(field: Field, cell: Any) -> bool:
+    """Whether the cell is empty, or says in words that it is left so on purpose."""
+    return (
+        cell == ""
+        or (field.path == OWNER and says_no_owner(cell))
+        or (field.path == REACTANCE and says_controllable(cell))
+    )
+
+
+def _check_totals(table: Table, records: list[dict[str, Any]], role: str) -> None:
+    grid, thing = table.grid, NAME_HEADERS[role]
+    if any(_ends_with_total(records, path) for path in SIZES[role]):
+        raise grid.refusal(f"This row is a total, not a {thing}. Remove it.", table.rows[-1][0])
+    for (row, _), record in zip(table.rows, records, strict=True):
+        # Only a warning, since Total is also a company.
+        if TOTAL.search(name := record.get("name", "")):
+            detail = f"'{name}' was read as a {thing}. If it is a total, remove it."
+            grid.warnings.append(f"{grid.place}, row {row}: {detail}")
+
+
+def _ends_with_total(records: list[dict[str, Any]], path: Path) -> bool:
     if len(records) < 2 or key_of(records[-1].get("name", "")) not in ("total", "sum", "summe", "gesamt"):
         return False
-    numbers = [size for size in sizes if isinstance(size, float)]
-    return len(numbers) == len(sizes) and math.isclose(sum(numbers[:-1]), numbers[-1])
+    *sizes, last = (value_at(record, path) for record in records)
+    given = [size for size in sizes if size is not None]
+    return all(isinstance(size, float) for size in (*given, last)) and math.isclose(sum(given), last)
 
 
 def _matched_columns(table: Table, known: dict[str, Field], role: str) -> dict[Field, Column]:
@@ -155,7 +204,7 @@ def _matched_columns(table: Table, known: dict[str, Field], role: str) -> dict[F
     return columns
 
 
-def _value(field: Field, column: Column, position: int) -> Any:
+def _value(field: Field, column: Column, position: int, pointer: str) -> Any:
     cell = column.table.rows[position][1][column.index]
     if isinstance(cell, str) and re.fullmatch(r"#[A-Z/0 ]+[!?]|#N/A|#FORMULA [A-Z ]+", cell):
         raise column.refusal(f"The cell holds the error {cell}. Mend it, and save the workbook again.", position)
@@ -175,7 +224,9 @@ def _value(field: Field, column: Column, position: int) -> Any:
         if column.measure and column.measure.factor != 1:
             detail = f"The unit {column.measure.text} does not apply to a series. State it in the series' own header."
             column.table.grid.warnings.append(f"{column.place(position)}: {detail}")
-        return literal(cell) or text_of(cell)
+        if not literal(cell):
+            column.table.series_texts[pointer] = Cell(column, position)
+        return text_of(cell)
     number = column.number(position)
     return int(number) if field.form == "count" and number.is_integer() else number
 
@@ -189,7 +240,7 @@ def read_settings(grid: Grid, options: ImportOptions, places: dict[str, str]) ->
     for column in table.columns:
         if column.key in ("unit", "units") and any(column.cells):
             grid.warnings.append(f"{column.place()}: This column was not read. Values are in MW, MWh and per MWh.")
-    known = {key_of("".join(field.path)): field for field in reversed(list(fields_of(Market)))}
+    known = {key_of("".join(field.path)): field for field in fields_of(Market)}
     document: dict[str, Any] = {}
     for position, (name, cell) in enumerate(zip(by_key["field"].cells, by_key["value"].cells, strict=True)):
         if cell == "":
@@ -200,5 +251,5 @@ def read_settings(grid: Grid, options: ImportOptions, places: dict[str, str]) ->
         if (pointer := json_pointer(*field.path)) in places:
             raise by_key["field"].refusal("This field is given twice.", position)
         places[pointer] = by_key["value"].place(position)
-        put(document, field.path, _value(field, by_key["value"], position))
+        put(document, field.path, _value(field, by_key["value"], position, pointer))
     return table, document

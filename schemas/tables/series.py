@@ -1,6 +1,7 @@
 """Joins tables of periods, and gives a market the series that it names."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 from schemas.faults import InputError, json_pointer
@@ -9,7 +10,7 @@ from schemas.tables.headers import key_of
 from schemas.tables.periods import PeriodTable
 from schemas.tables.records import MEASURE_OF, RECORDS, fields_of
 from schemas.tables.table import Column
-from schemas.tables.usage import check_unit
+from schemas.tables.usage import check_term, check_unit
 
 Slot = tuple[str, dict[str, Any], str]
 
@@ -38,7 +39,8 @@ def column_named(name: str, columns: list[Column]) -> Column | None:
     """The column with this header, or else the one that differs only in case, spaces or unit."""
     key = key_of(name)
     exact = [column for column in columns if column.header == name]
-    found = exact or [column for column in columns if key and key in (column.key, key_of(column.header))]
+    found = exact or [column for column in columns if key and key in (column.key, column.header_key)]
+    found = found or [column for column in columns if key and column.unread_unit and key == key_of(column.short_name)]
     if len(found) > 1:
         raise found[1].refusal(f"'{name}' may mean this column or {found[0].place()}. Rename one.")
     return found[0] if found else None
@@ -84,26 +86,33 @@ def fill_series(document: dict[str, Any], tables: list[PeriodTable], hours: Any)
         return {}
     named: dict[str, Column] = {}
     wanted: dict[Column, set[str | None]] = {}
+    scaled: dict[Column, set[str | None]] = {}
+
+    @cache
+    def column_of(name: str) -> Column | None:
+        return None if name in given else column_named(name, columns)
+
     for pointer, holder, name in series_slots(document):
-        if (
-            isinstance(holder[name], str)
-            and holder[name] not in given
-            and (column := column_named(holder[name], columns))
-        ):
+        if isinstance(holder[name], str) and (column := column_of(holder[name])):
             holder[name], named[pointer] = column.header, column
             wanted.setdefault(column, set()).add(MEASURE_OF.get(name))
+        for column, factor in _name_terms(holder[name], column_of):
+            # Any other factor may turn one unit into another, as a heat rate does.
+            (wanted if abs(factor) == 1 else scaled).setdefault(column, set()).add(MEASURE_OF.get(name))
     series = dict(given)
     for column in columns:
         if column.header in given:
             raise column.refusal("market.series has a list of this name too. Keep one.")
-        kinds = wanted.get(column, set())
+        is_used, kinds = column in wanted or column in scaled, wanted.get(column, set()) | scaled.get(column, set())
         _check_measure(column, kinds, hours)
+        for kind in sorted(kinds, key=str):
+            (check_unit if kind in wanted.get(column, ()) else check_term)(column, kind)
         try:
-            if column not in wanted and (not column.header or column_named(column.header, columns) is not column):
+            if not is_used and (not column.header or column_named(column.header, columns) is not column):
                 raise column.refusal("It has no header.")
             series[column.header] = values_of(column, None if "energy" in kinds else hours)
         except InputError as refusal:
-            if column in wanted:
+            if is_used:
                 raise
             column.table.grid.warnings.append(
                 f"{refusal.faults[0].detail} No field uses this column, so it was left out."
@@ -112,8 +121,18 @@ def fill_series(document: dict[str, Any], tables: list[PeriodTable], hours: Any)
     return named
 
 
+def _name_terms(series: Any, column_of: Callable[[str], Column | None]) -> list[tuple[Column, float]]:
+    """Puts the headers into a sum, and gives its columns and their factors. An unsound one is refused later."""
+    terms = series.get("sum") if isinstance(series, dict) else None
+    if not isinstance(terms, dict) or not all(type(factor) in (int, float) for factor in terms.values()):
+        return []
+    series["sum"] = renamed = dict[str, float]()
+    for name, factor in terms.items():
+        header = column.header if (column := column_of(name)) else name
+        renamed[header] = renamed.get(header, 0) + factor
+    return [(column, factor) for name, factor in renamed.items() if (column := column_of(name))]
+
+
 def _check_measure(column: Column, kinds: set[str | None], hours: Any) -> None:
     if column.measure and column.measure.kind == "energy" and kinds >= {"energy", "power"} and hours != 1:
         raise column.refusal("It is used both as a level in MWh and as a flow in MW. Give a column for each.")
-    for kind in sorted(kinds, key=str):
-        check_unit(column, kind)

@@ -4,18 +4,19 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from schemas.faults import InputError, printable
 from schemas.tables.forms import ImportOptions, TableRead
 from schemas.tables.grids import Grid
-from schemas.tables.headers import has_unread_unit, key_of, literal, split_header, text_of
+from schemas.tables.headers import BRACKETS, has_unread_unit, key_of, literal, split_header, text_of
 from schemas.tables.measures import Measure, looks_like_unit, measure_of
 from schemas.tables.merges import MERGED_NUMBER
 from schemas.tables.numbers import is_gap, marks_in, readings, scaled
 from schemas.tables.stamps import is_stamp
 
 MOST_TITLE_ROWS = 60
+HOLDS_NAMES = re.compile("name|label|firm|^(?:id|unit|area|line|from|to|(?:contract|from|to)?(?:node|bus))$")
 Row = tuple[int, list[Any]]
 
 
@@ -45,6 +46,15 @@ class Column:
         return InputError.at(f"/{self.table.grid.upload.role}", f"{self.place(position)}: {detail}")
 
     @cached_property
+    def header_key(self) -> str:
+        return key_of(self.header)
+
+    @cached_property
+    def short_name(self) -> str:
+        """`name`, also without a unit in brackets that is not known, such as (EUR/t)."""
+        return BRACKETS.sub(lambda found: "" if looks_like_unit(found[0]) else found[0], self.name).strip()
+
+    @cached_property
     def marks(self) -> set[str]:
         if self.table.options.decimal:
             return {self.table.options.decimal}
@@ -59,6 +69,15 @@ class Column:
     def number(self, position: int) -> float:
         """A cell's number in the market's units."""
         cell = self.table.rows[position][1][self.index]
+        value = self.reading(cell, position)
+        has_own_unit = isinstance(cell, str) and cell.endswith("%")
+        if not has_own_unit and self.may_hold_shares:
+            detail = "The header says %, but no value is above 1, so these may be shares, as a spreadsheet stores them."
+            raise self.refusal(detail + " Give shares from 0 to 1, under a header without the %.", position)
+        return scaled(value, self.measure.factor if self.measure and not has_own_unit else 1.0)
+
+    def reading(self, cell: Any, position: int, proven: set[str] | None = None) -> float:
+        """A number of that row, with no unit applied. `proven` holds decimal marks that outrank the column's."""
         found, shown = readings(cell), printable(str(cell))
         if cell == MERGED_NUMBER:
             raise self.refusal("A merged number may be a total or hold for each cell. Unmerge the cells.", position)
@@ -67,7 +86,8 @@ class Column:
             raise self.refusal(gap if is_gap(cell) else f"'{shown}' is not a number.", position)
         values = set(found.values())
         if len(values) > 1 or len(found) == 1:
-            marks = self.marks or ({"point"} if self.table.grid.separator == "," and "," not in cell else set())
+            marks = proven if proven and not self.table.options.decimal else self.marks
+            marks = marks or ({"point"} if self.table.grid.separator == "," and "," not in cell else set())
             if len(marks) != 1:
                 cause = (
                     "Both decimal marks are in use here"
@@ -77,20 +97,30 @@ class Column:
                 raise self.refusal(f"{cause}. Set `decimal` to point or comma.", position)
             if not (values := {found[mark] for mark in marks if mark in found}):
                 raise self.refusal(f"'{shown}' is not a number with a decimal {min(marks)}. Check `decimal`.", position)
-        has_own_unit = isinstance(cell, str) and cell.endswith("%")
-        if not has_own_unit and self.may_hold_shares:
-            detail = "The header says %, but no value is above 1, so these may be shares, as a spreadsheet stores them."
-            raise self.refusal(detail + " Give shares from 0 to 1, under a header without the %.", position)
-        return scaled(values.pop(), self.measure.factor if self.measure and not has_own_unit else 1.0)
+        return values.pop()
 
     def numbers(self) -> list[float]:
         return [self.number(position) for position in range(len(self.table.rows))]
+
+
+class Cell(NamedTuple):
+    column: Column
+    position: int
+
+    @property
+    def content(self) -> Any:
+        return self.column.table.rows[self.position][1][self.column.index]
+
+    def refusal(self, detail: str) -> InputError:
+        return self.column.refusal(detail, self.position)
 
 
 class Table:
     def __init__(self, grid: Grid, options: ImportOptions, knows: Callable[[str], bool] | None = None) -> None:
         """`knows` tells the headers of a table of records. Without it, the header is the text above the numbers."""
         self.grid, self.options = grid, options
+        self.series_texts: dict[str, Cell] = {}
+        """By pointer, the cells that name a series or hold a sum. Only the market's series can tell which."""
         rows = [(number, row) for number, row in enumerate(grid.rows, 1) if any(cell != "" for cell in row)]
         top = _header_position(rows[:MOST_TITLE_ROWS], knows)
         if top is None:
@@ -142,7 +172,7 @@ class Table:
     @cached_property
     def marks(self) -> set[str]:
         """The decimal marks that the table proves. Names such as 1.1 prove nothing."""
-        numeric = (column for column in self.columns if not re.search("name|label|firm|^id$|^unit$", column.key))
+        numeric = (column for column in self.columns if not HOLDS_NAMES.search(column.key))
         return marks_in(cell for column in numeric for cell in column.cells)
 
     def summary(self, role: str) -> TableRead:

@@ -37,6 +37,19 @@ def check_unit(column: Column, kind: str | None) -> None:
         warn_of_title(column, wanted)
 
 
+def check_term(column: Column, kind: str | None) -> None:
+    """A series with a factor may be in any unit. Warns where the factor may have been meant for another."""
+    measure = column.measure
+    if column.unread_unit and kind != "price":
+        _warn(column, f"Its unit was not converted, so its factor in a sum must turn it into {_own_unit(kind)}.")
+    elif measure and measure.factor != 1 and (measure.kind != kind or kind == "price"):
+        converted = f"It was converted from {measure.text} to {_own_unit(measure.kind)}"
+        _warn(column, f"{converted}, and its factor in a sum applies after that.")
+    elif column.key and kind != "price":
+        warn_of_brackets(column, kind)
+        warn_of_title(column, _own_unit(kind))
+
+
 def warn_of_brackets(column: Column, kind: str | None) -> None:
     """Points out what may be the column's unit, unless the header states a whole unit beside it."""
     measure = column.measure

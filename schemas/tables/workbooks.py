@@ -9,12 +9,15 @@ from schemas.faults import InputError
 from schemas.market import Market
 from schemas.market_checks import checked_market
 from schemas.tables.headers import text_of
+from schemas.tables.networks import CONTROLLABLE
 from schemas.tables.numbers import is_gap, readings
 from schemas.tables.owners import NO_OWNER, says_no_owner
-from schemas.tables.records import MEASURE_OF, OWNER, RECORDS, Field, fields_of
+from schemas.tables.records import MEASURE_OF, OWNER, REACTANCE, RECORDS, Field, fields_of, value_at
+from schemas.tables.sum_text import text_of_sum
 from schemas.tables.usage import UNIT_OF
 
 MOST_COLUMNS = 16_384
+LONGEST_CELL = 32_767
 PLAIN_HEADER = re.compile(r"load|price|wind|solar|inflow|demand", re.I)
 Rows = list[list[Any]]
 
@@ -43,6 +46,10 @@ NOTES = (
     "Replace the example. An empty cell takes the field's default.",
     f"A unit whose firm is '{NO_OWNER}' takes the price.",
     "A field that may vary takes a number, or the header of a column in the sheet 'series'.",
+    "It also takes a sum of such columns, as in 1.9*gas + 0.38*co2 + 3.",
+    "For a network, fill in the sheets 'nodes' and 'lines', and each unit's node. Otherwise leave them empty.",
+    "A node takes a load_share of the demand in the sheet 'market', or a demand of its own, or neither.",
+    f"A line whose reactance is '{CONTROLLABLE}' does not follow the load flow, and may have a loss and a cost.",
     "The sheet 'series' has a row for each period. A column of times there sets their start and length.",
     "Text in double quotes is taken as it stands. The sheet 'lists' holds lists that have no name.",
     "A hydrology has a column 'availability.NAME' for each technology that it affects.",
@@ -70,13 +77,15 @@ def _workbook(market: Market, left_out: tuple[str, ...] = ()) -> bytes:
     lists: dict[str, list[Any]] = {}
 
     def cell(owner: dict[str, Any], field: Field) -> Any:
-        value: Any = owner
-        for step in field.path:
-            value = (value or {}).get(step)
+        value = value_at(owner, field.path)
         if field.path == OWNER and value is None:
             return NO_OWNER
         if field.path == OWNER and (says_no_owner(value) or is_gap(value)):
             return _quoted(value)
+        if field.path == REACTANCE and value is None:
+            return CONTROLLABLE
+        if isinstance(value, dict):
+            return _sum_cell(value, market)
         if isinstance(value, list):
             name = f"list {len(lists) + 1} of {field.path[-1]}"
             while name in market.series:
@@ -85,10 +94,9 @@ def _workbook(market: Market, left_out: tuple[str, ...] = ()) -> bytes:
             return name
         return _text(value, field.form == "series") if isinstance(value, str) else value
 
-    settings = {field.path: field for field in reversed(list(fields_of(Market))) if field.path[-1] not in left_out}
-    order = list(dict.fromkeys(field.path for field in fields_of(Market) if field.path in settings))
+    settings = [field for field in fields_of(Market) if field.path[-1] not in left_out]
     sheets: dict[str, Rows] = {"market": [["field", "value", "meaning"]]}
-    sheets["market"] += [[".".join(path), cell(document, settings[path]), settings[path].description] for path in order]
+    sheets["market"] += [[".".join(field.path), cell(document, field), field.description] for field in settings]
     notes: Rows = [["sheet", "column", "meaning"], *([None, None, note] for note in NOTES)]
     for role, model in RECORDS.items():
         fields, records = list(fields_of(model)), document[role] or []
@@ -108,6 +116,14 @@ def _workbook(market: Market, left_out: tuple[str, ...] = ()) -> bytes:
 def _header(field: Field) -> str:
     kind = MEASURE_OF.get(field.path[-1])
     return ".".join(field.path) + (f" ({UNIT_OF[kind]})" if kind else "")
+
+
+def _sum_cell(series: dict[str, Any], market: Market) -> str:
+    text = text_of_sum(series["sum"], series["plus"], market.series)
+    if len(text) > LONGEST_CELL:
+        detail = f"A cell holds {LONGEST_CELL:,} characters, too few for a sum of {len(series['sum']):,} series."
+        raise InputError.at("/market", detail)
+    return text
 
 
 def _quoted(text: str) -> str:

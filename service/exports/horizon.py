@@ -6,6 +6,8 @@ from datetime import datetime, timedelta
 from itertools import accumulate
 from typing import Any, Self
 
+import numpy as np
+
 from service.exports.table import Heading
 
 PERIOD = Heading("period", "integer", None, "Index of the period, from 0.")
@@ -30,9 +32,7 @@ class Horizon:
             observed = request.get("observations", {}).get("hour")
             return cls(stamps={OBSERVED_HOUR: observed} if observed else {})
         periods = market["periods"]
-        hours = periods.get("hours", 1.0)
-        if not isinstance(hours, list):
-            hours = market["series"][hours] if isinstance(hours, str) else [hours] * periods["count"]
+        hours = _hours(market)
         stamps: dict[Heading, list[Any]] = {}
         if periods.get("start"):
             stamps[TIME] = _starts(datetime.fromisoformat(periods["start"].upper()), hours)
@@ -42,6 +42,16 @@ class Horizon:
 
     def fits(self, count: int) -> bool:
         return all(len(column) == count for column in self.stamps.values())
+
+
+def _hours(market: dict[str, Any]) -> list[float]:
+    count, hours = market["periods"]["count"], market["periods"].get("hours", 1.0)
+    if isinstance(hours, dict):
+        terms = (factor * np.array(market["series"][name]) for name, factor in hours["sum"].items())
+        return sum(terms, np.full(count, hours.get("plus", 0.0))).tolist()
+    if isinstance(hours, str):
+        return market["series"][hours]
+    return hours if isinstance(hours, list) else [hours] * count
 
 
 def _starts(start: datetime, hours: list[float]) -> list[datetime | None]:

@@ -10,6 +10,8 @@ TABLE_ROLES: dict[Role, str] = {
     "workbook": "the market of a request or a study",
     "units": "the market's units",
     "firms": "the market's firms",
+    "nodes": "the nodes of the market's network",
+    "lines": "the lines of the market's network",
     "series": "the market's series; may be repeated",
     "observations": "the observations of conduct_test",
     "outputs": "the outputs of best_response",

@@ -84,6 +84,24 @@ def test_tables_and_flags_complete_a_study(server, tmp_path):
     assert json.loads(done.stdout)["mean_price"] == approx([MONOPOLY_PRICE])
 
 
+def test_a_network_in_tables_gives_nodal_prices_by_flags_and_by_form(embedded_api, server, tmp_path):
+    tables = {
+        "nodes": "name;load\nWest;\nEast;100\n",
+        "lines": "name;from;to;capacity\nTie;West;East;40\n",
+        "units": "name;node;capacity;marginal cost\nA;West;200;gas\nB;East;100;2,5*gas + 1\n",
+        "series": "gas\n20\n",
+    }
+    request = json.dumps({"model": "competitive", "market": {"price_cap": 500}})
+    for role, content in tables.items():
+        (tmp_path / f"{role}.csv").write_text(content)
+    flags = [word for role in tables for word in (f"--{role}", f"{role}.csv")]
+    done = nashgrid("solve", "-", *flags, *server, stdin=request, cwd=tmp_path)
+    files = {role: (f"{role}.csv", content.encode()) for role, content in tables.items()}
+    posted = embedded_api.http.post("/v1/solve", data={"request": request}, files=files)
+    for result in (json.loads(done.stdout), posted.json()):
+        assert [node["price"][0] for node in result["nodes"].values()] == approx([20, 51])
+
+
 def test_a_stored_market_gives_the_stamps_of_a_table(embedded_api, server, tmp_path):
     market = duopoly()["market"] | {"periods": {"count": 1, "start": "2030-05-01T00:00:00Z"}}
     request = {"model": "cournot", "market_id": embedded_api.http.post("/v1/markets", json=market).json()["id"]}
