@@ -6,6 +6,7 @@ from schemas.examples import (
     competitive,
     conduct_test,
     dry_season,
+    load_pocket,
     long_run,
     mixed_bidding,
     pivotal_collusion,
@@ -36,6 +37,7 @@ _MODULES = (
     dry_season,
     mixed_bidding,
     pool_auction,
+    load_pocket,
 )
 
 EXAMPLES: dict[str, Example] = {example.name: example for module in _MODULES for example in module.EXAMPLES}

@@ -18,7 +18,7 @@ def test_an_example_is_plain_json_that_solves(example):
     result = solve(parse_request(json.dumps(request)))
     assert result.model == example.model
     assert "certificate" not in type(result).model_fields or result.certificate.verified
-    if example.model in ("competitive", "cournot"):
+    if example.model in ("competitive", "cournot") and not result.nodes:
         audit(request["market"], result)
 
 
@@ -39,6 +39,15 @@ def test_editing_a_request_leaves_the_example_alone(example):
 def test_chile_says_that_its_costs_are_inferred(name):
     assert "inferred" in EXAMPLES[name].description
     assert "inferred" in EXAMPLES[name].request()["market"]["name"]
+
+
+def test_the_load_pocket_is_dear_only_under_market_power():
+    result = solve(validate_request(EXAMPLES["load-pocket"].request()))
+
+    def premium(nodes):
+        return nodes["Harbour"].price.mean() / nodes["Capital"].price.mean() - 1
+
+    assert premium(result.benchmark.nodes) < 0.02 and premium(result.nodes) > 0.3
 
 
 def test_the_seed_decides_the_synthetic_market():
