@@ -16,8 +16,21 @@ from solvers.registry import MODELS
 Cells = dict[Heading, list[Any]]
 
 ENERGY = Heading("energy", "number", "MWh", "Output net of pumping over the horizon, in MWh.")
+MEAN_PRICE = Heading("mean_price", "number", "money/MWh", "Mean price by hours, per MWh.")
+SERVED = Heading("energy", "number", "MWh", "`demand` over the horizon, in MWh.")
+UNSERVED = Heading("unserved_energy", "number", "MWh", "`unserved` over the horizon, in MWh.")
+NET_FLOW = Heading("net_energy", "number", "MWh", "`flow` over the horizon, in MWh.")
+MEAN_SHADOW_PRICE = Heading("mean_shadow_price", "number", "money/MWh", "Mean `shadow_price` by hours, per MWh.")
+# What a table adds up from its things' lists by period: times their hours for an energy, and else as a mean by hours.
+OVER_THE_HORIZON = {
+    ("units",): {ENERGY: "output"},
+    ("nodes",): {MEAN_PRICE: "price", SERVED: "demand", UNSERVED: "unserved"},
+    ("lines",): {NET_FLOW: "flow", MEAN_SHADOW_PRICE: "shadow_price"},
+    ("benchmark", "nodes"): {MEAN_PRICE: "price"},
+}
 WARNING = Heading("warning", "text", None, "What a reader must know before using the numbers.")
-LEADING = ("summary", "periods", "firms", "units", "firms_by_period", "units_by_period")
+THINGS = ("firms", "units", "nodes", "lines")
+LEADING = ("summary", "periods", *THINGS, *(f"{things}_by_period" for things in THINGS))
 TRAILING = ("certificate", "warnings", "provenance")
 
 
@@ -85,14 +98,21 @@ class _Walk:
                 single[heading] = ["; ".join(value or ())]
             elif value is not None:
                 lists[heading] = value
-        if place.path == ("units",) and "energy" not in data and "output" in data and HOURS in self._horizon.stamps:
-            single = {ENERGY: [math.fsum(map(mul, data["output"], self._horizon.stamps[HOURS]))], **single}
+        single = self._over_the_horizon(place, data) | single
         if single:
             self._add(place.name, place, single).totals = not place.keys
         if lists:
             self._add_lists(place, lists, by_period, alone=all(part.is_list for part in parts) and not single)
         for part in nested:
             self._nested(part, data[part.heading.name], place.inside(part.heading), by_period)
+
+    def _over_the_horizon(self, place: _Place, data: dict[str, Any]) -> Cells:
+        hours, cells = self._horizon.stamps.get(HOURS), Cells()
+        for heading, field in OVER_THE_HORIZON.get(place.path, {}).items():
+            if hours and field in data and heading.name not in data:
+                total = math.fsum(map(mul, data[field], hours))
+                cells[heading] = [total if heading.unit == "MWh" else total / math.fsum(hours)]
+        return cells
 
     def _nested(self, part: Part, value: Any, place: _Place, by_period: bool) -> None:
         if value is None:

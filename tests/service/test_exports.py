@@ -11,6 +11,7 @@ import pyarrow.csv
 import pyarrow.parquet
 import pytest
 from pytest import approx
+from tests.support.networks import pocket
 
 from schemas.comparison import Digest
 from schemas.examples import EXAMPLES
@@ -116,6 +117,39 @@ def test_periods_have_time_stamps_and_units():
     assert file.schema.field("price").metadata[b"unit"] == b"EUR/MWh"
     sheet = sheets_of(result_workbook(*solved(request)))["periods"]
     assert [row[1] for row in sheet[:2]] == ["time (UTC-03:00)", datetime(2030, 1, 1, 23)]
+
+
+def test_hours_may_be_a_sum_of_series():
+    request = with_periods(2, start="2030-01-01T00:00:00Z", hours={"sum": {"days": 24}, "plus": 1})
+    request["market"]["series"] = {"days": [0.5, 2]}
+    assert [(row["time"], row["hours (h)"]) for row in rows_of(request, "periods")] == [
+        ("2030-01-01T00:00:00+00:00", "13"),
+        ("2030-01-01T13:00:00+00:00", "49"),
+    ]
+
+
+def test_nodes_and_lines_have_their_totals_and_units():
+    # The East pays 20 for one hour, and 50 for three, in which the line's 40 MW are full.
+    market = pocket() | {"periods": {"count": 2, "hours": [1, 3]}, "currency": "EUR"}
+    sheets = sheets_of(result_workbook(*solved({"model": "competitive", "market": market})))
+    assert sheets["nodes"][0] == ("node", "mean_price (EUR/MWh)", "energy (MWh)", "unserved_energy (MWh)")
+    assert sheets["nodes"][2] == approx(("East", 42.5, 330, 0), abs=1e-5)
+    assert sheets["lines"][0] == ("line", "net_energy (MWh)", "mean_shadow_price (EUR/MWh)", "rent (EUR)")
+    assert sheets["lines"][1] == approx(("West-East", 150, 22.5, 3600))
+    assert sheets["lines_by_period"][0][2:] == ("West-East: flow (MW)", "West-East: shadow_price (EUR/MWh)")
+    assert next(row[1:3] for row in sheets["summary"] if row[0] == "congestion_rent") == approx((3600, "EUR"))
+
+
+@pytest.mark.parametrize(
+    ("example", "table", "columns"),
+    [
+        ("load-pocket", "benchmark_nodes_by_period", "node|period|time|hours (h)|price (EUR/MWh)"),
+        ("load-pocket-screens", "areas_periods", "area|period|time|hours (h)|load (MW)|supply (MW)|imports (MW)"),
+        ("load-pocket-screens", "areas_firms_by_period", "area|firm|period|time|hours (h)"),
+    ],
+)
+def test_what_a_model_adds_by_node_or_area_is_stamped(example, table, columns):
+    assert "|".join(rows_of(EXAMPLES[example].request(), table)[0]).startswith(columns)
 
 
 def test_periods_beyond_the_calendar_have_no_stamp():
