@@ -1,13 +1,14 @@
 """What a reader must grant for the numbers to hold: each model's premises, and the inputs in brief."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import orjson
 
-from schemas.market import Market
+from schemas.fields import Series
+from schemas.market import AnyDemand, Market
 from schemas.series import SeriesReader
 from service.reports.page import Table
 from service.reports.subject import Units
@@ -16,7 +17,27 @@ from service.reports.wording import counted, number
 LONGEST_LISTING_BYTES = 50_000
 LONGEST_LIST = 12
 
-OF_EVERY_MARKET = "The market is one node, with no network, ramping limits or start-up costs."
+ONE_NODE = "The market is one node, with no network, ramping limits or start-up costs."
+NETWORK = "There are no ramping limits or start-up costs, and the lines hold no margin against a sudden outage."
+POOLED = (
+    "The network's nodes were pooled into one, as options.pool_nodes asks: its lines, their limits and their losses "
+    "are left out, and so is any local market power. There are no ramping limits or start-up costs."
+)
+LOAD_FLOW = "Lines with a reactance follow the DC load flow, without losses, voltage limits or reactive power."
+CONTROLLABLE = "The operator sets the flow on each controllable line. Its loss is a fixed share of that flow."
+NEIGHBOURS = "A neighbouring market buys or sells whatever its lines carry, at its given price."
+NODAL_PRICES = "Each node has a price of its own, at which its units and its load settle."
+REACHES = {
+    "system": "Each firm expects the prices of its whole connected network to move together (reach: system).",
+    "area": "Each firm expects the prices within an area to move together, and takes the flows between areas as given "
+    "(reach: area).",
+    "node": "Each firm faces the demand of each node alone, and takes the flows as given (reach: node).",
+}
+NO_ANTICIPATION = "Under no reach does a firm anticipate congestion, so none withholds in order to fill a line."
+AREA_IMPORTS = (
+    "An area can import up to the capacity of its boundary lines, and no more than others have to spare outside. "
+    "Limits within an area, and the load flow, are left out."
+)
 FORESIGHT = "Loads, inflows and costs are known in advance."
 SHAVED = (
     "Hydro offers what a schedule that shaves the peaks allows, and storage runs as under competition. "
@@ -72,16 +93,39 @@ PREMISES = {
 }
 
 
+def market_premises(market: Market, model: str, options: Mapping[str, Any]) -> list[str]:
+    """What this model, with these options, takes the market's nodes and lines to be."""
+    if not market.nodes:
+        return [ONE_NODE]
+    if options.get("pool_nodes"):
+        return [POOLED]
+    if model == "screens":
+        return [AREA_IMPORTS]
+    return [
+        *[f"{REACHES[options.get('reach', 'system')]} {NO_ANTICIPATION}"] * (model in ("cournot", "best_response")),
+        NODAL_PRICES,
+        *[LOAD_FLOW] * any(line.reactance is not None for line in market.lines),
+        *[CONTROLLABLE] * any(line.reactance is None for line in market.lines),
+        *[NEIGHBOURS] * any(demand.kind == "price_series" for demand in market.demands().values()),
+        *["Reserve may be held at any node, whatever the lines could deliver."] * (model == "reserves"),
+        NETWORK,
+    ]
+
+
 def market_facts(market: Market) -> Iterator[list[str]]:
     reader, price = SeriesReader(market), Units(market.currency).price
     hours = reader.column(market.periods.hours).sum()
     start = f", from {market.periods.start}" if market.periods.start else ""
     yield ["Horizon", f"{counted(market.periods.count, 'period')}, {counted(hours, 'hour')}{start}"]
-    demand = [market.demand.kind.replace("_", " ")]
-    for name, unit in (("load", "MW"), ("price", price), ("elasticity", ""), ("slope", "MW per unit of price")):
-        if (series := getattr(market.demand, name, None)) is not None:
-            demand.append(f"{name} {span(reader.compact(series))} {unit}".strip())
-    yield ["Demand", "; ".join(demand)]
+    yield from _network_facts(market, reader)
+    if market.demand is not None:
+        sharing = sum(bool(node.load_share) for node in market.nodes)
+        label = f"Demand, shared by {counted(sharing, 'node')}" if sharing else "Demand"
+        yield [label, _demand_in_words([market.demand], reader, price)]
+    own = [node.demand for node in market.nodes if node.demand is not None]
+    for kind in dict.fromkeys(demand.kind for demand in own):
+        alike = [demand for demand in own if demand.kind == kind]
+        yield [f"Demand at {counted(len(alike), 'node')}", _demand_in_words(alike, reader, price)]
     yield ["Price cap", "none" if market.price_cap is None else f"{number(market.price_cap)} {price}"]
     if market.units:
         firms = market.owners()
@@ -94,6 +138,35 @@ def market_facts(market: Market) -> Iterator[list[str]]:
         yield [f"Technology: {option.name}", in_words(option.model_dump(exclude={"name"}, exclude_unset=True))]
     for year in market.hydrologies:
         yield [f"Hydrology: {year.name}", in_words(year.model_dump(exclude={"name"}, exclude_unset=True))]
+
+
+def _network_facts(market: Market, reader: SeriesReader) -> Iterator[list[str]]:
+    if not market.nodes:
+        return
+    areas = {node.area for node in market.nodes} - {None}
+    yield ["Nodes", f"{len(market.nodes):,}" + f", in {counted(len(areas), 'named area')}" * bool(areas)]
+    lines = f"{len(market.lines):,}"
+    if market.lines:
+        controllable = sum(line.reactance is None for line in market.lines)
+        sizes = _ends(reader, [line.capacity for line in market.lines])
+        lines += f", of which {controllable:,} controllable; capacity {span(sizes)} MW"
+    yield ["Lines", lines]
+
+
+def _demand_in_words(demands: Sequence[AnyDemand], reader: SeriesReader, price: str) -> str:
+    """Demands of one kind. Their loads add up, and the rest are given as ranges."""
+    words = [demands[0].kind.replace("_", " ")]
+    for name, unit in (("load", "MW"), ("price", price), ("elasticity", ""), ("slope", "MW per unit of price")):
+        given = [series for demand in demands if (series := getattr(demand, name, None)) is not None]
+        if given and name == "load":
+            words.append(f"load {span(sum(map(reader.compact, given)))} {unit}" + " in all" * (len(given) > 1))
+        elif given:
+            words.append(f"{name} {span(_ends(reader, given))} {unit}".strip())
+    return "; ".join(words)
+
+
+def _ends(reader: SeriesReader, several: Sequence[Series]) -> list[tuple[float, float]]:
+    return [(values.min(), values.max()) for values in map(reader.compact, several)]
 
 
 def span(values: Any) -> str:

@@ -55,11 +55,17 @@ class Canvas:
         self.axes = self._figure.add_subplot()
         self.legend: list[Key] = []
 
+    def fill_with(self, width: float, height: float) -> None:
+        """Makes the whole figure a plane of this size, with no axes to see."""
+        self._figure.set_layout_engine("none")
+        self.axes.set(position=(0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
+        self.axes.set_axis_off()
+
     def chart(self, title: str, x: Axis, y: Axis, note: str = "") -> Chart:
         for drawn, axis in ((self.axes.xaxis, x), (self.axes.yaxis, y)):
             _mark(drawn, axis)
         if sum(min(len(name), LONGEST_LABEL) + 2 for name in x.names) > 100:
-            self.axes.set_xticks(self.axes.get_xticks(), list(map(_short, x.names)), rotation=35, ha="right")
+            self.axes.set_xticks(self.axes.get_xticks(), list(map(shortened, x.names)), rotation=35, ha="right")
         text = io.StringIO()
         self._figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
         svg = text.getvalue()
@@ -76,9 +82,9 @@ def canvas(height: float = HEIGHT_INCHES) -> Iterator[Canvas]:
 
 
 def _mark(drawn: PlotAxis, axis: Axis) -> None:
-    drawn.set_label_text(_short(axis.label, 44 if drawn.axis_name == "y" else 110))  # type: ignore[attr-defined]
+    drawn.set_label_text(shortened(axis.label, 44 if drawn.axis_name == "y" else 110))  # type: ignore[attr-defined]
     if axis.names:
-        drawn.set_ticks(np.arange(1, len(axis.names) + 1), list(map(_short, axis.names)))
+        drawn.set_ticks(np.arange(1, len(axis.names) + 1), list(map(shortened, axis.names)))
         drawn.grid(visible=False)
     elif axis.is_time:
         locator = AutoDateLocator(minticks=4, maxticks=13, tz="UTC")
@@ -97,6 +103,6 @@ def _tick(value: float, span: float) -> str:
     return f"{value:,.10g}" if span < 0.01 * abs(value) else number(value)
 
 
-def _short(name: str, most: int = LONGEST_LABEL) -> str:
+def shortened(name: str, most: int = LONGEST_LABEL) -> str:
     """Cut in the middle, since names in a series tend to differ at the end."""
     return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most // 2 - 1) :]}"

@@ -26,9 +26,10 @@ def prices(subject: Subject, others: Mapping[str, Any] | None = None, name: str 
     if periods := subject.part("periods"):
         columns = {name: periods["price"]} | {label: values for label, values in (others or {}).items() if values}
         label = f"Price ({subject.units.price})"
-        yield subject.over_time("Prices", columns, label)
+        note = "The mean of the nodes' prices, weighted by their load." * bool(subject.part("nodes"))
+        yield subject.over_time("Prices", columns, label, note=note)
         if len(periods["price"]) > 1:
-            yield subject.by_duration("Price duration curve", columns, label)
+            yield subject.by_duration("Price duration curve", columns, label, note=note)
 
 
 def dispatch(subject: Subject) -> Iterator[Exhibit]:
@@ -52,11 +53,11 @@ def _stand_in(subject: Subject, shown: Document) -> Table:
     return Table("The stand-in", ["Term", "Value"], rows, text_columns=2)
 
 
-def _stacked_output(subject: Subject, title: str, outputs: Mapping[Key, Floats]) -> Chart:
+def _stacked_output(subject: Subject, title: str, outputs: Mapping[Key, Floats], remark: str = "") -> Chart:
     edges, axis = subject.timeline
     layers = [Line(key.name, edges, values, key.colour) for key, values in outputs.items()]
     note = "Output is net of pumping." * any(unit.kind == "storage" for unit in subject.market.units)
-    return stacked_chart(title, layers, subject.hours, axis, Axis("Output (MW)"), note)
+    return stacked_chart(title, layers, subject.hours, axis, Axis("Output (MW)"), f"{note} {remark}".strip())
 
 
 def _output_by_firm(subject: Subject) -> Iterator[Chart]:
@@ -68,11 +69,23 @@ def _output_by_firm(subject: Subject) -> Iterator[Chart]:
         if key.colour != GREY and name in firms
     }
     # Whatever the largest firms do not supply, the others do.
-    rest = column(subject.part("periods")["demand"]) - sum(outputs.values())
+    total, remark = _total_output(subject)
+    rest = total - sum(outputs.values())
     if np.abs(rest).max() > 1e-6 * subject.arrays.peak_load:
         outputs[subject.owners[None]] = rest
     if outputs:
-        yield _stacked_output(subject, "Dispatch by firm", outputs)
+        yield _stacked_output(subject, "Dispatch by firm", outputs, remark)
+
+
+def _total_output(subject: Subject) -> tuple[Floats, str]:
+    """With a remark if it falls short. On a network, losses and trade with neighbours set it apart from the load."""
+    if not (nodes := subject.part("nodes")):
+        return column(subject.part("periods")["demand"]), ""
+    if subject.part("units") or all(unit.firm for unit in subject.market.units):
+        sellers = subject.part("units") or subject.part("firms")
+        return column([seller["output"] for seller in sellers.values()]).sum(axis=0), ""
+    remark = "The lines' losses are taken off the grey part." * any(line.loss for line in subject.market.lines)
+    return column([node["demand"] for node in nodes.values()]).sum(axis=0), remark
 
 
 def _output_by_technology(subject: Subject) -> Iterator[Chart]:
@@ -128,6 +141,7 @@ def merit_order(subject: Subject) -> Iterator[Chart]:
     note += " Hydro and storage stand at their running cost, without the value of their water." * bool(
         len(arrays.stores)
     )
+    note += " Units of all nodes stand together, as if no line had a limit." * bool(subject.market.nodes)
     levels = {"Mean price": subject.summary["mean_price"]} if "mean_price" in subject.summary else {}
     axes = Axis("Available capacity (MW)"), Axis(f"Marginal cost ({subject.units.price})")
     yield block_chart("Merit order by owner", column(widths), column(costs), owners, *axes, note, levels)
@@ -159,12 +173,14 @@ def totals(subject: Subject, cases: Mapping[str, Document] | None = None) -> Tab
         "load_weighted_price": f"Load-weighted price ({units.price})",
         "energy": "Energy served (MWh)",
         "unserved_energy": "Unserved energy (MWh)",
+        "net_exports": "Net exports (MWh)",
     }
     in_money = (
         "production_cost",
         "reserve_payments",
         "consumer_surplus",
         "producer_surplus",
+        "congestion_rent",
         "stored_value",
         "welfare",
     )

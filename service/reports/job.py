@@ -3,13 +3,15 @@
 from dataclasses import replace
 
 from schemas.market_checks import checked_market
+from schemas.request import MarketRequest
 from service.reports.assumptions import (
-    OF_EVERY_MARKET,
+    POOLED,
     PREMISES,
     fingerprint,
     in_words,
     listing,
     market_facts,
+    market_premises,
     settings_table,
 )
 from service.reports.page import Page, Table, Verdict, no_certificate
@@ -35,6 +37,12 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
     story, verdict = STORIES[model.name](subject), _verdict(subject)
     if stand_in := subject.part("stand_in"):
         story = replace(story, finding=f"For a stand-in of {len(stand_in['firms'])} equal firms: {story.finding}")
+    # The market as it was given, since pooling takes its nodes away.
+    premises = (
+        market_premises(checked.market, model.name, dict(checked.options)) if isinstance(checked, MarketRequest) else []
+    )
+    if POOLED in premises:
+        story = replace(story, finding=f"With all nodes pooled into one: {story.finding}")
     if verdict.kind == "failed" and model.name != "best_response":
         story = replace(story, finding=f"Not verified, so do not rely on this: {story.finding}")
     whole = {name: part for name, part in request.items() if name != "market_id"}
@@ -47,8 +55,8 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
         story=story,
         verdict=verdict,
         warnings=result["warnings"],
-        assumptions=[*PREMISES[model.name], *[OF_EVERY_MARKET] * subject.has_market],
-        inputs=_inputs(subject, request),
+        assumptions=[*PREMISES[model.name], *premises],
+        inputs=_inputs(subject, request, POOLED in premises),
         how_to_reproduce=(
             f"Save {source} as request.json, and run this version: nashgrid solve request.json -o report.html"
         ),
@@ -90,14 +98,15 @@ def _verdict(subject: Subject) -> Verdict:
     return Verdict("passed", "Verified", f"{claim} {measured} {SCOPE}")
 
 
-def _inputs(subject: Subject, request: Document) -> list[Table]:
+def _inputs(subject: Subject, request: Document, is_pooled: bool) -> list[Table]:
     if subject.has_market:
         facts = list(market_facts(subject.market))
     else:
         facts = [[name, in_words(value)] for name, value in (request.get("game") or request["observations"]).items()]
     changes = [[f"Change {place}", in_words(change)] for place, change in enumerate(request.get("changes", ()), 1)]
     options = [[name, in_words(value)] for name, value in subject.request.options.model_dump().items()]
+    steps = " and ".join(["the changes"] * bool(changes) + ["pooling the nodes"] * is_pooled)
     return [
-        settings_table("Inputs, after the changes" if changes else "Inputs", facts + changes),
+        settings_table(f"Inputs, after {steps}" if steps else "Inputs", facts + changes),
         settings_table("Options", options),
     ]

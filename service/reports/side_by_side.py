@@ -114,6 +114,7 @@ class SideBySide:
             for name, values in (
                 ("consumer surplus", table.consumer_surplus_change),
                 ("producer surplus", table.producer_surplus_change),
+                ("congestion rent", table.congestion_rent_change),
             ):
                 label = f"Change from the {'baseline' if self._has_grid else 'first scenario'} ({money})"
                 yield from self._by_run(f"Change in {name}", values, label, is_change=True)
@@ -161,6 +162,7 @@ class SideBySide:
             "Markup": (table.markup, table.markup_change),
             f"Consumer surplus ({money})": (table.consumer_surplus, table.consumer_surplus_change),
             f"Producer surplus ({money})": (table.producer_surplus, table.producer_surplus_change),
+            f"Congestion rent ({money})": (table.congestion_rent, table.congestion_rent_change),
             f"Welfare ({money})": (table.welfare, table.welfare_change),
             "HHI": (table.hhi, table.hhi_change),
         }

@@ -1,18 +1,20 @@
 """Puts together the report of a study."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from schemas import VERSION
 from schemas.comparison import Comparison
 from schemas.limits import MOST_CASES
+from schemas.market import Market
 from schemas.market_checks import checked_market
 from service.reports.assumptions import (
-    OF_EVERY_MARKET,
     PREMISES,
     fingerprint,
     in_words,
     listing,
     market_facts,
+    market_premises,
     settings_table,
 )
 from service.reports.page import Page, Story, Table
@@ -53,7 +55,7 @@ def page_of_study(
         verdict=study.verdict(),
         warnings=[*warnings, *study.warnings(), *[OTHER_DEMAND] * _changes_demand(comparison, changes)],
         assumptions=[
-            OF_EVERY_MARKET,
+            *_premises_by_run(checked, runs),
             *(f"{model}: {' '.join(PREMISES[model])}" for model in dict.fromkeys(comparison.model)),
         ],
         inputs=[
@@ -77,6 +79,15 @@ def page_of_study(
         provenance={"Report made by": f"nashgrid {VERSION}", "Market SHA-256": fingerprint(market)},
         listings=listings,
     )
+
+
+def _premises_by_run(market: Market, runs: Mapping[str, Document]) -> list[str]:
+    """Each premise once, led by its runs unless it holds for all."""
+    holders = defaultdict[str, list[str]](list)
+    for run, fields in runs.items():
+        for premise in market_premises(market, fields["model"], fields["options"]):
+            holders[premise].append(run)
+    return [f"{', '.join(names)}: " * (len(names) < len(runs)) + premise for premise, names in holders.items()]
 
 
 def _scenarios_and_grid(changes: Mapping[str, list[Document]], baselines: int) -> Document:

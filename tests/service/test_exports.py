@@ -11,7 +11,6 @@ import pyarrow.csv
 import pyarrow.parquet
 import pytest
 from pytest import approx
-from tests.support.networks import pocket
 
 from schemas.comparison import Digest
 from schemas.examples import EXAMPLES
@@ -19,6 +18,7 @@ from service.exports import Horizon, comparison_file, result_workbook, table_fil
 from service.exports.shapes import parts_of
 from solvers.registry import MODELS, solve, validate_request
 from solvers.studies import Outcome, compare
+from tests.support.networks import pocket
 from tests.support.requests import DUOPOLY_PRICE, duopoly, over_hours, unverifiable
 
 

@@ -8,8 +8,9 @@ from service.reports.canvas import Axis
 from service.reports.charts import bar_chart
 from service.reports.exhibits import accounts, dispatch, largest, merit_order, prices, totals
 from service.reports.page import Exhibit, Figure, Story, Table
+from service.reports.stories.areas import local_finding, local_firms, screened_areas
 from service.reports.stories.quantities import against_competition, markup_figures
-from service.reports.subject import Subject, column
+from service.reports.subject import Document, Subject, column
 from service.reports.wording import in_prose, number, percent, yes_or_no
 
 
@@ -20,20 +21,35 @@ def screens(subject: Subject) -> Story:
     when = (
         f"some firm is pivotal in {pivotal} of hours" if summary["pivotal_hours"] else "no firm is ever pivotal alone"
     )
+    finding = f"{who} the residual supply screen, and {when}."
+    figures = [
+        Figure("HHI", number(summary["hhi"]), "concentrated" if summary["concentrated"] else "not concentrated"),
+        Figure("Hours with a pivotal firm", pivotal),
+        Figure("Lowest supply margin", number(summary["min_supply_margin"]), "MW"),
+        Figure("Mergers flagged", number(summary["flagged_mergers"]), f"of {summary['merger_pairs']:,} pairs"),
+    ]
+    if areas := subject.part("areas"):
+        finding = f"In the market as a whole, {finding if flagged else 'n' + finding[1:]} {local_finding(subject)}"
+        whole = [figure._replace(label=f"{figure.label}, whole market") for figure in figures[:3]]
+        figures = [
+            Figure("Areas with a flagged firm", number(len(summary["flagged_areas"])), f"of {len(areas):,}"),
+            *whole,
+        ]
+    local = {f"{firm} in {area}": screened for (firm, area), screened in local_firms(subject).items()}
     return Story(
-        f"{who} the residual supply screen, and {when}.",
+        finding,
+        figures,
         [
-            Figure("HHI", number(summary["hhi"]), "concentrated" if summary["concentrated"] else "not concentrated"),
-            Figure("Hours with a pivotal firm", pivotal),
-            Figure("Lowest supply margin", number(summary["min_supply_margin"]), "MW"),
-            Figure("Mergers flagged", number(summary["flagged_mergers"]), f"of {summary['merger_pairs']:,} pairs"),
+            *screened_areas(subject),
+            *_index_curves(subject, "RSI duration curves within areas", local),
+            *_screened_firms(subject),
+            *_mergers(subject),
+            *merit_order(subject),
         ],
-        [*_screened_firms(subject), *_mergers(subject), *merit_order(subject)],
     )
 
 
-def _screened_firms(subject: Subject) -> Iterator[Exhibit]:
-    firms = dict(sorted(subject.part("firms").items(), key=lambda firm: -firm[1]["capacity"]))
+def _index_curves(subject: Subject, title: str, firms: Document) -> Iterator[Exhibit]:
     threshold = subject.request.options.rsi_threshold
     if indexed := {name: firm for name, firm in firms.items() if firm["strategic"] and firm["min_rsi"] is not None}:
         shown, note = largest(indexed, lambda firm: -firm["min_rsi"], "firms with the lowest index")
@@ -42,7 +58,7 @@ def _screened_firms(subject: Subject) -> Iterator[Exhibit]:
         highest = np.nanmax(column([firm["rsi"] for firm in shown.values()]))
         note += f" The chart is cut off at {number(top)}." * bool(highest > top)
         yield subject.by_duration(
-            "Residual supply index (RSI) duration curves",
+            title,
             {name: firm["rsi"] for name, firm in shown.items()},
             "RSI (multiple of the load)",
             rising=True,
@@ -50,6 +66,11 @@ def _screened_firms(subject: Subject) -> Iterator[Exhibit]:
             levels={"Pivotal below 1": 1.0, f"Screen at {number(threshold)}": threshold},
             top=top if highest > top else None,
         )
+
+
+def _screened_firms(subject: Subject) -> Iterator[Exhibit]:
+    firms = dict(sorted(subject.part("firms").items(), key=lambda firm: -firm[1]["capacity"]))
+    yield from _index_curves(subject, "Residual supply index (RSI) duration curves", firms)
     if periods := subject.part("periods"):
         yield subject.over_time("Supply and load", {"Supply": periods["supply"], "Load": periods["load"]}, "Power (MW)")
     rows = [
@@ -65,7 +86,7 @@ def _screened_firms(subject: Subject) -> Iterator[Exhibit]:
         for name, firm in firms.items()
     ]
     headings = ["Firm", "Capacity (MW)", "Share", "Lowest RSI", "Hours pivotal", "Hours below the screen", "Flagged"]
-    yield Table("Firms", headings, rows)
+    yield Table("Firms in the market as a whole" if subject.part("areas") else "Firms", headings, rows)
 
 
 def _mergers(subject: Subject) -> Iterator[Table]:

@@ -3,6 +3,7 @@
 from service.reports.canvas import Axis
 from service.reports.charts import bar_chart
 from service.reports.exhibits import accounts, dispatch, prices, totals
+from service.reports.network import network, price_spread
 from service.reports.page import Exhibit, Figure, Story
 from service.reports.subject import Subject
 from service.reports.wording import above_or_below, number, percent
@@ -12,9 +13,8 @@ def competitive(subject: Subject) -> Story:
     finding = (
         f"When every unit takes the price, the mean price is {subject.units.priced(subject.summary['mean_price'])}."
     )
-    return Story(
-        finding, _plain_figures(subject), [*prices(subject), *dispatch(subject), accounts(subject), totals(subject)]
-    )
+    exhibits = [*prices(subject), *network(subject), *dispatch(subject), accounts(subject), totals(subject)]
+    return Story(finding + price_spread(subject), _plain_figures(subject), exhibits)
 
 
 def _plain_figures(subject: Subject) -> list[Figure]:
@@ -43,14 +43,12 @@ def markup_figures(subject: Subject, competitive_price: float, label: str = "Com
 
 
 def cournot(subject: Subject) -> Story:
-    summary, benchmark, lead = (
-        subject.summary,
-        subject.part("benchmark"),
-        "When firms choose quantities, the mean price is",
-    )
+    summary, benchmark = subject.summary, subject.part("benchmark")
+    reach = f" (reach: {subject.request.options.reach})" * bool(subject.market.nodes)
+    lead = f"When firms choose quantities{reach}, the mean price is"
     if not benchmark:
         return Story(
-            f"{lead} {subject.units.priced(summary['mean_price'])}.",
+            f"{lead} {subject.units.priced(summary['mean_price'])}.{price_spread(subject)}",
             _plain_figures(subject),
             competitive(subject).exhibits,
         )
@@ -59,13 +57,14 @@ def cournot(subject: Subject) -> Story:
         f"Competitive profit ({subject.units.money})": lambda firm: subject.amount(benchmark["firms"][firm]["profit"])
     }
     return Story(
-        f"{lead} {against_competition(subject, competitive_price)}.",
+        f"{lead} {against_competition(subject, competitive_price)}.{price_spread(subject)}",
         [
             *markup_figures(subject, competitive_price),
             subject.money_figure("Deadweight loss", summary["deadweight_loss"]),
         ],
         [
             *prices(subject, {"Competitive": benchmark.get("price")}, "Cournot"),
+            *network(subject),
             *dispatch(subject),
             accounts(subject, profits),
             totals(subject, {"Cournot": summary, "Competitive": benchmark["summary"]}),

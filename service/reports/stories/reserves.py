@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from service.reports.canvas import Axis
 from service.reports.charts import bar_chart
 from service.reports.exhibits import accounts, dispatch, prices, totals
+from service.reports.network import network
 from service.reports.page import Exhibit, Figure, Story, Table
 from service.reports.subject import Subject
 from service.reports.wording import number
@@ -31,6 +32,7 @@ def story(subject: Subject) -> Story:
         [
             *_reserve_markets(subject),
             *prices(subject, name="Energy price"),
+            *network(subject),
             *dispatch(subject),
             accounts(subject),
             totals(subject, cases),
