@@ -70,6 +70,26 @@ def market(demand, *units, hours=1, **fields):
     return {"periods": {"count": count, "hours": hours}, "demand": demand, "units": list(units), **cap, **fields}
 
 
+def line(start, end, capacity, **fields):
+    return {"name": f"{start}-{end}", "from": start, "to": end, "capacity": capacity, **fields}
+
+
+def network(demands, lines, *units, count=1, **fields):
+    """`demands` gives each node's demand, or None. Fixed demand is capped at 1,000 by default."""
+    nodes = [{"name": name} | ({"demand": demand} if demand else {}) for name, demand in demands.items()]
+    cap = {"price_cap": 1000} if any(demand and demand["kind"] == "fixed" for demand in demands.values()) else {}
+    return {"periods": {"count": count}, "nodes": nodes, "lines": lines, "units": list(units), **cap, **fields}
+
+
+def spread_out(market):
+    """A one-node market as a network whose lines never fill: the load at a hub, and each unit at one of three nodes."""
+    names = ["Hub", "North", "South"]
+    lines = [line(start, end, 1e9, reactance=1) for start, end in zip(names, [*names[1:], "Hub"], strict=True)]
+    units = [unit | {"node": names[at % 3]} for at, unit in enumerate(market["units"])]
+    nodes = [{"name": "Hub", "load_share": 1}, {"name": "North"}, {"name": "South"}]
+    return market | {"nodes": nodes, "lines": lines, "units": units}
+
+
 def duopoly(demand=None, costs=(10, 10), price_cap=None, **terms):
     """Firms A and B, with 100 MW each and the same `terms`, such as contracts or conduct."""
     return market(
@@ -125,9 +145,13 @@ def rescaled(market, power=1.0, price=1.0):
 
     market, named = deepcopy(market), market.get("series", {})
     multiply(market, price, "price_cap")
-    multiply(market["demand"], power, "load")
-    multiply(market["demand"], price, "price")
-    multiply(market["demand"], power / price, "slope")
+    for demand in (part["demand"] for part in (market, *market.get("nodes", ())) if "demand" in part):
+        multiply(demand, power, "load")
+        multiply(demand, price, "price")
+        multiply(demand, power / price, "slope")
+    for each in market.get("lines", ()):
+        multiply(each, power, "capacity", "capacity_back")
+        multiply(each, price, "cost")
     for firm in market.get("firms", ()):
         multiply(firm, power, "contracts")
         multiply(firm, price, "contract_price")

@@ -207,9 +207,11 @@ def _profit(
     shift = piece.high - along * fall if along < 0.5 else piece.low + (1 - along) * fall
     curved, response = _curved(corners, seat.period, piece.corners, shift)
     output = seat.output + (piece.first + along * (piece.last - piece.first) + curved - seat.served) / seat.conduct
-    if output < costs.vertices[0, QUANTITY]:
+    least, most = costs.vertices[0, QUANTITY], costs.vertices[seat.cost_vertices - 1, QUANTITY]
+    # Where no load responds, the price still moves only if the firm can move at all that way.
+    if output < least or (shift > 0 and seat.output <= least):
         return (-np.inf, output, shift), np.inf
-    if output > costs.vertices[seat.cost_vertices - 1, QUANTITY]:
+    if output > most or (shift < 0 and seat.output >= most):
         return (-np.inf, output, shift), -np.inf
     (cost, marginal_cost), exposed = _cost_at(costs, seat.cost_vertices, no_demand, output), output - seat.contracts
     growth = (piece.last - piece.first + response * fall) / seat.conduct
