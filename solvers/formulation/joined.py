@@ -14,8 +14,10 @@ from solvers.program.convex import JoinedProgram
 class JoinedBuilder(Builder):
     """A balance is a weighted sum of what arrives at ports, and must be zero. A port binds only through balances."""
 
-    def __init__(self, market: MarketArrays, price_unit: float) -> None:
+    def __init__(self, market: MarketArrays, price_unit: float, room: Floats) -> None:
         super().__init__(market, price_unit)
+        self.room = room
+        """A column by period: MW that no flow is thought to reach. A vast bound would spoil the scaling."""
         self._periods, self._first_prices = np.zeros(0, dtype=np.int64), np.zeros(0)
         self._joints, self._folds = _Entries(), _Entries()
         self._folded: list[Indices] = []

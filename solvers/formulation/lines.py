@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from schemas.fields import Floats, Indices, Mask
+from schemas.fields import Indices, Mask
 from solvers.formulation.builder import NO_PORT, Block
 from solvers.formulation.joined import JoinedBuilder
 from solvers.market.grid import Grid
@@ -18,27 +18,27 @@ from solvers.market.grid import Grid
 LEAST_FACTOR = 1e-12
 
 
-def add_controllable_lines(builder: JoinedBuilder, grid: Grid, node_ports: Indices, room: Floats) -> Block:
-    """Columns by direction, period and controllable line. No flow is thought to reach `room`, by period."""
+def add_controllable_lines(builder: JoinedBuilder, grid: Grid, node_ports: Indices) -> Block:
+    """Columns by direction, period and controllable line."""
     wiring, lines = grid.wiring, np.flatnonzero(~grid.wiring.follows_load_flow)
     ends = np.stack([node_ports[:, wiring.start[lines]], node_ports[:, wiring.end[lines]]])
     capacity = np.stack([wiring.capacity[:, lines], wiring.capacity_back[:, lines]])
     terms = {"source": ends, "sink": ends[::-1], "gain": 1 - grid.loss[lines], "cost": grid.line_cost[..., lines]}
-    block = builder.add(0.0, builder.energy_per_mw * np.minimum(capacity, room), **terms)
-    builder.guess(block, capacity > room)
+    block = builder.add(0.0, builder.energy_per_mw * np.minimum(capacity, builder.room), **terms)
+    builder.guess(block, capacity > builder.room)
     return block
 
 
 class _LoadFlowRule:
-    def __init__(self, builder: JoinedBuilder, grid: Grid, nodes: Indices, room: Floats) -> None:
+    def __init__(self, builder: JoinedBuilder, grid: Grid, nodes: Indices) -> None:
         """`nodes` are the nodes' balances, by period."""
-        self._builder, self._grid, self._nodes, self._room = builder, grid, nodes, room
+        self._builder, self._grid, self._nodes = builder, grid, nodes
         self.ports = np.full(grid.wiring.capacity.shape, NO_PORT)
         """By period and line: the port whose price is what one more MW of flow would be worth, if it is limited."""
 
     def _add_flows(self, periods: Indices, lines: Indices) -> tuple[Indices, Indices]:
         """Returns the ports of these flows, and balances that set each equal to what else joins them."""
-        builder, wiring, room = self._builder, self._grid.wiring, self._room[periods, 0]
+        builder, wiring, room = self._builder, self._grid.wiring, self._builder.room[periods, 0]
         ports, laws, scale = builder.ports_in(periods), builder.balances(periods), builder.energy_per_mw[periods, 0]
         forth, back = wiring.capacity[periods, lines], wiring.capacity_back[periods, lines]
         block = builder.add(-scale * np.minimum(back, room), scale * np.minimum(forth, room), sink=ports)
@@ -51,8 +51,8 @@ class _LoadFlowRule:
 class ShiftFactors(_LoadFlowRule):
     """Each island balances as a whole, and only the limits that are watched hold."""
 
-    def __init__(self, builder: JoinedBuilder, grid: Grid, nodes: Indices, room: Floats) -> None:
-        super().__init__(builder, grid, nodes, room)
+    def __init__(self, builder: JoinedBuilder, grid: Grid, nodes: Indices) -> None:
+        super().__init__(builder, grid, nodes)
         for periods, load_flow in grid.load_flows:
             firsts, island = np.unique(load_flow.island, return_inverse=True)
             islands = builder.balances(np.repeat(periods[:, None], len(firsts), axis=1), first_price=1.0)
@@ -75,8 +75,8 @@ class ShiftFactors(_LoadFlowRule):
 class Angles(_LoadFlowRule):
     """Each node balances by itself, and every limit holds."""
 
-    def __init__(self, builder: JoinedBuilder, grid: Grid, nodes: Indices, room: Floats) -> None:
-        super().__init__(builder, grid, nodes, room)
+    def __init__(self, builder: JoinedBuilder, grid: Grid, nodes: Indices) -> None:
+        super().__init__(builder, grid, nodes)
         wiring, angles = grid.wiring, builder.ports(nodes.shape[1])
         # The first node of each island is the one that angles are measured from.
         widest = np.where(wiring.parts_by_period(wiring.follows_load_flow) == np.arange(wiring.nodes), 0.0, np.inf)

@@ -7,10 +7,11 @@ import numpy as np
 from schemas.faults import InfeasibleMarketError, listed
 from schemas.fields import Floats, Indices
 from solvers.dispatch.feasibility import level_error
+from solvers.dispatch.optimum import refuse_unbounded_price
 from solvers.formulation.builder import SLACK
 from solvers.formulation.joined import JoinedBuilder
 from solvers.market.arrays import MarketArrays
-from solvers.market.demand import fixed_load, given_price
+from solvers.market.demand import ISOELASTIC, fixed_load, given_price
 from solvers.market.grid import Consumers
 from solvers.network.optimum import Optimum
 from solvers.network.supply import Fleet
@@ -32,7 +33,7 @@ class _Breaches:
         self.fleet = Fleet(builder, ports, nodes, np.zeros(ports.shape))
         # A late breach is a little cheaper, so that it is reported where it can be put off no longer.
         urgency = builder.price_unit * (2 - np.arange(len(ports)) / len(ports))[:, None]
-        made = market.network.by_node(market.node, np.maximum(market.max_output, 0.0))
+        made = market.network.by_node(market.node, np.clip(market.max_output, 0.0, builder.room))
         self.surplus = builder.add(0.0, scale * made, source=ports, cost=urgency)
         drawn = market.network.by_node(market.node, np.maximum(-market.max_output, 0.0))
         self.lack = builder.add(0.0, scale * drawn, sink=ports, cost=urgency)
@@ -44,6 +45,7 @@ class _Breaches:
 
 
 def refuse_if_network_conflicts(market: MarketArrays) -> None:
+    _refuse_if_cut_off(market)
     flat = np.zeros_like(market.network.load)
     optimum = Optimum(_without_costs(market), _Breaches, flat, lambda _: None, unreported)
     # Short of the optimum, a breach may be one that a better schedule avoids.
@@ -60,6 +62,15 @@ def refuse_if_network_conflicts(market: MarketArrays) -> None:
             store = int(np.abs(shortfall[period]).argmax())
             raise level_error(market, store, period, shortfall[period, store], lines)
         raise _surplus_error(market, period, surplus[period] * is_over[period], lines)
+
+
+def _refuse_if_cut_off(market: MarketArrays) -> None:
+    """Isoelastic demand that nothing can supply has no price without a cap."""
+    grid = market.network.with_reach("system")
+    is_supplied = grid.is_in_reach((grid.by_node(market.node, market.max_output) > 0) | grid.is_neighbour)
+    for nodes, curve in grid.consumers:
+        if curve.kind == ISOELASTIC:
+            refuse_unbounded_price(~is_supplied[:, nodes] & np.isinf(curve.cap))
 
 
 def _without_costs(market: MarketArrays) -> MarketArrays:

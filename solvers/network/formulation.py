@@ -25,17 +25,14 @@ DEEPEST_PRICE = 5.0
 
 
 class Formulation(Generic[Supply]):
-    """Flows and demand are bounded by a guess at their size, which `widening` multiplies."""
+    """Outputs, flows and demand are bounded by a guess at their size, which `widening` multiplies."""
 
     def __init__(
         self, market: MarketArrays, add_supply: AddSupply[Supply], price_slope: Floats, by_angles: bool, widening: float
     ) -> None:
         self.market, self.grid = market, (grid := market.network)
-        self.builder = builder = JoinedBuilder(market, market.typical_price)
+        self.builder = builder = JoinedBuilder(market, market.typical_price, _room(market, widening))
         self.ports, self._balances = builder.balanced_ports(grid.wiring.nodes)
-        pumps = market.stores.pump_capacity.sum(axis=1)
-        moved = np.minimum(np.abs(market.max_output).sum(axis=1), 10 * widening * market.peak_load) + pumps
-        self.room = (2 * widening * (moved + market.demand.load + SLACK * market.peak_load))[:, None]
         self._widening, self._price_slope, self._intake = widening, price_slope, self._most_at_nodes()
         self._served = {
             group: self._add_demand(*consumers)
@@ -49,8 +46,8 @@ class Formulation(Generic[Supply]):
             for group, consumers in enumerate(grid.consumers)
             if consumers.curve.price_is_given
         }
-        self._controllable = add_controllable_lines(builder, grid, self.ports, self.room)
-        self.load_flow = (Angles if by_angles else ShiftFactors)(builder, grid, self._balances, self.room)
+        self._controllable = add_controllable_lines(builder, grid, self.ports)
+        self.load_flow = (Angles if by_angles else ShiftFactors)(builder, grid, self._balances)
 
     def served(self, flow: Floats) -> Floats:
         served = np.zeros(self.ports.shape)
@@ -85,7 +82,7 @@ class Formulation(Generic[Supply]):
         most = grid.by_node(wiring.start, carried) + grid.by_node(wiring.end, carried)
         most += grid.by_node(market.node, np.maximum(market.max_output, -market.min_output))
         most += grid.by_node(market.node[market.stores.unit], market.stores.pump_capacity)
-        return np.minimum(1.1 * most + 0.01 * SLACK * market.peak_load, self.room)
+        return np.minimum(1.1 * most + 0.01 * SLACK * market.peak_load, self.builder.room)
 
     def _add_demand(self, nodes: Indices, curve: DemandCurve) -> list[Block]:
         is_guessed = curve.kind == LINEAR and self._widening == 1
@@ -96,3 +93,9 @@ class Formulation(Generic[Supply]):
         if curve.is_elastic or curve.price_is_given:
             self.builder.guess(blocks[-1])
         return blocks
+
+
+def _room(market: MarketArrays, widening: float) -> Floats:
+    offered = np.minimum(np.abs(market.max_output).sum(axis=1), 10 * market.peak_load)
+    forced = np.abs(market.min_output).sum(axis=1) + market.stores.pump_capacity.sum(axis=1)
+    return 2 * widening * (offered + forced + market.demand.load + SLACK * market.peak_load)[:, None]

@@ -45,7 +45,8 @@ def nodal_of(optimum: Optimum[Supply], flow: Floats, prices: Floats, output: Flo
         served[:, nodes] = np.where(is_short, taken, np.maximum(taken, most))
     flows = formulation.controlled_flows(flow)
     flows -= flows.min(axis=0) * (grid.loss == 0)
-    following = grid.load_flow(grid.by_node(market.node, output) - served + grid.arrivals(flows))
+    made, brought = grid.by_node(market.node, output), grid.arrivals(flows)
+    following = _load_flow(grid, made - served + brought, np.abs(made) + np.abs(served) + np.abs(brought))
     flows += np.stack([_at_limit(following, grid.wiring.capacity), _at_limit(-following, grid.wiring.capacity_back)])
     value = _shared_by_parallel_lines(grid, flows, prices[formulation.load_flow.ports])
     return Nodal(price, served, unserved, optimum.price_slope, flows, tidied(market, value))
@@ -70,6 +71,13 @@ def _markups(market: MarketArrays, nodal: Nodal, output: Floats) -> Floats:
         by_unit = np.take_along_axis(nodal.price_slope * (sold - contracts), grid.reaches[:, node], axis=1)
         markup[:, firm] = market.conduct[firm] * (by_unit * shares_of(np.abs(own))).sum(axis=1)
     return markup
+
+
+def _load_flow(grid: Grid, injection: Floats, size: Floats) -> Floats:
+    """An island's rounding error is spread by `size`. Otherwise its first node would take it all, however small."""
+    island = grid.wiring.parts_by_period(grid.wiring.follows_load_flow)
+    error, whole = (np.take_along_axis(grid.by_place(island, table), island, axis=1) for table in (injection, size))
+    return grid.load_flow(injection - error * np.divide(size, whole, out=np.zeros_like(size), where=whole > 0))
 
 
 def _at_limit(flow: Floats, capacity: Floats) -> Floats:

@@ -17,9 +17,11 @@ class Fleet:
             if (is_own := market.owner == firm).any():
                 outlets[:, is_own] = _add_firm(builder, int(firm), nodes, price_slope)
         periods = np.arange(len(outlets))[:, None]
-        self._generators = add_generators(builder, periods, self._plants, sink=outlets[:, self._plants])
+        self._generators = add_generators(builder, periods, self._plants, builder.room, sink=outlets[:, self._plants])
         self.water = builder.balanced_ports(len(market.stores))[0]
-        self._machines = add_machines(builder, self.water, outlets[:, market.stores.unit])
+        self._machines = add_machines(builder, self.water, outlets[:, market.stores.unit], builder.room)
+        builder.guess(self._generators, market.max_output[:, self._plants] > builder.room)
+        builder.guess(self._machines.generation, market.max_output[:, market.stores.unit] > builder.room)
         add_reservoirs(builder, StorePorts.plain(self.water))
 
     def schedule(self, flow: Floats) -> tuple[Floats, Floats]:
@@ -46,7 +48,7 @@ def _add_firm(builder: JoinedBuilder, firm: int, nodes: Indices, price_slope: Fl
     lowest[:, market.stores.unit] -= market.stores.pump_capacity
     (least, contracts), (most, _) = (
         grid.firm_in_reach(firm, market.node[is_own], limit[:, is_own], market.contracts[:, firm])
-        for limit in (lowest, market.max_output)
+        for limit in (lowest, np.minimum(market.max_output, builder.room))
     )
     at, scale = (periods, reaches), builder.energy_per_mw[periods, 0]
     add_sales(builder, scale, (least[at], most[at]), market.conduct[firm] * price_slope[at], contracts[at], source=sold)

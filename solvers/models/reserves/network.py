@@ -1,6 +1,7 @@
 """Three markets on a network. Each corner of a unit is a column, and the reserves are held for the whole system."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +24,9 @@ from solvers.program.convex import relative_size
 from solvers.program.lowest_duals import lowest_duals
 from solvers.program.price_ranges import FAR
 from solvers.progress import Progress, part_of, unreported
+
+# As a multiple of the peak load.
+VAST = 100.0
 
 
 class _Mixes:
@@ -74,9 +78,12 @@ class _Mixes:
 
 def network_allocations(market: ReserveMarket, progress: Progress) -> Iterator[tuple[Allocation, str]]:
     """Each schedule at the lowest prices and then at the solver's own. Later ones are worked out only if asked for."""
-    energy, corners = market.energy, corners_of(market)
-    add_mixes, flat = partial(_Mixes, market=market, corners=corners), np.zeros_like(energy.network.load)
-    for by_angles, step in ((False, part_of(progress, 0, 0.9)), (True, unreported)):
+    energy, flat = market.energy, np.zeros_like(market.energy.network.load)
+    # A corner at a vast capacity would spoil the scaling. The certificate knows the true one.
+    most = np.minimum(energy.max_output, VAST * energy.peak_load + market.running_minimum)
+    within_reach = replace(market, energy=replace(energy, max_output=most))
+    for stated, by_angles, step in ((within_reach, False, part_of(progress, 0, 0.9)), (market, True, unreported)):
+        add_mixes = partial(_Mixes, market=stated, corners=(corners := corners_of(stated)))
         optimum = Optimum(energy, add_mixes, flat, refuse_if_network_conflicts, step, by_angles=by_angles)
         yield from _priced(market, corners, optimum)
         if optimum.by_angles:

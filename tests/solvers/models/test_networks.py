@@ -152,6 +152,13 @@ def test_trade_far_beyond_the_markets_own_size_is_found():
     )
 
 
+@pytest.mark.parametrize("vast", [1e9, 1e15])
+def test_a_vast_capacity_is_as_good_as_none(vast):
+    units = COAL | {"capacity": vast}, GAS | {"capacity": vast}
+    result = competitive(two_zones(line("West", "East", [40, vast], reactance=1), units=units, count=2))
+    assert result.nodes["East"].price == approx([50, 20]) and result.units["Gas"].output == approx([60, 0])
+
+
 def test_a_surplus_takes_linear_demand_to_any_price():
     units = [plant("Nuclear", 500, 10, node="West", must_run=True)]
     result = competitive(network({"West": None, "East": linear(100, 0.01)}, [line("West", "East", 1e9)], *units))

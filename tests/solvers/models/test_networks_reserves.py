@@ -22,7 +22,7 @@ def test_reserve_costs_what_the_unit_gives_up_at_its_own_node():
 
 
 def test_reserve_behind_a_full_line_is_free():
-    units = plant("Coal", 200, 20, node="West", spinning_capacity=50), plant("Gas", 50, 50, node="East")
+    units = plant("Coal", 1e12, 20, node="West", spinning_capacity=50), plant("Gas", 50, 50, node="East")
     result = verified("reserves", pocket(*units), compare_hydro_reserves=True)
     assert result.periods.spinning_price == approx([0]) and result.comparison.verified
 
