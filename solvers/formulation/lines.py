@@ -79,7 +79,7 @@ class Angles(_LoadFlowRule):
         super().__init__(builder, grid, nodes)
         wiring, angles = grid.wiring, builder.ports(nodes.shape[1])
         # The first node of each island is the one that angles are measured from.
-        widest = np.where(wiring.parts_by_period(wiring.follows_load_flow) == np.arange(wiring.nodes), 0.0, np.inf)
+        widest = np.where(grid.islands == np.arange(wiring.nodes), 0.0, np.inf)
         builder.add(-widest, widest, sink=angles)
         periods, lines = np.nonzero(wiring.is_closed & wiring.follows_load_flow)
         ports, laws = self._add_flows(periods, lines)

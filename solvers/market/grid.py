@@ -82,6 +82,14 @@ class Grid:
         """Each with the periods in which it holds."""
         return [(periods, LoadFlow(self.wiring, closed)) for periods, closed in self.wiring.states]
 
+    @cached_property
+    def islands(self) -> Indices:
+        """By period and node: the first of the nodes that the load flow ties it to."""
+        islands = np.empty(self.load.shape, dtype=np.int64)
+        for periods, load_flow in self.load_flows:
+            islands[periods] = load_flow.island
+        return islands
+
     def of_demand(self, measure: Callable[..., Floats], *tables: Floats) -> Floats:
         """`measure` of each node's demand curve and of its columns in `tables`. Zero at a node without demand."""
         result = np.zeros((len(self.cap), len(self.node_names)))

@@ -25,6 +25,12 @@ def network_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
             f"Power runs both ways at once on {_named(grid.line_names, burns)}, because losing it pays there or the "
             "limits demand it. See counterflow."
         )
+    is_used = grid.holds(
+        np.concatenate([market.node, grid.wiring.start, grid.wiring.end, *(at for at, _ in grid.consumers)])
+    )
+    if not is_used.all():
+        names = listed(grid.node_names[node] for node in np.flatnonzero(~is_used))
+        yield f"No line, unit or demand is at {names}, so the price there means nothing."
     yield from _price_warnings(market, dispatch, nodal)
     yield from _reach_warnings(market, nodal)
 

@@ -75,7 +75,7 @@ def _markups(market: MarketArrays, nodal: Nodal, output: Floats) -> Floats:
 
 def _load_flow(grid: Grid, injection: Floats, size: Floats) -> Floats:
     """An island's rounding error is spread by `size`. Otherwise its first node would take it all, however small."""
-    island = grid.wiring.parts_by_period(grid.wiring.follows_load_flow)
+    island = grid.islands
     error, whole = (np.take_along_axis(grid.by_place(island, table), island, axis=1) for table in (injection, size))
     return grid.load_flow(injection - error * np.divide(size, whole, out=np.zeros_like(size), where=whole > 0))
 

@@ -134,6 +134,7 @@ def test_each_island_clears_alone_and_an_empty_one_rests_at_the_cheapest_cost(st
     result = competitive(network({"West": fixed(10), "East": fixed(300), "Rock": None}, [], COAL, GAS))
     assert prices(result) == {"West": approx([20]), "East": approx([1000]), "Rock": approx([20])}
     assert result.periods.price == approx([(10 * 20 + 300 * 1000) / 310])
+    assert "No line, unit or demand is at 'Rock'" in result.warnings[1]
 
 
 def test_a_neighbour_is_not_capped_and_its_trade_is_not_load():
