@@ -93,13 +93,13 @@ def test_neither_the_order_of_units_nor_kilowatts_change_the_answer(document):
 
 @pytest.mark.parametrize("price_cap", [1000, None])
 def test_rounding_in_the_offers_is_no_shortage(price_cap, monkeypatch):
-    schedule = allocation._schedule
+    schedule = allocation.schedule_of
 
     def rounded_down(*arguments):
-        output, pumping, held, shares = schedule(*arguments)
-        return output, pumping, held * (1 - 5e-7), shares
+        found = schedule(*arguments)
+        return found._replace(offered=found.offered * (1 - 5e-7))
 
-    monkeypatch.setattr(allocation, "_schedule", rounded_down)
+    monkeypatch.setattr(allocation, "schedule_of", rounded_down)
     units = plant("Coal", cost=10, spinning_capacity=50), plant("Gas", cost=30)
     result = verified(
         "reserves", market(linear(150), *units, price_cap=price_cap, reserves={"spinning": {"requirement": 20}})
