@@ -188,6 +188,7 @@ def _with_equal_firms(market: MarketArrays, firms: Indices, count: int, offered:
         unit_names=[*rest.unit_names, *names],
         firm_names=[*(market.firm_names[firm] for firm in np.flatnonzero(stays)), *names],
         owner=np.append(place[rest.owner], stays.sum() + np.arange(count)),
+        node=np.pad(rest.node, (0, count)),
         **tables,
     )
 

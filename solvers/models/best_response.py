@@ -6,7 +6,6 @@ an even better one could add, and that bound is added to the gain.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -99,13 +98,6 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
     }
 
 
-def _on_networks() -> ModuleType:
-    # Imported on use: a market without nodes never needs scipy.
-    from solvers.network import replies
-
-    return replies
-
-
 def _given_dispatch(request: BestResponseRequest, market: MarketArrays, rules: Rules, progress: Progress) -> Dispatch:
     reader, output = SeriesReader(request.market), market.max_output.copy()
     for unit, name in enumerate(market.unit_names):
@@ -114,7 +106,10 @@ def _given_dispatch(request: BestResponseRequest, market: MarketArrays, rules: R
     net = output[:, market.stores.unit]
     supplied, pumping = output.sum(axis=1), least_pumping(market, net)
     if market.grid is not None:
-        return _on_networks().priced_outputs(market, output, pumping, request.options.tolerance, progress)
+        # Imported on use, here and below: a market without nodes never needs scipy.
+        from solvers.network.replies import priced_outputs
+
+        return priced_outputs(market, output, pumping, request.options.tolerance, progress)
     price = np.minimum(market.demand.willingness_to_pay(np.maximum(supplied, 0.0)), market.demand.cap)
     if np.isinf(price).any():
         period = np.isinf(price).argmax() + 1
@@ -153,7 +148,9 @@ def _price_takers_reply(game: MarketArrays, given: Dispatch, tolerance: float, p
     if given.nodal is None:
         alone = replace(game.with_only(game.takes_price).price_taking(), demand=given_price(given.price))
     else:
-        alone = _on_networks().takers_market(game, given.nodal)
+        from solvers.network.replies import takers_market
+
+        alone = takers_market(game, given.nodal)
     # The market needs a unit even where nobody takes the price.
     alone = alone.with_plant("", 0 * given.price, 0 * given.price)
     dispatch, doubt = _solved(alone, False, tolerance, progress)
@@ -168,11 +165,12 @@ def _strategic_reply(
     moves = is_own | (game.takes_price & game.is_plant & sees_fringe)
     if given.nodal is None:
         alone = _firm_market(game, given, firm, moves)
-    else:
-        alone = _on_networks().firm_market(game, given.nodal, given.output, firm)
+        return _reply_in(alone, *_solved(alone, sees_fringe, tolerance, progress), moves, is_own)
+    from solvers.network.replies import firm_market, within_reach_of
+
+    alone = firm_market(game, given.nodal, given.output, firm)
     dispatch, doubt = _solved(alone, sees_fringe, tolerance, progress)
-    if given.nodal is not None:
-        dispatch = _on_networks().within_reach_of(is_own, game, given, dispatch)
+    dispatch = within_reach_of(is_own, game, given, dispatch)
     return _reply_in(alone, dispatch, doubt, moves, is_own)
 
 
