@@ -10,12 +10,17 @@ def audit(market, result):
     """Asserts that the reported schedule is feasible, and that the reported totals follow from it."""
     market = PlainMarket(market)
     megawatt = 1e-6 * max(market.demand.load.max(), *(unit.most.max() for unit in market.units.values())) + 1e-12
+    audit_units(market, result, megawatt)
+    _audit_balance(market, result, megawatt)
+    price = result.periods.price
+    audit_accounts(market, result, lambda unit: price, lambda firm: price)
+
+
+def audit_units(market, result, megawatt):
     for name, unit in market.units.items():
         _audit_limits(unit, result.units[name], megawatt)
         if unit.kind != "plant":
             _audit_water(unit, result.units[name], market.hours, megawatt * market.hours.sum())
-    _audit_balance(market, result, megawatt)
-    _audit_accounts(market, result)
 
 
 def audit_own_limits(market, result):
@@ -30,7 +35,7 @@ def audit_own_limits(market, result):
         level = _levels(unit, schedule, market.hours)
         held = max(unit.initial, level.max(), market.hours.max() * (size + np.max(unit.inflow)))
         slack = 1e-5 * held + rounding * market.hours.sum()
-        assert _between(unit.lowest_level, level, unit.highest_level, slack), f"{name} breaks a level limit"
+        assert between(unit.lowest_level, level, unit.highest_level, slack), f"{name} breaks a level limit"
 
 
 def _levels(unit, schedule, hours):
@@ -49,21 +54,21 @@ def _pumping(schedule):
     return 0 * schedule.output if schedule.pumping is None else schedule.pumping
 
 
-def _between(low, values, high, slack):
+def between(low, values, high, slack):
     return np.all((low - slack <= values) & (values <= high + slack))
 
 
 def _audit_limits(unit, schedule, slack):
-    assert _between(unit.least, generation(schedule), unit.most, slack), f"{unit.name} breaks its output limits"
-    assert _between(0, _pumping(schedule), unit.pump_capacity, slack), f"{unit.name} breaks its pump limit"
+    assert between(unit.least, generation(schedule), unit.most, slack), f"{unit.name} breaks its output limits"
+    assert between(0, _pumping(schedule), unit.pump_capacity, slack), f"{unit.name} breaks its pump limit"
 
 
 def _audit_water(unit, schedule, hours, slack):
     flow = unit.inflow + unit.efficiency * _pumping(schedule) - generation(schedule) - schedule.spill
     assert schedule.level == pytest.approx(unit.initial + np.cumsum(hours * flow), abs=slack), unit.name
-    assert _between(unit.lowest_level, schedule.level, unit.highest_level, slack), f"{unit.name} breaks a level limit"
+    assert between(unit.lowest_level, schedule.level, unit.highest_level, slack), f"{unit.name} breaks a level limit"
     may_spill = (unit.kind == "hydro") & (schedule.level >= unit.highest_level - slack)
-    assert _between(0, hours * schedule.spill, np.where(may_spill, np.inf, 0), slack), f"{unit.name} spills wrongly"
+    assert between(0, hours * schedule.spill, np.where(may_spill, np.inf, 0), slack), f"{unit.name} spills wrongly"
 
 
 def _audit_balance(market, result, slack):
@@ -73,24 +78,27 @@ def _audit_balance(market, result, slack):
         wanted = demand.load_at(periods.price, slice(None))
         assert periods.demand + periods.unserved == pytest.approx(wanted, abs=slack)
         assert np.all(periods.price <= demand.cap)
-        assert _between(0, periods.unserved, np.where(periods.price >= demand.cap * (1 - 1e-9), wanted, 0), slack)
+        assert between(0, periods.unserved, np.where(periods.price >= demand.cap * (1 - 1e-9), wanted, 0), slack)
 
 
-def _audit_accounts(market, result):
+def audit_accounts(market, result, unit_price, contract_spot, rent=0):
+    """The two functions give the spot prices at which a unit sells and a firm's contracts settle."""
     hours, price, summary = market.hours, result.periods.price, result.summary
+    sales = {name: hours @ (unit_price(unit) * result.units[name].output) for name, unit in market.units.items()}
     cost = {name: hours @ unit.hourly_cost(generation(result.units[name])) for name, unit in market.units.items()}
     money = 1e-9 * (hours @ np.abs(price * result.periods.demand) + sum(map(abs, cost.values()))) + 1e-9
     settled = 0
     for name, firm in market.firms.items():
         output = sum((result.units[unit.name].output for unit in firm.units), np.zeros(market.count))
-        settlement = 0 if firm.contract_price is None else hours @ (firm.contracts * (firm.contract_price - price))
+        margin = 0 if firm.contract_price is None else firm.contract_price - contract_spot(firm)
+        settlement = hours @ (firm.contracts * margin)
         settled += settlement
-        revenue, spent = hours @ (price * output) + settlement, sum(cost[unit.name] for unit in firm.units)
+        revenue = sum(sales[unit.name] for unit in firm.units) + settlement
+        spent = sum(cost[unit.name] for unit in firm.units)
         reported = result.firms[name]
         assert reported.output == pytest.approx(output, abs=1e-9 * (1 + np.abs(output).max()))
         assert reported.energy == pytest.approx(hours @ output, abs=1e-9 * (1 + hours @ np.abs(output)))
         assert [reported.revenue, reported.cost, reported.profit] == _money([revenue, spent, revenue - spent], money)
-    sales = hours @ (price * sum(unit.output for unit in result.units.values()))
     stored = sum(
         unit.end_value * (result.units[name].level[-1] - unit.initial)
         for name, unit in market.units.items()
@@ -98,12 +106,12 @@ def _audit_accounts(market, result):
     )
     assert summary.mean_price == pytest.approx(hours @ price / hours.sum())
     assert summary.production_cost == _money(sum(cost.values()), money)
-    assert summary.producer_surplus == _money(sales + settled - sum(cost.values()), money)
+    assert summary.producer_surplus == _money(sum(sales.values()) + settled - sum(cost.values()), money)
     assert summary.stored_value == _money(stored, money)
     if summary.consumer_surplus is not None:
         # Contracts can make both surpluses huge, and their sum is no more exact than their last digits.
         money += 4 * np.spacing(abs(summary.consumer_surplus))
-        assert summary.welfare == _money(summary.consumer_surplus + summary.producer_surplus + stored, money)
+        assert summary.welfare == _money(summary.consumer_surplus + summary.producer_surplus + stored + rent, money)
 
 
 def _money(expected, slack):

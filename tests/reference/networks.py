@@ -1,7 +1,7 @@
 """`competitive` and `cournot` on a network, as one plain program in Pyomo with an angle at every node.
 
 Cournot adds hours · conduct · (output − contracts)² / (2 · Σ slope) for each strategic firm and reach, over the reach's
-nodes. Prices on a network are often not unique, so `regret` tests any given prices for being the program's duals.
+nodes. Prices on a network are often not unique, so `dual_bound` tests any given prices for being the program's duals.
 """
 
 from dataclasses import dataclass
@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
+from tests.reference.audit import generation
 from tests.reference.formulation import Program
+from tests.reference.network_audit import leaving
 from tests.reference.plain_network import PlainNetwork
 from tests.reference.staircase import minimise
 
-# The points and weights that integrate a curve's marginal cost.
+# The points and weights of Gauss's rule for an integral.
 POINTS, WEIGHTS = np.polynomial.legendre.leggauss(60)
 
 
@@ -40,15 +42,22 @@ def reference_network(market, reach=None, slopes=None):
     return program.solve()
 
 
-def regret(market, prices, reach=None, slopes=None):
-    """What units, consumers and the operator together gain at these prices by leaving the optimum, in money.
+def dual_bound(market, prices, reach=None, slopes=None):
+    """The least `objective` when units, consumers and the operator all trade freely at these prices.
 
-    It is zero just where the prices clear the market, and never negative.
+    It reaches the program's own just where the prices clear the market, and is lower elsewhere.
     """
     program = _program(market, reach, slopes)
     program.trade_at(prices)
     minimise(program.model, sum(program.costs), program.curves)
-    return reference_network(market, reach, slopes).objective - program.objective()
+    return program.objective()
+
+
+def objective_of(market, result, reach=None, slopes=None):
+    """The program's `objective` at a result's schedule."""
+    program = _program(market, reach, slopes)
+    program.adopt(result)
+    return program.objective()
 
 
 def _program(market, reach, slopes):
@@ -131,6 +140,23 @@ class NetworkProgram(Program):
                 most = 1 + self.most_supply(period) + sum(unit.pump_capacity[period] for unit in self.units)
                 self.model.flat_load[node, period].bounds = -most, most
 
+    def adopt(self, result):
+        """Sets every variable that has a cost."""
+        model = self.model
+        for unit, period in self.each(self.units):
+            schedule, key = result.units[unit.name], (unit.name, period)
+            _set(model.generation[key], generation(schedule)[period])
+            _set(model.pumping[key], generation(schedule)[period] - schedule.output[period])
+            if unit.kind != "plant":
+                _set(model.level[key], schedule.level[period])
+        for line, period in self.each(self.lines):
+            for variable, column in zip((model.forward, model.backward), leaving(result.lines[line.name]), strict=True):
+                _set(variable[line.name, period], column[period])
+        for (node, period), flat in model.flat_load.items():
+            served = result.nodes[node].demand[period]
+            _set(flat, served if flat.ub is None else min(served, flat.ub))
+            _set(model.responsive_load[node, period], served - flat.value)
+
     def flow(self, line, period):
         return self.model.forward[line.name, period] - self.model.backward[line.name, period]
 
@@ -147,7 +173,8 @@ class NetworkProgram(Program):
         return self.output(self.market.units_at([node]), period) + arriving - self.load(node, period)
 
     def objective(self):
-        return pyo.value(sum(self.costs)) + sum(map(_area, self.curves))
+        areas = (_area_under(curve.marginal, curve.low, pyo.value(curve.quantity)) for curve in self.curves)
+        return pyo.value(sum(self.costs)) + sum(areas)
 
     def solve(self):
         duals, market = minimise(self.model, sum(self.costs), self.curves), self.market
@@ -165,9 +192,11 @@ class NetworkProgram(Program):
         return np.array([pyo.value(expression(subject, period)) for period in self.periods], dtype=float)
 
 
-def _area(curve):
-    """Under a curve's marginal cost. The points crowd towards its low end, where a root or a pole may lie."""
-    width, position = pyo.value(curve.quantity) - curve.low, (POINTS + 1) / 2
-    if width <= 0:
-        return 0.0
-    return float(2 * width * (WEIGHTS * position**3) @ curve.marginal(curve.low + width * position**4))
+def _set(variable, value):
+    variable.set_value(float(value), skip_validation=True)
+
+
+def _area_under(marginal, low, high):
+    """The points crowd towards the low end, where a root or a pole may lie."""
+    width, position = high - low, (POINTS + 1) / 2
+    return float(2 * width * (WEIGHTS * position**3) @ marginal(low + width * position**4)) if width > 0 else 0.0

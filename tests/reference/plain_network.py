@@ -1,10 +1,11 @@
-"""The JSON of a market with nodes, read into plain arrays. It shares no code with the product."""
+"""A market's nodes and lines, read from its JSON into plain arrays. It shares no code with the product."""
 
 import numpy as np
 
 from tests.reference.plain_market import PlainDemand, PlainMarket
 
 NO_DEMAND = {"kind": "fixed", "load": 0}
+SOLE_NODE = {"name": None, "load_share": 1}
 
 
 class PlainNetwork(PlainMarket):
@@ -12,23 +13,28 @@ class PlainNetwork(PlainMarket):
 
     def __init__(self, market):
         super().__init__(market)
-        self.nodes = [node["name"] for node in market["nodes"]]
-        self.areas = {node["name"]: node.get("area") or ("alone", node["name"]) for node in market["nodes"]}
+        nodes = market.get("nodes") or [SOLE_NODE]
+        self.nodes = [node["name"] for node in nodes]
+        self.areas = {node["name"]: node.get("area") or ("alone", node["name"]) for node in nodes}
         self.lines = {line["name"]: PlainLine(line, self.column) for line in market.get("lines", ())}
-        self.demands = {node["name"]: self._demand_at(node, market) for node in market["nodes"]}
+        self.demands = {node["name"]: self._demand_at(node, nodes, market) for node in nodes}
         loads = np.array([demand.load for demand in self.demands.values()])
         loads[:, loads.sum(axis=0) == 0] = 1
         self.weights = dict(zip(self.nodes, loads / loads.sum(axis=0), strict=True))
 
-    def _demand_at(self, node, market):
+    def _demand_at(self, node, nodes, market):
         own = node.get("demand") or (market["demand"] if node.get("load_share") else NO_DEMAND)
         demand = PlainDemand(own, np.inf if own["kind"] == "price_series" else self.cap, self.column)
         if node.get("load_share"):
-            share = node["load_share"] / sum(other.get("load_share") or 0 for other in market["nodes"])
+            share = node["load_share"] / sum(other.get("load_share") or 0 for other in nodes)
             demand.load = share * demand.load
             if demand.kind == "linear":
                 demand.slope = share * demand.slope
         return demand
+
+    def mean_of(self, columns):
+        """Over the nodes, weighted by their `load`."""
+        return sum(self.weights[node] * np.asarray(column) for node, column in columns.items())
 
     def units_at(self, nodes, units=None):
         return [unit for unit in (self.units.values() if units is None else units) if unit.node in nodes]
