@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.contest import PIQP, PYPSA, Peer, Runs, contest
+from benchmarks.contest import PIQP, PYPSA, Contest, Peer, Runs, contest
 from benchmarks.markets import competitive_request, cournot_request, read_market, size_of
 from benchmarks.measure import NoAnswerError, compile_kernels
 from schemas.examples.example import Document
@@ -48,7 +48,7 @@ def main(argv: list[str] | None = None) -> int:
         parser.error(str(error))
     compile_kernels()
     try:
-        passed = [_run(row, market, arguments.repeats, arguments.time_limit) for row in rows]
+        passed = [run_row(row, market, arguments.repeats, arguments.time_limit).is_sound for row in rows]
     except NoAnswerError as error:
         print(error, file=sys.stderr)
         return 1
@@ -86,15 +86,20 @@ def _market(arguments: argparse.Namespace) -> Document:
     return read_market(arguments.market)
 
 
-def _run(row: Row, market: Document, repeats: int, time_limit: float) -> bool:
-    outcome = contest(row.request(market), row.peer, repeats, repeats, time_limit)
-    print(f"{market.get('name') or 'Market'} ({size_of(market)}): {row.title}; median of {repeats}\n")
+def run_row(row: Row, market: Document, repeats: int, time_limit: float, peer_repeats: int | None = None) -> Contest:
+    """Prints the outcome too. Raises `NoAnswerError`."""
+    outcome = contest(row.request(market), row.peer, repeats, peer_repeats or repeats, time_limit)
+    print_runs(row, market, outcome.ours, outcome.peers)
+    print(f"Speed: {outcome.ratio:.1f} times the peer's.")
+    print(f"The answers {outcome.agreement.verdict}: {outcome.agreement.evidence}.\n", flush=True)
+    return outcome
+
+
+def print_runs(row: Row, market: Document, *contenders: Runs) -> None:
+    counts = " and ".join(dict.fromkeys(str(len(runs.each)) for runs in contenders))
+    print(f"{market.get('name') or 'Market'} ({size_of(market)}): {row.title}; median of {counts}\n")
     print(f"{'':24}{'seconds':>9}{'range':>16}{'peak GB':>9}{'mean price':>13}{'production cost':>20}  status")
-    for runs in (outcome.ours, outcome.peers):
-        print(_line(runs))
-    print(f"\nSpeed: {outcome.ratio:.1f} times the peer's.")
-    print(f"The answers {outcome.agreement.verdict}: {outcome.agreement.evidence}.\n")
-    return outcome.is_sound
+    print(*map(_line, contenders), sep="\n", end="\n\n", flush=True)
 
 
 def _line(runs: Runs) -> str:

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from schemas.examples.example import Document
 
@@ -10,13 +11,41 @@ def read_market(path: Path) -> Document:
     """From a file that holds a market or a request. Raises `OSError` or `ValueError`."""
     document = json.loads(path.read_bytes())
     market = document.get("market", document) if isinstance(document, dict) else None
-    if not isinstance(market, dict) or not {"periods", "demand", "units"} <= market.keys():
-        raise ValueError(f"{path} must hold a JSON object with periods, demand and units.")
+    if (
+        not isinstance(market, dict)
+        or not {"periods", "units"} <= market.keys()
+        or not {"demand", "nodes"} & market.keys()
+    ):
+        raise ValueError(f"{path} must hold a JSON object with periods, units, and demand or nodes.")
     return market
 
 
 def size_of(market: Document) -> str:
-    return f"{len(market['units']):,} units, {market['periods']['count']:,} periods"
+    grid = f"{len(market['nodes']):,} nodes, {len(market.get('lines', ())):,} lines, " if market.get("nodes") else ""
+    return f"{grid}{len(market['units']):,} units, {market['periods']['count']:,} periods"
+
+
+def window(market: Document, first: int, count: int | None) -> Document:
+    """Those periods alone. Reservoirs keep their first and last levels, and energy budgets shrink in proportion."""
+    total = market["periods"]["count"]
+    count = total - first if count is None else count
+    if not 0 <= first < first + count <= total:
+        raise ValueError(f"The window must lie within the market's {total:,} periods.")
+
+    def cut(part: Any) -> Any:
+        if isinstance(part, dict):
+            return {name: cut(value) for name, value in part.items()}
+        if isinstance(part, list) and part and isinstance(part[0], dict):
+            return [cut(item) for item in part]
+        return part[first : first + count] if isinstance(part, list) else part
+
+    market = cut(market)
+    market["periods"]["count"] = count
+    market["periods"].pop("start", None)
+    for unit in market["units"]:
+        if unit.get("energy"):
+            unit["energy"] *= count / total
+    return market
 
 
 def without_reservoirs(market: Document) -> Document:
@@ -30,5 +59,9 @@ def cournot_request(market: Document, **options: str) -> Document:
 
 def competitive_request(market: Document) -> Document:
     """With the load fixed at the demand curve's reference."""
-    demand = {"kind": "fixed", "load": market["demand"].get("load")}
-    return {"model": "competitive", "market": market | {"demand": demand}}
+    nodes = {"nodes": [_with_fixed_load(node) for node in market["nodes"]]} if "nodes" in market else {}
+    return {"model": "competitive", "market": _with_fixed_load(market) | nodes}
+
+
+def _with_fixed_load(place: Document) -> Document:
+    return place | {"demand": {"kind": "fixed", "load": place["demand"].get("load")}} if place.get("demand") else place

@@ -8,38 +8,14 @@ import argparse
 import json
 import sys
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from benchmarks.agreement import COST_GAP, PRICE_GAP, price_gaps, relative_gap
-from benchmarks.markets import read_market, size_of
+from benchmarks.markets import read_market, size_of, window
 from benchmarks.measure import Measurement, NoAnswerError, measure
 from schemas.examples import EXAMPLES
 from schemas.examples.example import Document
-
-
-def window(market: Document, first: int, count: int | None) -> Document:
-    """Those periods alone. Reservoirs keep their first and last levels, and energy budgets shrink in proportion."""
-    total = market["periods"]["count"]
-    count = total - first if count is None else count
-    if not 0 <= first < first + count <= total:
-        raise ValueError(f"The window must lie within the market's {total:,} periods.")
-
-    def cut(part: Any) -> Any:
-        if isinstance(part, dict):
-            return {name: cut(value) for name, value in part.items()}
-        if isinstance(part, list) and part and isinstance(part[0], dict):
-            return [cut(item) for item in part]
-        return part[first : first + count] if isinstance(part, list) else part
-
-    market = cut(market)
-    market["periods"]["count"] = count
-    market["periods"].pop("start", None)
-    for unit in market["units"]:
-        if unit.get("energy"):
-            unit["energy"] *= count / total
-    return market
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -1,6 +1,6 @@
 """One module for each way to solve. Each has `NAME`, `warm_up(model)`, and `solve(body)` for a request in JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,10 @@ class Answer:
     unserved_energy: float = 0.0
     sales: float = 0.0
     """What the load pays for energy."""
+    carriage: float = 0.0
+    """What the lines cost to run."""
+    nodal_price: dict[str, list[float]] = field(default_factory=dict)
+    """On a network, where `price` is their mean."""
 
 
 class UnsupportedMarketError(Exception):

@@ -1,11 +1,12 @@
 """Cournot as one unreduced quadratic program, built as sparse matrices and solved by PIQP.
 
-It has a column for every unit and period, and is scaled so that the peak load and a typical price are 1.
+It has a column for every unit and period, and on a network for every flow and angle. It is scaled so that the peak
+load and a typical price are 1.
 The cap is left out, since no one program holds a binding cap.
 """
 
 import json
-from dataclasses import replace
+from collections.abc import Collection
 
 import numpy as np
 import piqp
@@ -14,7 +15,8 @@ from scipy import sparse
 
 from benchmarks.contenders import Answer, UnsupportedMarketError
 from schemas.fields import Floats
-from tests.reference.plain_market import PlainMarket, PlainUnit
+from tests.reference.plain_market import PlainDemand, PlainUnit
+from tests.reference.plain_network import PlainNetwork
 
 NAME = "plain program in PIQP"
 
@@ -73,42 +75,85 @@ class Program:
 
 
 def solve(body: bytes) -> Answer:
-    market = PlainMarket(json.loads(body)["market"])
-    if market.demand.kind != "linear" or any(u.cost_slope and u.cost_exponent != 1 for u in market.units.values()):
-        raise UnsupportedMarketError("A quadratic program needs linear demand, and step or linear costs.")
-    program, hours, demand = Program(market.count), market.hours, market.demand
-    balance = program.rows()
-    choke_price = demand.price + demand.load / demand.slope
-    program.add(balance, program.columns(0, np.inf, -hours * choke_price, hours / demand.slope), -1)
-    firm_rows = _add_markups(program, market, balance)
-    generation = {
-        unit: _add_unit(program, unit, hours, firm_rows.get(unit.firm, balance)) for unit in market.units.values()
-    }
-    quantity = demand.load.max() or 1.0
-    typical_price = np.abs(demand.price).mean() or choke_price.mean()
+    request = json.loads(body)
+    market = PlainNetwork(request["market"])
+    loaded = {node: each for node, each in market.demands.items() if each.kind != "fixed" or each.load.any()}
+    _refuse_what_is_not_quadratic(market, loaded.values())
+    program, hours = Program(market.count), market.hours
+    balance = {node: program.rows() for node in market.nodes}
+    choke_prices = {node: demand.price + demand.load / demand.slope for node, demand in loaded.items()}
+    for node, demand in loaded.items():
+        program.add(balance[node], program.columns(0, np.inf, -hours * choke_prices[node], hours / demand.slope), -1)
+    _add_lines(program, market, balance)
+    sales = _add_markups(program, market, balance, request.get("options", {}).get("reach", "system"))
+    generation = {unit: _add_unit(program, unit, hours, sales[unit.name]) for unit in market.units.values()}
+    quantity = sum(demand.load for demand in loaded.values()).max() or 1.0
+    typical_price = np.abs([demand.price for demand in loaded.values()]).mean() or np.mean([*choke_prices.values()])
     values, duals, status = program.solve(quantity, money=quantity * hours.mean() * typical_price)
-    price = duals[balance] / hours
+    price = {node: duals[rows] / hours for node, rows in balance.items()}
+    if any(price[node].max() > market.cap for node in loaded):
+        status = "ignores a binding cap"
     cost = sum(hours @ unit.hourly_cost(values[columns]) for unit, columns in generation.items())
-    answer = Answer(price.tolist(), float(cost), status == "PIQP_SOLVED", status)
-    return replace(answer, accepted=False, status="ignores a binding cap") if price.max() > demand.cap else answer
+    nodal_price = {node: column.tolist() for node, column in price.items() if node}
+    return Answer(market.mean_of(price).tolist(), float(cost), status == "PIQP_SOLVED", status, nodal_price=nodal_price)
 
 
-def _add_markups(program: Program, market: PlainMarket, balance: Indices) -> dict[str, Indices]:
-    """Gives each strategic firm a column for its output, and returns the rows in which its units add up to that."""
-    firm_rows = {}
-    for name, firm in market.firms.items():
-        if firm.conduct and firm.units:
-            curvature = market.hours * firm.conduct / market.demand.slope
-            output = program.columns(-np.inf, np.inf, -curvature * firm.contracts, curvature)
-            firm_rows[name] = program.rows()
-            program.add(firm_rows[name], output, -1)
-            program.add(balance, output, 1)
-    return firm_rows
+def _refuse_what_is_not_quadratic(market: PlainNetwork, demands: Collection[PlainDemand]) -> None:
+    has_power_cost = any(unit.cost_slope and unit.cost_exponent != 1 for unit in market.units.values())
+    if has_power_cost or {demand.kind for demand in demands} != {"linear"}:
+        raise UnsupportedMarketError("A quadratic program needs linear demand, and step or linear costs.")
+    if not all(line.is_closed.all() for line in market.lines.values()):
+        raise UnsupportedMarketError("Every period has the same rows here, so no line may be out.")
 
 
-def _add_unit(program: Program, unit: PlainUnit, hours: Floats, sales: Indices) -> Indices:
+def _add_lines(program: Program, market: PlainNetwork, balance: dict[str, Indices]) -> None:
+    angle = {}
+    for first, *others in market.parts(market.load_flow_lines(0)):
+        angle |= {first: None} | {node: program.columns(-np.inf, np.inf) for node in others}
+    for line in market.lines.values():
+        start, end = balance[line.start], balance[line.end]
+        if line.loss or line.cost:
+            for near, far, limit in ((start, end, line.capacity), (end, start, line.capacity_back)):
+                flow = program.columns(0, limit, market.hours * line.cost)
+                program.add(near, flow, -1)
+                program.add(far, flow, 1 - line.loss)
+            continue
+        flow = program.columns(-line.capacity_back, line.capacity)
+        program.add(start, flow, -1)
+        program.add(end, flow, 1)
+        if line.reactance:
+            law = program.rows()
+            program.add(law, flow, line.reactance)
+            for node, sign in ((line.start, -1), (line.end, 1)):
+                if angle[node] is not None:
+                    program.add(law, angle[node], sign)
+
+
+def _add_markups(
+    program: Program, market: PlainNetwork, balance: dict[str, Indices], reach: str
+) -> dict[str, list[Indices]]:
+    """Gives each strategic firm a column for its output in each reach. Returns the rows that each unit supplies."""
+    sales = {name: [balance[unit.node]] for name, unit in market.units.items()}
+    for nodes in market.reaches(reach, 0):
+        slope = sum(market.demands[node].slope for node in nodes if market.demands[node].kind == "linear")
+        for firm in market.firms.values():
+            if not (firm.conduct and (units := market.units_at(set(nodes), firm.units))):
+                continue
+            curvature = market.hours * firm.conduct / slope
+            contracts = sum(market.contracts_at(firm, node) for node in nodes)
+            output, total = program.columns(-np.inf, np.inf, -curvature * contracts, curvature), program.rows()
+            program.add(total, output, -1)
+            # At a single node the firm's output can stand for its units in the balance, which is then sparser.
+            if len(nodes) == 1:
+                program.add(balance[nodes[0]], output, 1)
+            sales |= {unit.name: [total] if len(nodes) == 1 else [total, balance[unit.node]] for unit in units}
+    return sales
+
+
+def _add_unit(program: Program, unit: PlainUnit, hours: Floats, sales: list[Indices]) -> Indices:
     generation = program.columns(unit.least, unit.most, hours * unit.marginal_cost, hours * unit.cost_slope)
-    program.add(sales, generation, 1)
+    for rows in sales:
+        program.add(rows, generation, 1)
     if unit.kind == "plant":
         return generation
     first, last = np.arange(hours.size) == 0, np.arange(hours.size) == hours.size - 1
@@ -122,7 +167,8 @@ def _add_unit(program: Program, unit: PlainUnit, hours: Floats, sales: Indices) 
     else:
         pumping = program.columns(0, unit.pump_capacity)
         program.add(water, pumping, -hours * unit.efficiency)
-        program.add(sales, pumping, -1)
+        for rows in sales:
+            program.add(rows, pumping, -1)
     return generation
 
 

@@ -1,4 +1,4 @@
-"""The competitive dispatch of a fixed load as a PyPSA network of one bus, solved by HiGHS.
+"""The competitive dispatch of a fixed load as a PyPSA network, solved by HiGHS.
 
 Components are added in bulk, what does not vary stays static, and the model goes to HiGHS in memory.
 """
@@ -6,7 +6,7 @@ Components are added in bulk, what does not vary stays static, and the model goe
 import json
 import logging
 import warnings
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,10 @@ import pypsa
 
 from benchmarks.contenders import Answer, UnsupportedMarketError
 from schemas.fields import Floats
-from tests.reference.plain_market import PlainMarket, PlainUnit
+from tests.reference.plain_market import PlainUnit
+from tests.reference.plain_network import PlainLine, PlainNetwork
 
 NAME = "PyPSA with HiGHS"
-BUS, SHEDDING = "market", "load shedding"
 SOLVE_OPTIONS = {"io_api": "direct", "set_names": False, "log_to_console": False, "include_objective_constant": False}
 
 _TINY_MARKET = {
@@ -32,16 +32,17 @@ _TINY_MARKET = {
 
 
 def solve(body: bytes) -> Answer:
-    market = PlainMarket(json.loads(body)["market"])
+    market = PlainNetwork(json.loads(body)["market"])
     plants = [unit for unit in market.units.values() if unit.kind == "plant"]
     stores = [unit for unit in market.units.values() if unit.kind != "plant"]
     _refuse_what_has_no_component(market, stores)
     network = pypsa.Network(snapshots=range(market.count))
     network.snapshot_weightings = pd.Series(market.hours, network.snapshots)
     network.add("Carrier", "AC")
-    network.add("Bus", BUS)
-    network.add("Load", "load", bus=BUS, p_set=market.demand.load)
-    network.add("Generator", SHEDDING, bus=BUS, p_nom=market.demand.load.max(), marginal_cost=market.demand.cap)
+    network.add("Bus", [_bus(node) for node in market.nodes])
+    shedding = _add_loads(network, market)
+    _add_lines(network, [line for line in market.lines.values() if line.reactance])
+    _add_links(network, [line for line in market.lines.values() if not line.reactance])
     _add_plants(network, plants)
     _add_stores(network, stores, market.hours)
     _, condition = network.optimize(
@@ -49,14 +50,27 @@ def solve(body: bytes) -> Answer:
     )
     if condition != "optimal":
         raise UnsupportedMarketError(f"HiGHS ended as {condition}.")
-    unserved = float(market.hours @ network.generators_t.p[SHEDDING])
-    cost = network.objective - market.demand.cap * unserved
-    return Answer(network.buses_t.marginal_price[BUS].tolist(), cost, True, condition, unserved)
+    unserved = float(market.hours @ network.generators_t.p[shedding].sum(axis=1))
+    price = {node: network.buses_t.marginal_price[_bus(node)].to_numpy() for node in market.nodes}
+    carriage = float((network.links_t.p0.mul(market.hours, axis=0).sum() * network.links.marginal_cost).sum())
+    cost = float(network.objective - market.cap * unserved - carriage)
+    nodal_price = {node: column.tolist() for node, column in price.items() if node}
+    return Answer(
+        market.mean_of(price).tolist(), cost, True, condition, unserved, carriage=carriage, nodal_price=nodal_price
+    )
 
 
-def _refuse_what_has_no_component(market: PlainMarket, stores: list[PlainUnit]) -> None:
-    if market.demand.kind != "fixed" or np.isinf(market.demand.cap) or any(u.cost_slope for u in market.units.values()):
+def _bus(node: str | None) -> str:
+    return node or "market"
+
+
+def _refuse_what_has_no_component(market: PlainNetwork, stores: list[PlainUnit]) -> None:
+    is_fixed = all(demand.kind == "fixed" for demand in market.demands.values())
+    if not is_fixed or np.isinf(market.cap) or any(unit.cost_slope for unit in market.units.values()):
         raise UnsupportedMarketError("A linear program needs fixed demand, a price cap and step costs.")
+    for line in market.lines.values():
+        if line.reactance and (not line.is_closed.all() or (line.capacity != line.capacity_back).any()):
+            raise UnsupportedMarketError(f"{line.name} has an outage or two different limits, which a Line does not.")
     for store in stores:
         moves = (store.highest_level != store.highest_level[0]).any()
         if moves or store.least.any() or store.lowest_level[:-1].any() or store.end_value:
@@ -66,13 +80,52 @@ def _refuse_what_has_no_component(market: PlainMarket, stores: list[PlainUnit]) 
             )
 
 
+def _add_loads(network: pypsa.Network, market: PlainNetwork) -> list[str]:
+    """Returns the generators that stand for shedding."""
+    loads = {_bus(node): demand.load for node, demand in market.demands.items() if demand.load.any()}
+    buses, shedding = list(loads), [f"load shedding at {bus}" for bus in loads]
+    _add(network, "Load", buses, {"p_set": list(loads.values())}, bus=buses)
+    peaks = [load.max() for load in loads.values()]
+    shares = {"p_max_pu": [load / peak for load, peak in zip(loads.values(), peaks, strict=True)]}
+    _add(network, "Generator", shedding, shares, bus=buses, p_nom=peaks, marginal_cost=market.cap)
+    return shedding
+
+
+def _add_lines(network: pypsa.Network, lines: list[PlainLine]) -> None:
+    _add(
+        network,
+        "Line",
+        [line.name for line in lines],
+        {"s_max_pu": [line.capacity / line.capacity.max() for line in lines]},
+        bus0=[line.start for line in lines],
+        bus1=[line.end for line in lines],
+        s_nom=[line.capacity.max() for line in lines],
+        x=[line.reactance for line in lines],
+    )
+
+
+def _add_links(network: pypsa.Network, lines: list[PlainLine]) -> None:
+    """A link's loss and cost hold one way only, so a line that has either takes two."""
+    ways = []
+    for line in lines:
+        if line.loss or line.cost:
+            ways.append((f"{line.name} out", line.start, line.end, 0 * line.capacity, line.capacity, line))
+            ways.append((f"{line.name} back", line.end, line.start, 0 * line.capacity, line.capacity_back, line))
+        else:
+            ways.append((line.name, line.start, line.end, -line.capacity_back, line.capacity, line))
+    if ways:
+        names, starts, ends, least, most, owners = map(list, zip(*ways, strict=True))
+        terms = {"efficiency": [1 - line.loss for line in owners], "marginal_cost": [line.cost for line in owners]}
+        _add(network, "Link", names, {"p_min_pu": least, "p_max_pu": most}, bus0=starts, bus1=ends, p_nom=1, **terms)
+
+
 def _add_plants(network: pypsa.Network, plants: list[PlainUnit]) -> None:
     sizes = np.array([plant.most.max() or 1.0 for plant in plants])
     series = {
         "p_max_pu": [plant.most / size for plant, size in zip(plants, sizes, strict=True)],
         "p_min_pu": [plant.least / size for plant, size in zip(plants, sizes, strict=True)],
     }
-    _add(network, "Generator", plants, series, p_nom=sizes)
+    _add_units(network, "Generator", plants, series, p_nom=sizes)
 
 
 def _add_stores(network: pypsa.Network, stores: list[PlainUnit], hours: Floats) -> None:
@@ -84,7 +137,7 @@ def _add_stores(network: pypsa.Network, stores: list[PlainUnit], hours: Floats) 
         "p_min_pu": [-store.pump_capacity / size for store, size in zip(stores, sizes, strict=True)],
         "inflow": [store.inflow for store in stores],
     }
-    _add(
+    _add_units(
         network,
         "StorageUnit",
         stores,
@@ -96,23 +149,25 @@ def _add_stores(network: pypsa.Network, stores: list[PlainUnit], hours: Floats) 
     )
 
 
-def _add(
-    network: pypsa.Network,
-    component: str,
-    units: list[PlainUnit],
-    series: dict[str, list[Floats]],
-    **static: Sequence[float] | Floats,
+def _add_units(
+    network: pypsa.Network, component: str, units: list[PlainUnit], series: dict[str, list[Floats]], **static: Any
 ) -> None:
-    if not units:
-        return
-    names = [unit.name for unit in units]
     series = series | {"marginal_cost": [unit.marginal_cost for unit in units]}
+    _add(network, component, [unit.name for unit in units], series, bus=[_bus(unit.node) for unit in units], **static)
+
+
+def _add(
+    network: pypsa.Network, component: str, names: list[str], series: dict[str, list[Floats]], **static: Any
+) -> None:
+    if not names:
+        return
     firsts = {attribute: [column[0] for column in columns] for attribute, columns in series.items()}
-    network.add(component, names, bus=BUS, **static, **firsts)
+    network.add(component, names, **static, **firsts)
     for attribute, columns in series.items():
         if varying := {name: column for name, column in zip(names, columns, strict=True) if np.ptp(column)}:
             table = pd.DataFrame(varying, index=network.snapshots).rename_axis(columns="name")
-            network.components[component].dynamic[attribute] = table
+            tables = network.components[component].dynamic
+            tables[attribute] = table if tables[attribute].empty else tables[attribute].join(table)
 
 
 def _keep_final_levels(network: pypsa.Network, stores: list[PlainUnit]) -> None:
@@ -125,6 +180,7 @@ def _keep_final_levels(network: pypsa.Network, stores: list[PlainUnit]) -> None:
 
 def warm_up(_model: str) -> None:
     """A first solve imports much that PyPSA and linopy load on use."""
-    logging.disable(logging.INFO)
+    # It warns of lines without resistance, which the DC load flow does not use.
+    logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)
     solve(json.dumps({"market": _TINY_MARKET}).encode())
