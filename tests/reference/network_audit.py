@@ -152,4 +152,4 @@ def _worth(demand, served):
     """Per hour. A neighbour counts what it buys at its own price."""
     if demand.kind == "linear":
         return served * demand.price_at(served / 2, slice(None))
-    return served * (demand.cap if demand.kind == "fixed" else demand.price)
+    return served * (demand.cap if demand.load.any() else demand.price)
