@@ -15,12 +15,13 @@ from tests.reference.comparison import WITHIN
 from tests.reference.network_audit import audit_network
 from tests.reference.networks import dual_bound, objective_of, reference_network
 from tests.reference.plain_network import PlainNetwork
+from tests.reference.reach_deviations import plant_gain
 from tests.reference.staircase import NoDispatchError
 
 AGREED = "agrees with the plain program"
 INFEASIBLE = "refused, and infeasible in the plain program too"
-AT_A_CORNER = "audited only: a firm's reach is at the cap or at zero load"
-NO_EQUILIBRIUM = "not verified: demand bends within a firm's reach"
+AT_A_CORNER = "audited and searched for gains: demand bends at the prices of a reach"
+NO_EQUILIBRIUM = "not verified: a firm may gain"
 # In MW, for finite differences.
 NUDGE = 1e-2
 
@@ -36,13 +37,15 @@ def compare_network(market, reach=None):
         return INFEASIBLE
     plain, prices = PlainNetwork(market), {name: node.price for name, node in result.nodes.items()}
     audit_network(market, result)
+    if reach:
+        _assert_the_certificate_bounds_every_gain(plain, result, reach)
     if not result.certificate.verified:
         assert reach and "Not verified" in result.warnings[0], result.certificate
-        assert _is_at_a_corner(plain, result, reach) or _may_gain_past_a_bend(plain, result), result.certificate
+        _assert_a_firm_may_gain(plain, result, reach)
         return NO_EQUILIBRIUM
-    if reach and _is_at_a_corner(plain, result, reach):
+    slopes = {node: _slopes_at(demand, result.nodes[node]) for node, demand in plain.demands.items()}
+    if reach and _is_at_a_corner(plain, reach, slopes):
         return AT_A_CORNER
-    slopes = {node: demand.slope_at(np.minimum(prices[node], demand.cap)) for node, demand in plain.demands.items()}
     expected = reference_network(market, reach, slopes)
     money = pytest.approx(expected.objective, rel=1e-8, abs=10 * WITHIN * plain.hours.sum())
     assert objective_of(market, result, reach, slopes) == money, "the schedule is not the best"
@@ -51,27 +54,40 @@ def compare_network(market, reach=None):
     return AGREED
 
 
-def _is_at_a_corner(market, result, reach):
-    """Whether a strategic unit's reach has no one slope at the reported prices."""
+def _slopes_at(demand, reported):
+    """Infinite while part of the load is shed, zero while none is bought, and NaN where demand bends."""
+    if demand.kind == "price_series":
+        return demand.slope_at(reported.price)
+    top = np.minimum(demand.cap, demand.price_at(0, slice(None)) if demand.kind == "linear" else np.inf)
+    is_rationed = np.minimum(reported.demand, reported.unserved) > WITHIN
+    buys_nothing = (reported.price > top + WITHIN) | ((demand.kind == "fixed") & (demand.load == 0))
+    cases = is_rationed, buys_nothing, reported.price >= top - WITHIN
+    return np.select(cases, (np.inf, 0, np.nan), demand.slope_at(np.minimum(reported.price, top)))
+
+
+def _is_at_a_corner(market, reach, slopes):
+    """Whether a strategic unit's reach has no one slope, or none at all, at the reported prices."""
     hosts = {unit.node for firm in market.firms.values() if firm.conduct for unit in firm.units}
     return any(
-        _has_corner(market.demands[node], result.nodes[node].price[period], period)
+        hosts.intersection(nodes) and not sum(slopes[node][period] for node in nodes) > 0
         for period in range(market.count)
         for nodes in market.reaches(reach, period)
-        if hosts.intersection(nodes) and all(market.demands[node].kind != "price_series" for node in nodes)
-        for node in nodes
     )
 
 
-def _has_corner(demand, price, period):
-    is_capped = price >= demand.cap - WITHIN and demand.load_at(demand.cap, period) > 0
-    return is_capped or (demand.kind == "linear" and price >= demand.price_at(0, period) - WITHIN)
+def _assert_the_certificate_bounds_every_gain(market, result, reach):
+    for name in market.firms:
+        bound = result.certificate.gain[name]
+        assert plant_gain(market, result, name, reach) <= bound * (1 + 1e-6) + WITHIN * market.hours.sum(), name
 
 
-def _may_gain_past_a_bend(market, result):
-    """The first-order conditions hold, but a firm gains at a second peak of its profit."""
+def _assert_a_firm_may_gain(market, result, reach):
+    """The limits hold, and a firm does gain by deviating, or has water that loosens the bound on its gain."""
     certificate = result.certificate
-    return certificate.max_violation <= certificate.tolerance and max(certificate.gain.values()) > 0
+    assert certificate.max_violation <= certificate.tolerance, certificate
+    name = max(certificate.gain, key=certificate.gain.get)
+    has_water = market.firms[name].conduct and any(unit.kind != "plant" for unit in market.firms[name].units)
+    assert has_water or plant_gain(market, result, name, reach) > certificate.gain[name] / 2, certificate
 
 
 def _assert_same_where_unique(market, result, expected, reach, slopes):

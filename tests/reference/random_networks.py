@@ -4,6 +4,7 @@ from random import Random
 
 import numpy as np
 
+from tests.markets import rescaled
 from tests.reference.plain_network import PlainNetwork
 from tests.reference.random_markets import BACKSTOP, Drawer
 
@@ -48,6 +49,26 @@ def random_network(
     if reach:
         _leave_stiff_reaches_to_the_fringe(market, reach)
     return market
+
+
+def rescaled_network(market, power, price):
+    """The same network with every MW and MWh multiplied by `power`, and every price by `price`."""
+
+    def with_demand_rescaled(place):
+        if "demand" not in place:
+            return place
+        return place | {"demand": rescaled({"demand": place["demand"], "units": []}, power, price)["demand"]}
+
+    def rescaled_line(line):
+        factors = {"capacity": power, "capacity_back": power, "cost": price}
+        return line | {field: np.multiply(line[field], factors[field]).tolist() for field in factors.keys() & line}
+
+    supply = rescaled(market | {"demand": {}}, power, price)
+    return with_demand_rescaled(market) | {
+        **{field: supply[field] for field in ("price_cap", "firms", "units")},
+        "nodes": list(map(with_demand_rescaled, market["nodes"])),
+        "lines": list(map(rescaled_line, market["lines"])),
+    }
 
 
 def _add_backstops(market):
