@@ -3,20 +3,22 @@ PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.1
 	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# A file stays on one core, so that its fixtures are built once. Files keep their order: sorted by their number of tests,
+# the slow ones that start services would come last, and leave a core idle.
+ON_EVERY_CORE := --numprocesses auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: serve test test-lowest lint install constraints
+.PHONY: serve test test-lowest lint install bytecode constraints
 
 serve: install
 	$(BIN)/nashgrid serve $(ARGS)
 
-# A file stays on one core, so that its fixtures are built once.
-test: .venv/.dev-installed install
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
+test: .venv/.dev-installed bytecode install
+	$(BIN)/python -m pytest $(ON_EVERY_CORE) $(ARGS)
 
 # Tests with each runtime dependency at exactly the lower bound that pyproject.toml declares.
 test-lowest: build/lowest/.installed
 	build/lowest/bin/nashgrid warm-up
-	build/lowest/bin/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
+	build/lowest/bin/python -m pytest $(ON_EVERY_CORE) $(ARGS)
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .
@@ -26,6 +28,10 @@ lint: .venv/.dev-installed
 
 install: .venv/.installed
 	$(BIN)/nashgrid warm-up
+
+# The tests start hundreds of processes. Under PYTHONDONTWRITEBYTECODE each would compile the sources again.
+bytecode: | $(BIN)/pip
+	$(BIN)/python -m compileall -q service workers solvers schemas benchmarks
 
 # Pins the newest versions that pyproject.toml allows.
 constraints: | $(BIN)/pip

@@ -1,5 +1,6 @@
 """Fixtures that start real servers, services and a browser."""
 
+import gc
 import os
 from contextlib import ExitStack, contextmanager
 
@@ -16,6 +17,12 @@ from tests.support.servers import (
     postgres_server,
     server_folder,
 )
+
+
+def pytest_collection_finish():
+    # Keeps the libraries and the collected tests out of every later full collection of garbage.
+    gc.collect()
+    gc.freeze()
 
 
 @contextmanager
