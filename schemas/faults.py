@@ -1,7 +1,7 @@
 """Errors that the caller can mend, each with its place in the request."""
 
 from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from itertools import islice
 from typing import Any, Self
 
@@ -60,10 +60,12 @@ def listed(names: Iterable[str]) -> str:
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence that suggests the closest known name, or nothing when none is close."""
+    """A sentence that suggests the closest known name, or those that tie for it, or nothing when none is close."""
     by_folded = {candidate.casefold(): candidate for candidate in islice(known, MOST_NAMES_COMPARED)}
-    closest = get_close_matches(printable(name).casefold().strip(), by_folded, n=1)
-    return f" Did you mean '{printable(by_folded[closest[0]])}'?" if closest else ""
+    folded = printable(name).casefold().strip()
+    likeness = {near: SequenceMatcher(None, near, folded).ratio() for near in get_close_matches(folded, by_folded)}
+    closest = [printable(by_folded[near]) for near in sorted(likeness) if likeness[near] == max(likeness.values())]
+    return " Did you mean '" + "' or '".join(closest) + "'?" if closest else ""
 
 
 def repeated_names(items: Iterable[Any], at: str) -> Iterator[Fault]:

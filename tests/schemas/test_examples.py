@@ -9,6 +9,7 @@ from schemas.examples import EXAMPLES
 from schemas.examples.synthetic import synthetic_market
 from solvers.registry import parse_request, solve, validate_request
 from tests.reference.audit import audit
+from tests.reference.network_audit import audit_network
 
 
 @pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)
@@ -18,8 +19,8 @@ def test_an_example_is_plain_json_that_solves(example):
     result = solve(parse_request(json.dumps(request)))
     assert result.model == example.model
     assert "certificate" not in type(result).model_fields or result.certificate.verified
-    if example.model in ("competitive", "cournot") and not result.nodes:
-        audit(request["market"], result)
+    if example.model in ("competitive", "cournot"):
+        (audit_network if result.nodes else audit)(request["market"], result)
 
 
 @pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)
