@@ -98,13 +98,13 @@ def run_row(row: Row, market: Document, repeats: int, time_limit: float, peer_re
 def print_runs(row: Row, market: Document, *contenders: Runs) -> None:
     counts = " and ".join(dict.fromkeys(str(len(runs.each)) for runs in contenders))
     print(f"{market.get('name') or 'Market'} ({size_of(market)}): {row.title}; median of {counts}\n")
-    print(f"{'':24}{'seconds':>9}{'range':>16}{'peak GB':>9}{'mean price':>13}{'production cost':>20}  status")
+    print(f"{'':24}{'seconds':>9}{'range':>18}{'peak GB':>9}{'mean price':>13}{'production cost':>20}  status")
     print(*map(_line, contenders), sep="\n", end="\n\n", flush=True)
 
 
 def _line(runs: Runs) -> str:
     answer = runs.shown.answer
-    figures = f"{runs.seconds:9.2f}{runs.spread:>16}{runs.gigabytes:9.2f}{np.mean(answer.price):13.5f}"
+    figures = f"{runs.seconds:9.2f}{runs.spread:>18}{runs.gigabytes:9.2f}{np.mean(answer.price):13.5f}"
     return f"{runs.shown.name:24}{figures}{answer.production_cost:20,.2f}  {answer.status}"
 
 

@@ -6,7 +6,8 @@ from schemas.fields import Floats, Mask
 from schemas.wiring import Wiring
 
 # Once a line has been overloaded, it is watched wherever it comes this near to a limit, as a share of its capacity.
-MARGIN = 0.15
+# A row too many costs far less than another round.
+MARGIN = 0.5
 # The first flows overload many lines that relieving the worst will free, so a period takes on only so many at once.
 FEWEST_ADDED = 20
 

@@ -12,8 +12,8 @@ from solvers.program.convex import JoinedProgram, Program, Solution, without_col
 from solvers.program.envelope import Envelope
 from solvers.progress import Progress
 
-# The error at which flows are near enough to show what the program lacks.
-ROUGH = 1e-4
+# The errors at which flows are looked at. The first shows most of what a program lacks, and the last nearly all.
+ROUGH = (3e-2, 1e-4)
 
 
 class TooWideError(Exception):
@@ -61,14 +61,14 @@ class _Path:
         self.equations = Envelope(self._joints, ends)
 
     def followed(self, family: type[BoundedColumns], progress: Progress) -> Solution:
-        equations, dual, is_shown = self.equations, self._whole.first_price[self._order], False
+        equations, dual, looks = self.equations, self._whole.first_price[self._order], list(ROUGH)
         self._columns = family(self._program, self._by_port @ dual, equations.diagonal, equations.link, equations.slots)
         self.pairs, self.is_linear = self._columns.pairs, self._columns.is_linear
 
         def stops(error: float) -> bool:
-            nonlocal is_shown
-            if error < ROUGH and not is_shown:
-                is_shown, self.was_futile = True, self._is_futile(self._columns.flow())
+            if looks and error < looks[0]:
+                looks[:] = [later for later in looks if later <= error]
+                self.was_futile = self._is_futile(self._columns.flow())
             return self.was_futile
 
         steps = equations.factorise, equations.solve_in_place
