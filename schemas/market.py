@@ -160,8 +160,6 @@ class Unit(Input):
     """A name that no other unit has."""
     firm: Name | None = None
     """Its owner. A unit with no owner takes the price."""
-    node: Name | None = None
-    """Where it stands. Required in a market with nodes."""
     technology: Name | None = None
     """A label, such as `Coal`."""
     kind: Literal["plant", "hydro", "storage"] = "plant"
@@ -196,6 +194,8 @@ class Unit(Input):
     """Most spinning reserve that it can give, in MW."""
     can_stop: bool = False
     """In a reserve market, `min_output` then holds only while the unit runs."""
+    node: Name | None = None
+    """Where it stands. Required in a market with nodes."""
 
 
 class ReserveProduct(Input):

@@ -225,4 +225,5 @@ def test_few_limits_of_a_long_chain_enter_the_program(monkeypatch):
     watch = optimum.ShiftFactors.watch
     monkeypatch.setattr(optimum.ShiftFactors, "watch", lambda *given: (watched.append(given[1]), watch(*given)))
     result = competitive(network(dict.fromkeys(names) | {"N399": fixed([50, 100])}, lines, *units, count=2))
-    assert result.nodes["N8"].price == approx([20, 50]) and np.sum(watched) == 1
+    assert result.nodes["N8"].price == approx([20, 50])
+    assert np.flatnonzero(np.any(watched, axis=(0, 1))).tolist() == [7]
