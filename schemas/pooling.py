@@ -147,12 +147,7 @@ def _straight_curves(curves: dict[str, AnyDemand], reader: SeriesReader) -> Iter
         if isinstance(demand, FixedDemand):
             yield Straight(reader.column(demand.load), reader.column(0.0), reader.column(0.0))
         elif isinstance(demand, LinearDemand):
-            load, price = reader.column(demand.load), reader.column(demand.price)
-            if demand.elasticity is None:
-                yield Straight(load, price, reader.column(demand.slope or 0.0))
-                continue
-            slope = -reader.column(demand.elasticity) * load / price
-            yield Straight(load, price, slope[[load.argmax()]] if demand.elasticity_at == "peak" else slope)
+            yield Straight(reader.column(demand.load), reader.column(demand.price), reader.slope_of(demand))
 
 
 def _linear_total(curves: dict[str, AnyDemand], reader: SeriesReader) -> LinearDemand:

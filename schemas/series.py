@@ -8,7 +8,7 @@ import numpy as np
 
 from schemas.faults import MOST_FAULTS, Fault, did_you_mean, json_pointer
 from schemas.fields import LARGEST_NUMBER, Floats, Series, SeriesSum
-from schemas.market import Market
+from schemas.market import LinearDemand, Market
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,15 @@ class SeriesReader:
             if column.ndim:
                 table[:, index] = column
         return table
+
+    def slope_of(self, demand: LinearDemand) -> Floats:
+        """By period: MW lost per unit of price."""
+        if demand.slope is not None:
+            return self.column(demand.slope)
+        assert demand.elasticity is not None
+        load = self.column(demand.load)
+        slope = -self.column(demand.elasticity) * load / self.column(demand.price)
+        return np.full_like(slope, slope[load.argmax()]) if demand.elasticity_at == "peak" else slope
 
     def faults(self, pointer: str, series: Series | None, allowed: Range = ANY) -> Iterator[Fault]:
         if series is None or (isinstance(series, int | float) and allowed.holds(series)):

@@ -89,14 +89,5 @@ def demand_curve(demand: AnyDemand, price_cap: float | None, reader: SeriesReade
     if isinstance(demand, IsoelasticDemand):
         return DemandCurve(ISOELASTIC, reader.column(demand.load), price, zero, -demand.elasticity, cap)
     if isinstance(demand, LinearDemand):
-        load = reader.column(demand.load)
-        return DemandCurve(LINEAR, load, price, _slope(demand, load, price, reader), 0.0, cap)
+        return DemandCurve(LINEAR, reader.column(demand.load), price, reader.slope_of(demand), 0.0, cap)
     return given_price(np.minimum(price, cap))
-
-
-def _slope(demand: LinearDemand, load: Floats, price: Floats, reader: SeriesReader) -> Floats:
-    if demand.slope is not None:
-        return reader.column(demand.slope)
-    assert demand.elasticity is not None
-    slope = -reader.column(demand.elasticity) * load / price
-    return np.full_like(slope, slope[load.argmax()]) if demand.elasticity_at == "peak" else slope
