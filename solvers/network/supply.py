@@ -13,9 +13,11 @@ class Fleet:
     def __init__(self, builder: JoinedBuilder, node_ports: Indices, nodes: Indices, price_slope: Floats) -> None:
         self._builder, market = builder, builder.market
         outlets, self._plants = node_ports[:, market.node], np.flatnonzero(market.is_plant)
+        lowest = market.min_output.copy()
+        lowest[:, market.stores.unit] -= market.stores.pump_capacity
         for firm in np.flatnonzero(market.conduct):
             if (is_own := market.owner == firm).any():
-                outlets[:, is_own] = _add_firm(builder, int(firm), nodes, price_slope)
+                outlets[:, is_own] = _add_firm(builder, int(firm), nodes, lowest, price_slope)
         periods = np.arange(len(outlets))[:, None]
         self._generators = add_generators(builder, periods, self._plants, builder.room, sink=outlets[:, self._plants])
         self.water = builder.balanced_ports(len(market.stores))[0]
@@ -33,8 +35,11 @@ class Fleet:
         return generation, pumping
 
 
-def _add_firm(builder: JoinedBuilder, firm: int, nodes: Indices, price_slope: Floats) -> Indices:
-    """Returns the ports of the firm's units, which count both at their node and in the firm's sales."""
+def _add_firm(builder: JoinedBuilder, firm: int, nodes: Indices, lowest: Floats, price_slope: Floats) -> Indices:
+    """Returns the ports of the firm's units, which count both at their node and in the firm's sales.
+
+    `lowest` is the least net output, by period and unit.
+    """
     market, grid, is_own = builder.market, builder.market.network, builder.market.owner == firm
     hosts, host_of = np.unique(market.node[is_own], return_inverse=True)
     outlets, count = builder.ports(len(hosts)), grid.wiring.nodes
@@ -44,12 +49,8 @@ def _add_firm(builder: JoinedBuilder, firm: int, nodes: Indices, price_slope: Fl
     builder.join(nodes[:, hosts], outlets)
     builder.join(sales[cell_of.reshape(outlets.shape)], outlets)
     builder.join(sales, sold)
-    lowest = market.min_output.copy()
-    lowest[:, market.stores.unit] -= market.stores.pump_capacity
-    (least, contracts), (most, _) = (
-        grid.firm_in_reach(firm, market.node[is_own], limit[:, is_own], market.contracts[:, firm])
-        for limit in (lowest, np.minimum(market.max_output, builder.room))
-    )
+    least, contracts = grid.firm_in_reach(firm, market.node[is_own], lowest[:, is_own], market.contracts[:, firm])
+    most = grid.by_place(grid.reaches[:, market.node[is_own]], np.minimum(market.max_output[:, is_own], builder.room))
     at, scale = (periods, reaches), builder.energy_per_mw[periods, 0]
     add_sales(builder, scale, (least[at], most[at]), market.conduct[firm] * price_slope[at], contracts[at], source=sold)
     return outlets[:, host_of]
