@@ -8,10 +8,13 @@ import pytest
 from schemas.market import Market
 from solvers.certificates.dispatch import certify_dispatch
 from solvers.certificates.reaches import reach_gains
+from solvers.certificates.reserves import certify_allocation
 from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.equilibrium import competitive_rules, equilibrium
 from solvers.market.arrays import market_arrays
+from solvers.market.reserves import reserve_market
 from solvers.models.cournot import cournot_market
+from solvers.models.reserves.network import network_allocations
 from solvers.progress import unreported
 from tests.markets import approx, fixed, isoelastic, line, linear, network, plant
 
@@ -98,6 +101,24 @@ def test_a_firm_that_could_gain_in_its_pocket_is_rejected():
     certificate = judged(arrays(document, "node"), dispatch_of(arrays(document)))
     assert list(certificate.failed_checks) == ["gain", "own_gain", "period_gain"]
     assert certificate.gain["B"] == approx(40**2 - 80 / 3 * 160 / 3)
+
+
+def test_reserves_are_judged_at_each_units_own_price():
+    """Gas gives up 80 − 50 to hold reserve. At a lower price in the East, Oil would not run."""
+    units = plant("Coal", 200, 20, node="West"), plant("Gas", 50, 50, node="East", spinning_capacity=50)
+    document = network(
+        {"West": None, "East": fixed(100)},
+        [line("West", "East", 60)],
+        *units,
+        plant("Oil", 100, 80, node="East"),
+        reserves={"spinning": {"requirement": 30}},
+    )
+    market = reserve_market(Market.model_validate(document))
+    right, _ = next(network_allocations(market, unreported))
+    assert certify_allocation(market, right, 1e-6).verified
+    nodal = replace(right.dispatch.nodal, price=np.array([[20.0, 75.0]]))
+    certificate = certify_allocation(market, replace(right, dispatch=replace(right.dispatch, nodal=nodal)), 1e-6)
+    assert not certificate.verified and certificate.unit_gain["Oil"] == approx(5 * 20)
 
 
 def wanted(demand, price, cap):
