@@ -141,8 +141,8 @@ class Firm(Input):
 class Reservoir(Input):
     """Stored energy. Levels are measured at the end of each period."""
 
-    initial: NonNegative
-    """Level before the first period, in MWh."""
+    initial: NonNegative = 0.0
+    """Level before the first period, in MWh. Required, unless the reservoir is `cyclic`."""
     min: Series = 0.0
     """Least level, in MWh."""
     max: Series | None = None
@@ -151,6 +151,12 @@ class Reservoir(Input):
     """Least level after the last period, in MWh. `initial` by default."""
     end_value: NonNegative = 0.0
     """Worth of what is left after the last period, per MWh."""
+    cyclic: bool = False
+    """True lets the solver pick the level before the first period, which the last level must equal."""
+
+    @property
+    def least_final(self) -> float:
+        return self.final if self.final is not None else 0.0 if self.cyclic else self.initial
 
 
 class Unit(Input):
@@ -193,9 +199,43 @@ class Unit(Input):
     spinning_capacity: NonNegative = 0.0
     """Most spinning reserve that it can give, in MW."""
     can_stop: bool = False
-    """In a reserve market, `min_output` then holds only while the unit runs."""
+    """Under commitment, `min_output` then holds only while the unit is online."""
     node: Name | None = None
     """Where it stands. Required in a market with nodes."""
+    downstream: Name | None = None
+    """Hydro with a reservoir: the station that receives what this one turbines or spills."""
+    conversion: Positive = 1.0
+    """Hydro with a reservoir: the MW that one m³/s yields."""
+    delay: int = Field(default=0, ge=0, le=MOST_PERIODS)
+    """Whole periods that water takes to reach `downstream`."""
+    min_release: Series = 0.0
+    """Hydro with a reservoir: the least water that must go through the turbine or past it, in MW."""
+    standing_loss: float = Field(default=0.0, ge=0, lt=1)
+    """Units with a reservoir: share of the level that is lost in an hour, from 0 to 1."""
+    ramp_up: NonNegative | None = None
+    """Fastest rise of output, in MW per hour. No limit by default."""
+    ramp_down: NonNegative | None = None
+    """Fastest fall of output, in MW per hour. No limit by default."""
+    initial_output: NonNegative | None = None
+    """Output before the first period, in MW. Without it, no ramp binds in the first period."""
+    initially_on: bool | None = None
+    """Whether it is online before the first period. Without it, no start is charged in the first period."""
+    start_cost: NonNegative = 0.0
+    """Cost of one start of the whole unit, in money. It needs `can_stop`."""
+    no_load_cost: NonNegative = 0.0
+    """Cost of an hour online, in money. It needs `can_stop`."""
+    min_up_hours: NonNegative = 0.0
+    """Hours for which it stays online after a start. It needs `can_stop`."""
+    min_down_hours: NonNegative = 0.0
+    """Hours for which it stays off after a stop. It needs `can_stop`."""
+
+    @property
+    def has_ramps(self) -> bool:
+        return self.ramp_up is not None or self.ramp_down is not None
+
+    @property
+    def needs_commitment(self) -> bool:
+        return bool(self.start_cost or self.no_load_cost or self.min_up_hours or self.min_down_hours)
 
 
 class ReserveProduct(Input):
@@ -275,6 +315,8 @@ class Market(Input):
     """What investors may build."""
     hydrologies: list[Hydrology] = Field(default_factory=list, fail_fast=True)
     """The kinds of year that investors face."""
+    price_floor: Number | None = None
+    """Lowest price, per MWh. Output that cannot be absorbed is dumped at this price."""
 
     @property
     def sole_demand(self) -> AnyDemand:

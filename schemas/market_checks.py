@@ -190,6 +190,8 @@ def _kind_faults(unit: Unit, at: str) -> Iterator[Fault]:
 
 
 def _reservoir_faults(reservoir: Reservoir, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    if not (reservoir.cyclic or "initial" in reservoir.model_fields_set):
+        yield Fault(pointer=f"{at}/initial", detail="This field is required, unless the reservoir is cyclic.")
     unreadable = [
         *reader.faults(f"{at}/min", reservoir.min, NON_NEGATIVE),
         *reader.faults(f"{at}/max", reservoir.max, NON_NEGATIVE),
@@ -198,7 +200,7 @@ def _reservoir_faults(reservoir: Reservoir, reader: SeriesReader, at: str) -> It
     if unreadable or reservoir.max is None:
         return
     least, most = reader.column(reservoir.min), reader.column(reservoir.max)
-    final = reservoir.initial if reservoir.final is None else reservoir.final
+    final = reservoir.least_final
     if (crossed := np.flatnonzero(least > most)).size:
         period = crossed[0]
         detail = f"min ({least[period]:g} MWh) is above max ({most[period]:g} MWh) in period {period + 1}."

@@ -17,6 +17,7 @@ from schemas.pooling import pointed_at_the_nodes, pooled, unpooled_network_fault
 LONGEST_TIME_LIMIT = 7 * 24 * 3600
 
 Detail = Literal["units", "firms", "summary"]
+CommitmentRule = Literal["none", "continuous", "integer"]
 
 
 class Options(Input):
@@ -31,6 +32,30 @@ class Options(Input):
     """
     pool_nodes: bool = False
     """Join a network's nodes into one and drop its lines. Without nodes it changes nothing."""
+
+
+class FleetOptions(Options):
+    """Options of the models that honour rivers, ramps and starts."""
+
+    water_market: bool = True
+    """Whether owners on one river pay each other for water. If not, each takes what arrives from others as given."""
+    commitment: CommitmentRule | None = None
+    """How units that can stop are run: never stopped, online by shares, or wholly on or off.
+
+    By default `continuous` if a unit has a start cost, a no-load cost or a minimum time, and else `none`.
+    """
+
+    def commitment_in(self, market: Market) -> CommitmentRule:
+        return self.commitment or ("continuous" if any(unit.needs_commitment for unit in market.units) else "none")
+
+
+class SearchOptions(FleetOptions):
+    """Options of the models that can search for a whole-number commitment."""
+
+    commitment_seconds: float = Field(default=60.0, gt=0, le=86_400)
+    """Seconds that each integer search may take before its best schedule so far is used."""
+    commitment_gap: float = Field(default=1e-6, ge=0, lt=1)
+    """An integer search ends when its cost is within this share of the best possible."""
 
 
 class Request(Input):

@@ -95,6 +95,12 @@ class Summary(Output):
     """With nodes: the rent of all lines, in money."""
     net_exports: float | None = omitted_if_none()
     """With neighbouring markets beside the load: what they buy less what they sell, in MWh."""
+    dumped_energy: float | None = omitted_if_none()
+    """With a `price_floor`: output that was dumped, in MWh."""
+    start_cost: float | None = omitted_if_none()
+    """Under commitment: the part of `production_cost` that pays for starts, in money."""
+    no_load_cost: float | None = omitted_if_none()
+    """Under commitment: the part of `production_cost` that pays for hours online, in money."""
 
 
 class PeriodResults(Output):
@@ -106,6 +112,8 @@ class PeriodResults(Output):
     """Load served, in MW."""
     unserved: Column
     """Load wanted at the price cap but not served, in MW."""
+    dumped: Column | None = omitted_if_none()
+    """With a `price_floor`: output that is dumped at that price, in MW."""
 
 
 class NodeResult(Output):
@@ -117,6 +125,8 @@ class NodeResult(Output):
     """Load served in each period, in MW. At a neighbouring market, what it buys less what it sells."""
     unserved: Column
     """Load wanted at the price cap but not served in each period, in MW."""
+    dumped: Column | None = omitted_if_none()
+    """With a `price_floor`: output that is dumped in each period, in MW."""
 
 
 class LineResult(Output):
@@ -147,6 +157,8 @@ class FirmResult(Output):
     """Revenue less cost, in money."""
     lerner: NullableColumn
     """(price − marginal revenue) / |price| in each period; null where the price is 0."""
+    water_payments: float | None = omitted_if_none()
+    """With a market for water: what other owners pay it for water, less what it pays, in money. Not in `profit`."""
 
 
 class UnitResult(Output):
@@ -162,6 +174,27 @@ class UnitResult(Output):
     """Hydro and storage: level, or budget left, at the end of each period, in MWh."""
     spill: Column | None = omitted_if_none()
     """Hydro and storage: water spilled in each period, in MW."""
+    arrivals: Column | None = omitted_if_none()
+    """Below other stations: the water that arrives from them in each period, in MW."""
+    water_payments: float | None = omitted_if_none()
+    """With a market for water: what other owners pay for this station's water, less what it pays, in money."""
+    online: Column | None = omitted_if_none()
+    """Under commitment, a unit that can stop: the share of it that is online in each period, from 0 to 1."""
+    starts: float | None = omitted_if_none()
+    """Under commitment, a unit that can stop: the number of its starts. Starting half of it counts as a half."""
+
+
+class Commitment(Output):
+    """How good a whole-number schedule is, and what its prices leave unpaid."""
+
+    gap: float | None
+    """How far its cost may be above the best possible, as a share of that cost; null if the search has no bound."""
+    reached_time_limit: bool
+    """Whether the search was stopped by `commitment_seconds`."""
+    loss: dict[str, float]
+    """Each unit that loses money at these prices, stored value included, and its make-whole payment, in money."""
+    lost_opportunity: dict[str, float]
+    """Each unit that would earn more at these prices with another commitment, and a bound on how much, in money."""
 
 
 class DispatchResult(Result):

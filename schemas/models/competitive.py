@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Literal
 
 from schemas.faults import Fault
-from schemas.request import MarketRequest, Options
-from schemas.result import DispatchResult
+from schemas.fields import omitted_if_none
+from schemas.request import MarketRequest, SearchOptions
+from schemas.result import Commitment, DispatchResult
 
 
-class CompetitiveOptions(Options):
+class CompetitiveOptions(SearchOptions):
     """Options of the `competitive` model."""
 
     hydro: Literal["optimal", "peak_shaving"] = "optimal"
@@ -33,6 +34,8 @@ class CompetitiveResult(DispatchResult):
 
     model: Literal["competitive"]
     """Name of the model."""
+    commitment: Commitment | None = omitted_if_none()
+    """Given with integer commitment only."""
 
 
 def peak_shaving_faults(request: MarketRequest, options: CompetitiveOptions) -> Iterator[Fault]:

@@ -8,13 +8,13 @@ from schemas.fields import Column, Output, omitted_if_none
 from schemas.market import Market
 from schemas.models.competitive import CompetitiveOptions, peak_shaving_faults
 from schemas.reaches import Reach, reach_faults
-from schemas.request import MarketRequest, Options
+from schemas.request import FleetOptions, MarketRequest
 from schemas.result import DispatchResult, Summary
 
 MOST_JUMPS = 500
 
 
-class FringeOptions(Options):
+class FringeOptions(FleetOptions):
     """Options of a game in quantities."""
 
     fringe: Literal["fixed_output", "supply_curve"] = "fixed_output"

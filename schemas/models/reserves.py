@@ -3,31 +3,26 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from pydantic import Field
-
 from schemas.faults import Fault
 from schemas.fields import Column, Output, omitted_if_none
 from schemas.market import Unit
-from schemas.request import MarketRequest, Options
+from schemas.request import CommitmentRule, MarketRequest, SearchOptions
+from schemas.result import Commitment as Commitment
 from schemas.result import DispatchResult, FirmResult, PeriodResults, Summary, UnitResult
 from schemas.series import SeriesReader
 
 MOST_WHOLE_CHOICES = 50_000
 
 
-class ReservesOptions(Options):
+class ReservesOptions(SearchOptions):
     """Options of the `reserves` model."""
 
     hydro_reserves: bool = True
     """False bars hydro and storage from both reserve markets."""
     compare_hydro_reserves: bool = False
     """Also solve with `hydro_reserves` the other way, and give that outcome as `comparison`."""
-    commitment: Literal["continuous", "integer"] = "continuous"
+    commitment: CommitmentRule = "continuous"
     """`integer` keeps each unit wholly on or off, and each store wholly pumping or generating, in every period."""
-    commitment_seconds: float = Field(default=60.0, gt=0, le=86_400)
-    """Seconds that each integer search may take before its best schedule so far is used."""
-    commitment_gap: float = Field(default=1e-6, ge=0, lt=1)
-    """An integer search ends when its cost is within this share of the best possible."""
 
 
 class ReservesRequest(MarketRequest):
@@ -146,19 +141,6 @@ class ReservesUnit(UnitEarnings, UnitResult):
     """Storage, and units that can stop: the share of each period spent in generating mode, from 0 to 1."""
     pumping_share: Column | None = omitted_if_none()
     """Storage: the share of each period spent in pumping mode, from 0 to 1."""
-
-
-class Commitment(Output):
-    """How good a whole-number schedule is, and what its prices leave unpaid."""
-
-    gap: float | None
-    """How far its cost may be above the best possible, as a share of that cost; null if the search has no bound."""
-    reached_time_limit: bool
-    """Whether the search was stopped by `commitment_seconds`."""
-    loss: dict[str, float]
-    """Each unit that loses money at these prices, stored value included, and that loss, in money."""
-    lost_opportunity: dict[str, float]
-    """Each unit that would earn more at these prices with another commitment, and a bound on how much, in money."""
 
 
 class HydroComparison(Output):

@@ -1,42 +1,22 @@
 """The one place where a market becomes arrays. Tables have a row per period and a column per unit, store or firm."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from schemas.fields import Floats, Indices, Mask, Series
-from schemas.market import Market, Reservoir, Unit
+from schemas.couplings import is_coupled
+from schemas.fields import Floats, Indices, Mask
+from schemas.market import Market
 from schemas.series import SeriesReader
 from solvers.market.demand import DemandCurve, demand_curve
-from solvers.market.grid import Grid, grid_of
+from solvers.market.grid import Grid, grid_of, lone_node
+from solvers.market.runs import Runs, runs_of
+from solvers.market.stores import Stores, stores_of
 
 NO_FIRM = -1
-
-
-@dataclass(frozen=True)
-class Stores:
-    """The hydro and storage units. An energy budget is a reservoir that starts with it and has no inflow."""
-
-    unit: Indices
-    is_hydro: Mask
-    is_budget: Mask
-    initial: Floats
-    end_value: Floats
-    efficiency: Floats
-    pump_capacity: Floats
-    inflow: Floats
-    min_level: Floats
-    """Its last row includes the final level."""
-    max_level: Floats
-
-    def __len__(self) -> int:
-        return len(self.unit)
-
-    def only(self, chosen: Mask) -> Self:
-        return replace(self, **{part.name: getattr(self, part.name).compress(chosen, axis=-1) for part in fields(self)})
 
 
 @dataclass(frozen=True)
@@ -55,6 +35,8 @@ class MarketArrays:
     cost_slope: Floats
     cost_exponent: Floats
     stores: Stores
+    runs: Runs
+    """A unit that can stop has no `min_output`. Its minimum while online is there."""
     firm_names: list[str]
     conduct: Floats
     """Zero for a firm that takes the price."""
@@ -124,6 +106,14 @@ class MarketArrays:
     def price_taking(self) -> Self:
         return replace(self, conduct=np.zeros_like(self.conduct))
 
+    def with_online(self, online: Floats) -> Self:
+        """The market in which these shares of the units in `runs` are online."""
+        runs, least, most = self.runs, self.min_output.copy(), self.max_output.copy()
+        least[:, runs.unit] += runs.minimum * online
+        most[:, runs.unit] *= online
+        runs = replace(runs, is_chosen=np.zeros_like(runs.is_chosen), given_online=online)
+        return replace(self, min_output=least, max_output=most, runs=runs)
+
     def with_stores_held(self, held: Mask, output: Floats) -> Self:
         """The market in which the `held` stores are plants that must produce `output`."""
         if not held.any():
@@ -133,22 +123,26 @@ class MarketArrays:
         return replace(self, min_output=least, max_output=most, stores=self.stores.only(~held))
 
     def with_only(self, units: Mask) -> Self:
-        stores = self.stores.only(units[self.stores.unit])
+        stores, runs = self.stores.only(units[self.stores.unit]), self.runs.only(units[self.runs.unit])
+        place = np.cumsum(units) - 1
         return replace(
             self,
             unit_names=[name for name, kept in zip(self.unit_names, units, strict=True) if kept],
-            stores=replace(stores, unit=(np.cumsum(units) - 1)[stores.unit]),
+            stores=replace(stores, unit=place[stores.unit]),
+            runs=replace(runs, unit=place[runs.unit]),
             **{name: getattr(self, name).compress(units, axis=-1) for name in _BY_UNIT},
         )
 
     def in_periods(self, periods: Indices) -> Self:
-        """Some periods of a market without stores."""
+        """Some periods of a market without stores, ramps or starts."""
         tables = ("hours", "min_output", "max_output", "marginal_cost", "contracts", "contract_price")
-        by_store = ("pump_capacity", "inflow", "min_level", "max_level")
+        by_store = ("pump_capacity", "inflow", "min_level", "max_level", "retention", "min_release", "release_price")
+        by_run = ("minimum", "rise", "fall", "up_from", "down_from", "given_online")
         return replace(
             self,
             demand=replace(self.demand, **_rows(self.demand, ("load", "price", "slope", "cap"), periods)),
             stores=replace(self.stores, **_rows(self.stores, by_store, periods)),
+            runs=replace(self.runs, **_rows(self.runs, by_run, periods)),
             **_rows(self, tables, periods),
         )
 
@@ -174,53 +168,33 @@ def _rows(owner: object, names: Sequence[str], periods: Indices) -> dict[str, An
     return {name: getattr(owner, name)[periods] for name in names}
 
 
-def market_arrays(market: Market) -> MarketArrays:
+def market_arrays(market: Market, commits: bool = False, water_market: bool = True) -> MarketArrays:
+    """With `commits`, the units that can stop may do so. A market with coupled rules has a grid, if only of one node."""
     reader, units, firms = SeriesReader(market), market.units, market.owners()
     firm_index: dict[str | None, int] = {firm.name: index for index, firm in enumerate(firms)}
     available = reader.table([reader.compact(unit.capacity) * reader.compact(unit.availability) for unit in units])
     least = reader.table([np.inf if unit.must_run else unit.min_output for unit in units])
-    grid = grid_of(market, reader) if market.nodes else None
+    hours, least = reader.column(market.periods.hours), np.minimum(least, available, out=least)
+    runs = runs_of(units, hours, least, available, commits)
+    least[:, runs.unit[runs.can_stop]] = 0.0
+    grid = grid_of(market, reader) if market.nodes else lone_node(market) if is_coupled(market, commits) else None
     node_index: dict[str | None, int] = {node.name: index for index, node in enumerate(market.nodes)}
     return MarketArrays(
-        hours=reader.column(market.periods.hours),
+        hours=hours,
         demand=grid.total_demand() if grid else demand_curve(market.sole_demand, market.price_cap, reader),
         grid=grid,
         node=np.array([node_index.get(unit.node, 0) for unit in units], dtype=np.int64),
         unit_names=[unit.name for unit in units],
         owner=np.array([firm_index.get(unit.firm, NO_FIRM) for unit in units], dtype=np.int64),
-        min_output=np.minimum(least, available, out=least),
+        min_output=least,
         max_output=available,
         marginal_cost=reader.table([unit.marginal_cost for unit in units]),
         cost_slope=np.array([unit.cost_slope for unit in units], dtype=np.float64),
         cost_exponent=np.array([unit.cost_exponent for unit in units], dtype=np.float64),
-        stores=_stores(units, reader),
+        stores=stores_of(market, reader, water_market),
+        runs=runs,
         firm_names=[firm.name for firm in firms],
         conduct=np.array([firm.conduct if firm.strategic else 0.0 for firm in firms], dtype=np.float64),
         contracts=reader.table([firm.contracts for firm in firms]),
-        contract_price=reader.table([_or(firm.contract_price, np.nan) for firm in firms]),
-    )
-
-
-def _or(series: Series | None, default: float) -> Series:
-    return default if series is None else series
-
-
-def _stores(all_units: list[Unit], reader: SeriesReader) -> Stores:
-    indices = [index for index, unit in enumerate(all_units) if unit.kind != "plant"]
-    units = [all_units[index] for index in indices]
-    reservoirs = [unit.reservoir or Reservoir(initial=unit.energy or 0.0, final=0.0) for unit in units]
-    min_level = reader.table([reservoir.min for reservoir in reservoirs])
-    final = [reservoir.initial if reservoir.final is None else reservoir.final for reservoir in reservoirs]
-    min_level[-1] = np.maximum(min_level[-1], final)
-    return Stores(
-        unit=np.array(indices, dtype=np.int64),
-        is_hydro=np.array([unit.kind == "hydro" for unit in units], dtype=np.bool_),
-        is_budget=np.array([unit.reservoir is None for unit in units], dtype=np.bool_),
-        initial=np.array([reservoir.initial for reservoir in reservoirs], dtype=np.float64),
-        end_value=np.array([reservoir.end_value for reservoir in reservoirs], dtype=np.float64),
-        efficiency=np.array([unit.efficiency for unit in units], dtype=np.float64),
-        pump_capacity=reader.table([_or(unit.pump_capacity, 0.0) for unit in units]),
-        inflow=reader.table([_or(unit.inflow, 0.0) for unit in units]),
-        min_level=min_level,
-        max_level=reader.table([_or(reservoir.max, np.inf) for reservoir in reservoirs]),
+        contract_price=reader.table([np.nan if firm.contract_price is None else firm.contract_price for firm in firms]),
     )

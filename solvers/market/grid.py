@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from schemas.fields import Floats, Indices, Mask
-from schemas.market import Market
+from schemas.market import Market, Node
 from schemas.reaches import Reach, areas_of, reaches_of
 from schemas.series import SeriesReader
 from schemas.wiring import LoadFlow, Wiring
@@ -40,7 +40,11 @@ class Grid:
     loss: Floats
     line_cost: Floats
     """By line, or by direction, period and line."""
+    floor: float
+    """The price at which output is dumped; minus infinity where there is none."""
     reach: Reach = "system"
+    is_stated: bool = True
+    """False for the one node of a market that names none. Results and messages then leave it out."""
 
     @cached_property
     def load(self) -> Floats:
@@ -198,7 +202,14 @@ def grid_of(market: Market, reader: SeriesReader) -> Grid:
         wiring=Wiring.of(market, reader),
         loss=np.array([line.loss for line in market.lines], dtype=np.float64),
         line_cost=np.array([line.cost for line in market.lines], dtype=np.float64),
+        floor=-np.inf if market.price_floor is None else market.price_floor,
     )
+
+
+def lone_node(market: Market) -> Grid:
+    """The grid of a market without nodes."""
+    grid = grid_of(market.model_copy(update={"nodes": [Node(name="the market", load_share=1.0)]}), SeriesReader(market))
+    return replace(grid, is_stated=False)
 
 
 def _consumers(market: Market, reader: SeriesReader) -> Iterator[Consumers]:
