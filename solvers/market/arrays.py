@@ -169,7 +169,7 @@ def _rows(owner: object, names: Sequence[str], periods: Indices) -> dict[str, An
 
 
 def market_arrays(market: Market, commits: bool = False, water_market: bool = True) -> MarketArrays:
-    """With `commits`, the units that can stop may do so. A market with coupled rules has a grid, if only of one node."""
+    """With `commits`, units that can stop may do so. A market with coupled rules has a grid, if only of one node."""
     reader, units, firms = SeriesReader(market), market.units, market.owners()
     firm_index: dict[str | None, int] = {firm.name: index for index, firm in enumerate(firms)}
     available = reader.table([reader.compact(unit.capacity) * reader.compact(unit.availability) for unit in units])
