@@ -1,5 +1,6 @@
 """Who pays and earns what under a dispatch, and the result fields that report it."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,16 +45,28 @@ def accounts_of(market: MarketArrays, dispatch: Dispatch) -> Accounts:
 
 
 def unit_earnings(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats]:
-    """By unit: sales less running cost, and the worth of its change in level."""
+    """By unit: sales less running cost, and the worth of its change in level and of water that leaves the market."""
     sales, cost, stored = _unit_accounts(market, dispatch)
     return sales - cost, stored
 
 
 def _unit_accounts(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Floats, Floats]:
-    sales = dispatch.at_unit_prices(market, dispatch.output)
-    stored = np.zeros_like(sales)
-    stored[market.stores.unit] = market.stores.end_value * (dispatch.level[-1] - market.stores.initial)
-    return sales, market.total_running_cost(dispatch.generation(market)), stored
+    sales, stores = dispatch.at_unit_prices(market, dispatch.output), market.stores
+    stored, cost = np.zeros_like(sales), market.total_running_cost(dispatch.generation(market))
+    stored[stores.unit] = stores.end_value * (dispatch.level[-1] - stores.initial)
+    stored[stores.unit] += (stores.release_price * dispatch.released(market)).sum(axis=0)
+    cost[market.runs.unit] += np.add(*market.runs.costs(market.hours, dispatch.online_in(market)))
+    return sales, cost, stored
+
+
+def water_payments(market: MarketArrays, dispatch: Dispatch) -> dict[int, float]:
+    """For each unit that trades water with another owner: what it is paid, less what it pays."""
+    stores, payments = market.stores, defaultdict[int, float](float)
+    earned = (stores.worth_below(dispatch.water_value) * dispatch.released(market)).sum(axis=0)
+    for store in np.flatnonzero(market.crosses_owners & stores.counts_below & np.isfinite(earned)):
+        payments[int(stores.unit[store])] += earned[store]
+        payments[int(stores.unit[stores.below[store]])] -= earned[store]
+    return dict(payments)
 
 
 def _summary(
@@ -61,17 +74,21 @@ def _summary(
 ) -> tuple[Summary, float]:
     """The summary, and welfare up to a constant. `settled` is what contracts pay firms beyond the spot price."""
     hours, energy, nodal = market.hours, market.hours @ dispatch.served, dispatch.nodal
-    rent = exports = None
+    rent = exports = dumped = None
     if nodal is None:
         (worth, is_whole), beyond_load = _worth(market.demand, dispatch.served), 0.0
         earned = sales = hours @ (dispatch.price * dispatch.served)
     else:
         grid, paid = market.network, hours @ (nodal.price * nodal.served)
         worth, is_whole = _worth_at_nodes(grid, nodal.served)
-        sales, rent = paid[grid.is_domestic].sum(), rents(market, nodal).sum()
+        sales, rent = paid[grid.is_domestic].sum(), rents(market, nodal).sum() if grid.is_stated else None
         earned = dispatch.at_unit_prices(market, dispatch.output).sum()
         beyond_load = paid[~grid.is_domestic].sum() - hours @ (grid.line_cost * nodal.flows).sum(axis=(0, 2))
         exports = None if grid.is_domestic.all() else (hours @ nodal.served)[~grid.is_domestic].sum()
+        if np.isfinite(grid.floor):
+            dumped = hours @ dispatch.dumped
+            beyond_load += grid.floor * dumped
+    commits, run_costs = market.runs.can_stop.any(), market.runs.costs(hours, dispatch.online_in(market))
     surplus = float(hours @ worth + beyond_load - cost + stored_value)
     summary = Summary(
         mean_price=hours @ dispatch.price / hours.sum(),
@@ -85,6 +102,9 @@ def _summary(
         welfare=surplus if is_whole else None,
         congestion_rent=rent,
         net_exports=exports,
+        dumped_energy=dumped,
+        start_cost=run_costs[0].sum() if commits else None,
+        no_load_cost=run_costs[1].sum() if commits else None,
     )
     return summary, surplus
 
@@ -129,15 +149,18 @@ def markup_over(market: MarketArrays, mean_price: float, competitive_mean_price:
 def dispatch_fields(market: MarketArrays, dispatch: Dispatch, accounts: Accounts, detail: Detail) -> dict[str, Any]:
     """`summary`, and as much of the rest as `detail` asks for."""
     fields: dict[str, Any] = {"summary": accounts.summary}
+    nodal, payments = dispatch.stated_nodes(market), water_payments(market, dispatch)
     if detail != "summary":
-        fields["periods"] = PeriodResults(price=dispatch.price, demand=dispatch.served, unserved=dispatch.unserved)
-        fields["firms"] = _firm_results(market, dispatch, accounts)
-        if dispatch.nodal is not None:
-            fields["nodes"] = node_results(market, dispatch.nodal)
+        dumped = None if accounts.summary.dumped_energy is None else dispatch.dumped
+        loads = {"demand": dispatch.served, "unserved": dispatch.unserved, "dumped": dumped}
+        fields["periods"] = PeriodResults(price=dispatch.price, **loads)
+        fields["firms"] = _firm_results(market, dispatch, accounts, payments)
+        if nodal is not None:
+            fields["nodes"] = node_results(market, nodal)
     if detail == "units":
-        fields["units"] = _unit_results(market, dispatch)
-        if dispatch.nodal is not None:
-            fields["lines"] = line_results(market, dispatch.nodal)
+        fields["units"] = _unit_results(market, dispatch, payments)
+        if nodal is not None:
+            fields["lines"] = line_results(market, nodal)
     return fields
 
 
@@ -151,9 +174,12 @@ def _price_sizes(market: MarketArrays, dispatch: Dispatch) -> Floats:
     return sizes
 
 
-def _firm_results(market: MarketArrays, dispatch: Dispatch, accounts: Accounts) -> dict[str, FirmResult]:
+def _firm_results(
+    market: MarketArrays, dispatch: Dispatch, accounts: Accounts, payments: dict[int, float]
+) -> dict[str, FirmResult]:
     output, revenue, cost, price = accounts.output, accounts.revenue, accounts.cost, _price_sizes(market, dispatch)
     lerner = dispatch.markups(market) / np.where(price <= 1e-9 * market.typical_price, np.nan, price)
+    paid = [[amount for unit, amount in payments.items() if market.owner[unit] == firm] for firm in range(len(cost))]
     return {
         name: FirmResult(
             output=output[:, firm],
@@ -162,22 +188,34 @@ def _firm_results(market: MarketArrays, dispatch: Dispatch, accounts: Accounts) 
             cost=cost[firm],
             profit=revenue[firm] - cost[firm],
             lerner=lerner[:, firm],
+            water_payments=sum(paid[firm]) if paid[firm] else None,
         )
         for firm, name in enumerate(market.firm_names)
     }
 
 
-def _unit_results(market: MarketArrays, dispatch: Dispatch) -> dict[str, UnitResult]:
+def _unit_results(market: MarketArrays, dispatch: Dispatch, payments: dict[int, float]) -> dict[str, UnitResult]:
+    runs, online = market.runs, dispatch.online_in(market)
+    arrivals, starts = (
+        market.stores.arrivals(dispatch.released(market)) / market.hours[:, None],
+        runs.switches(online)[0],
+    )
+    committed = {
+        int(runs.unit[run]): {"online": online[:, run], "starts": starts[:, run].sum()}
+        for run in np.flatnonzero(runs.can_stop)
+    }
     stored = {
         unit: {
             "water_value": dispatch.water_value[:, store],
             "level": dispatch.level[:, store],
             "spill": dispatch.spill[:, store],
             "pumping": None if market.stores.is_hydro[store] else dispatch.pumping[:, store],
+            "arrivals": arrivals[:, store] if market.stores.is_fed[store] else None,
+            "water_payments": payments.get(unit),
         }
         for store, unit in enumerate(market.stores.unit.tolist())
     }
     return {
-        name: UnitResult(output=dispatch.output[:, unit], **stored.get(unit, {}))
+        name: UnitResult(output=dispatch.output[:, unit], **stored.get(unit, {}), **committed.get(unit, {}))
         for unit, name in enumerate(market.unit_names)
     }

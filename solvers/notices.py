@@ -22,8 +22,15 @@ def unused_reserves(market: Market) -> Iterator[str]:
         yield "This model has no reserve markets, so market.reserves is not used."
     if offers := [unit.name for unit in market.units if unit.regulation_capacity or unit.spinning_capacity]:
         yield f"This model has no reserve markets, so the reserve offers of {listed(offers)} are not used."
+
+
+def unused_commitment(market: Market, arrays: MarketArrays) -> Iterator[str]:
+    if arrays.runs.can_stop.any():
+        return
     if stoppable := [unit.name for unit in market.units if unit.can_stop and unit.min_output != 0]:
-        yield f"This model does not use can_stop, so min_output always holds for {listed(stoppable)}."
+        yield f"Without commitment can_stop is not used, so min_output always holds for {listed(stoppable)}."
+    if costly := [unit.name for unit in market.units if unit.needs_commitment]:
+        yield f"With commitment: none, the start and no-load costs and minimum times of {listed(costly)} are not used."
 
 
 def unused_investment(market: Market) -> Iterator[str]:
@@ -35,6 +42,7 @@ def unused_investment(market: Market) -> Iterator[str]:
 def input_warnings(market: Market, arrays: MarketArrays) -> Iterator[str]:
     """For a model that dispatches a given fleet for energy alone."""
     yield from unused_reserves(market)
+    yield from unused_commitment(market, arrays)
     yield from unused_investment(market)
     yield from adjusted_inputs(market, arrays)
 
@@ -53,6 +61,14 @@ def adjusted_inputs(market: Market, arrays: MarketArrays) -> Iterator[str]:
     given, cap = market.demand, market.price_cap or np.inf
     if isinstance(given, PriceSeriesDemand) and (capped := reader.column(given.price) > cap).any():
         yield f"The given price is above price_cap {in_periods(capped)}, and was lowered to it."
+    floor = -np.inf if market.price_floor is None else market.price_floor
+    if isinstance(given, PriceSeriesDemand) and (floored := reader.column(given.price) < floor).any():
+        yield f"The given price is below price_floor {in_periods(floored)}, and was raised to it."
+    for field in ("initial", "end_value"):
+        if cyclic := [
+            unit.name for unit in market.units if (own := unit.reservoir) and own.cyclic and getattr(own, field)
+        ]:
+            yield f"The reservoir of {listed(cyclic)} is cyclic, so its {field} is not used."
 
 
 def whole_conduct_premises(market: MarketArrays) -> Iterator[str]:
@@ -78,6 +94,8 @@ def shortage_warnings(market: MarketArrays, unserved: Floats) -> Iterator[str]:
 
 def outcome_warnings(market: MarketArrays, dispatch: Dispatch, cycling_pays: str = "wasting energy") -> Iterator[str]:
     yield from shortage_warnings(market, dispatch.unserved)
+    if (is_dumped := dispatch.dumped > 0).any():
+        yield f"{market.hours @ dispatch.dumped:,.6g} MWh are dumped at the price floor, {in_periods(is_dumped)}."
     is_short = dispatch.unserved > 0
     if (
         dispatch.nodal is None

@@ -39,7 +39,7 @@ class BestReply(Output):
     """What one firm would do best to produce, while all others keep their outputs."""
 
     gain: float
-    """What this reply earns over the given dispatch, stored value included, in money."""
+    """What this reply earns over the given dispatch, stored value and payments for water included, in money."""
     profit: float
     """Revenue less cost under this reply, in money."""
     output: Column | None = omitted_if_none()

@@ -16,6 +16,7 @@ from solvers.certificates.deviations import deviation_gains
 from solvers.certificates.gains import by_player, judged
 from solvers.certificates.limits import limit_violations
 from solvers.certificates.reaches import reach_gains
+from solvers.certificates.runs import separated
 from solvers.certificates.verdict import Violation
 from solvers.market.arrays import MarketArrays
 from solvers.market.outcome import Dispatch, Rules
@@ -30,22 +31,27 @@ def certify_dispatch(
 
 def gain_bounds(market: MarketArrays, dispatch: Dispatch, rules: Rules) -> Floats:
     """Money by period and player. A player's sum bounds what it could gain."""
-    free = ~rules.held
-    game = market.with_stores_held(rules.held, dispatch.output[:, market.stores.unit[rules.held]])
-    # Hydro can spill, so a negative water value would let it earn without bound.
-    water_value = np.maximum(dispatch.water_value, np.where(market.stores.is_hydro, 0.0, -np.inf))
-    dispatch = replace(
-        dispatch,
-        water_value=water_value[:, free],
-        **{name: getattr(dispatch, name)[:, free] for name in ("pumping", "spill", "level")},
-    )
-    by_unit = price_taking_gains(game, dispatch)
+    game, dispatch = free_game(market, dispatch, rules)
+    parts, by_part, origin, unused = separated(game, dispatch)
+    part_gains = price_taking_gains(parts, by_part)
+    by_unit = part_gains[:, : len(game.owner)]
+    for part in range(len(game.owner), len(origin)):
+        by_unit[:, origin[part]] += part_gains[:, part]
+    by_unit[:, game.runs.unit] += unused
     by_unit[:, game.stores.unit] += storing_gains(game, dispatch)
     gains = by_player(game, by_unit)
     if game.conduct.any():
-        hourly = reach_gains(game, dispatch) if game.grid else deviation_gains(game, dispatch, rules.sees_fringe)
+        hourly = reach_gains(parts, by_part) if game.grid else deviation_gains(parts, by_part, rules.sees_fringe)
         gains[:, : len(game.conduct)] += game.hours[:, None] * hourly
     return gains
+
+
+def free_game(market: MarketArrays, dispatch: Dispatch, rules: Rules) -> tuple[MarketArrays, Dispatch]:
+    """The market and its dispatch, with the stores that a rule schedules as plants."""
+    game = market.with_stores_held(rules.held, dispatch.output[:, market.stores.unit[rules.held]])
+    # Hydro can spill, so a negative water value would let it earn without bound.
+    water_value = np.maximum(dispatch.water_value, np.where(market.stores.is_hydro, 0.0, -np.inf))
+    return game, replace(dispatch, water_value=water_value).of_stores(~rules.held)
 
 
 def price_taking_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
@@ -78,12 +84,18 @@ def price_taking_gains(market: MarketArrays, dispatch: Dispatch) -> Floats:
 
 
 def storing_gains(market: MarketArrays, dispatch: Dispatch, level_worth: Floats | float = 0.0) -> Floats:
-    """What each store could earn by holding other levels as its water value moves, and by not spilling.
+    """What each store could earn by holding other levels as its water value moves, and by spilling otherwise.
 
     `level_worth` is what a MWh earns merely by being there at a period's end.
     """
     stores, hours, value = market.stores, market.hours[:, None], dispatch.water_value
-    reachable = stores.initial + np.cumsum(hours * (stores.inflow + stores.efficiency * stores.pump_capacity), axis=0)
-    rise = np.vstack([value[1:], stores.end_value]) - value + level_worth
-    best_level = np.where(rise > 0, np.minimum(stores.max_level, reachable), stores.min_level)
-    return rise * (best_level - dispatch.level) + hours * value * dispatch.spill
+    later = np.roll(stores.retention * value, -1, axis=0)
+    later[-1] = np.where(stores.is_cyclic, later[-1], stores.end_value)
+    rise = later - value + level_worth
+    best_level = np.where(rise > 0, np.minimum(stores.max_level, stores.most_water(market.hours)), stores.min_level)
+    net_value = dispatch.net_water_value(market)
+    gains = rise * (best_level - dispatch.level) + hours * net_value * dispatch.spill
+    if stores.steers_spill.any():
+        gains += np.maximum(-net_value, 0.0) * stores.most_release(market.hours) * stores.steers_spill
+        gains += dispatch.required_value(market) * (dispatch.released(market) - hours * stores.min_release)
+    return gains

@@ -58,7 +58,8 @@ def judged(
         worst("the possible gain", gains / by_period[:, None], names, "period_gain"),
         *own_gains(market, dispatch, totals, other.sum(axis=0)),
     ]
-    rent = None if dispatch.nodal is None else market.hours * operator_gains(market, dispatch.nodal)
+    nodal = dispatch.stated_nodes(market)
+    rent = None if nodal is None else market.hours * operator_gains(market, nodal)
     if rent is not None:
         checks.append(worst(f"the possible gain of {OPERATOR}", rent / by_period, check="period_gain"))
     by_firm, by_unit = (dict(zip(names[at], totals[at], strict=True)) for at in (slice(firms), slice(firms, None)))

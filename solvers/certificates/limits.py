@@ -6,6 +6,7 @@ import numpy as np
 
 from schemas.fields import Floats
 from solvers.certificates.lines import line_violations
+from solvers.certificates.runs import run_violations
 from solvers.certificates.verdict import Violation, breaches, worst
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import DemandCurve
@@ -33,6 +34,8 @@ def limit_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Viola
     ):
         yield from unit_breaches(market, rule, np.subtract(lower, higher, out=excess))
     yield from _store_violations(market, dispatch)
+    if len(market.runs):
+        yield from run_violations(market, dispatch, _own_power(market))
 
 
 def unit_breaches(market: MarketArrays, rule: str, excess: Floats) -> Iterator[Violation]:
@@ -44,7 +47,9 @@ def level_breaches(market: MarketArrays, dispatch: Dispatch, rule: str, excess: 
     """`excess` is MWh by period and store. A store's own size is the most that it holds in this dispatch."""
     stores, energy = market.stores, market.peak_load * market.hours.mean()
     flow = np.abs(dispatch.output[:, stores.unit]) + dispatch.pumping + stores.inflow
-    held = np.vstack([stores.initial, np.clip(dispatch.level, stores.min_level, stores.max_level)]).max(axis=0)
+    flow += stores.arrivals(dispatch.released(market)) / market.hours[:, None]
+    level = np.clip(dispatch.level, stores.min_level, stores.max_level)
+    held = np.vstack([stores.first_level(level), level]).max(axis=0)
     least = LEAST_LEVEL * (market.hours[:, None] * flow).max(axis=0) + LEAST_UNIT * energy
     # One that never holds anything goes by a period's output of its turbine.
     turbine = np.minimum(market.unit_size[stores.unit], market.peak_load) * market.hours.mean()
@@ -70,11 +75,12 @@ def _market_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Vio
 
 def _node_violations(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> Iterator[Violation]:
     grid, power, flow = market.network, market.peak_load, nodal.flows.sum(axis=0)
-    excess = grid.by_node(market.node, dispatch.output) + grid.arrivals(nodal.flows) - nodal.served
+    excess = grid.by_node(market.node, dispatch.output) + grid.arrivals(nodal.flows) - nodal.taken
     own = np.abs(nodal.served) + nodal.unserved + grid.by_node(market.node, np.abs(dispatch.output))
     passing = 0.5 * (grid.by_node(grid.wiring.start, flow) + grid.by_node(grid.wiring.end, flow))
     least = np.maximum(LEAST_NODE * market.node_size, LEAST_PERIOD * power)
     yield from breaches("the power balance", np.abs(excess), power, np.maximum(own + passing, least), grid.node_names)
+    yield from _floor_violations(market, nodal, np.maximum(own, least))
     taken = np.abs(nodal.served) + np.abs(nodal.unserved)
     for nodes, demand in grid.consumers:
         price, served, size = (
@@ -90,6 +96,17 @@ def _node_violations(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> 
             market, demand, np.minimum(price, demand.cap), served, nodal.unserved[:, nodes], size, names
         )
     yield worst("the demand curve", taken / power, grid.node_names)
+
+
+def _floor_violations(market: MarketArrays, nodal: Nodal, own: Floats) -> Iterator[Violation]:
+    grid, names = market.network, market.network.node_names
+    floor = np.where(grid.is_neighbour, -np.inf, grid.floor)
+    above = (nodal.price - floor) / np.maximum(np.abs(nodal.price), market.typical_price)
+    yield worst("the price floor", -above, names)
+    rule = "the rule that output is dumped only at the floor"
+    yield worst(rule, np.minimum(nodal.dumped / market.peak_load, above), names)
+    yield worst(rule, np.minimum(nodal.dumped / own, above), names, "own_limits")
+    yield from breaches(rule, -nodal.dumped, market.peak_load, own, names)
 
 
 def _demand_violations(
@@ -125,8 +142,11 @@ def _store_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Viol
         yield from breaches(rule, excess, market.peak_load, _own_power(market)[stores.unit], _store_names(market))
     # Summed from the start, so that small errors cannot add up unseen.
     lost = dispatch.output[:, stores.unit] + (1 - stores.efficiency) * pumping + spill
-    implied = stores.initial + np.cumsum(hours * (stores.inflow - lost), axis=0)
+    first, released = stores.first_level(level), dispatch.released(market)
+    leaked = (1 - stores.retention) * np.vstack([first, level[:-1]])
+    implied = first + np.cumsum(hours * (stores.inflow - lost) + stores.arrivals(released) - leaked, axis=0)
     for rule, excess in (
+        ("the minimum release", (hours * stores.min_release - released) * (stores.min_release > 0)),
         ("the least level", stores.min_level - level),
         ("the greatest level", level - stores.max_level),
         ("the water balance", np.abs(level - implied)),

@@ -92,7 +92,7 @@ def best_reach_deviations(market: MarketArrays, dispatch: Dispatch) -> Iterator[
     )
     for periods, nodes in grid.movable_reaches(market.node[~market.takes_price]):
         at, corners = cells(periods, nodes), _corners_of(market, price, periods, nodes)
-        served, is_inside = dispatch.nodal.served[at].sum(axis=1), nodes[market.node] & ~market.takes_price
+        served, is_inside = dispatch.nodal.taken[at].sum(axis=1), nodes[market.node] & ~market.takes_price
         for firm in np.unique(market.owner[is_inside]).tolist():
             units = in_curve_order(market, is_inside & (market.owner == firm))
             contracts = market.contracts[periods, firm] * grid.contract_shares(firm)[at].sum(axis=1)
@@ -127,6 +127,12 @@ def _corners_of(market: MarketArrays, prices: Floats, periods: Indices, nodes: M
         flood = 2 * (np.abs(market.max_output[periods]).sum(axis=1) + np.abs(market.demand.load[periods]))
         flood += np.abs(corners[2] * np.nan_to_num(corners[0])).sum(axis=1) + market.peak_load
         cuts = (np.minimum(np.nanmin(corners[0], axis=1), 0.0) - flood / corners[2].sum(axis=1))[:, None]
+    if np.isfinite(market.network.floor):
+        # The first node to reach the floor takes whatever else is sold.
+        floor = np.zeros((6, len(periods), 1))
+        floor[0, :, 0] = (market.network.floor - prices[cells(periods, nodes)]).max(axis=1)
+        floor[1, :, 0] = 2 * (np.abs(market.max_output[periods]).sum(axis=1) + market.peak_load)
+        corners = np.concatenate([corners, floor], axis=2)
     corners = np.concatenate([corners, np.pad(cuts[None], ((0, 5), (0, 0), (0, 0)))], axis=2)
     corners[0] = np.fmax(corners[0], cuts.min(axis=1, keepdims=True))
     order = np.argsort(-corners[0], axis=1, kind="stable")

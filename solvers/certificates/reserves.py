@@ -13,6 +13,7 @@ from schemas.result import Certificate
 from solvers.certificates.dispatch import storing_gains
 from solvers.certificates.gains import by_player, judged
 from solvers.certificates.limits import LEAST_PERIOD, level_breaches, limit_violations, unit_breaches
+from solvers.certificates.runs import run_charges
 from solvers.certificates.verdict import Violation, breaches, worst
 from solvers.market.reserves import PRODUCTS, Allocation, ReserveMarket
 
@@ -26,6 +27,8 @@ class Margins(NamedTuple):
     spinning: Floats
     interruption: Floats
     """Spinning reserve that is given by stopping a pump."""
+    online: Floats
+    """For the whole unit, merely by being online."""
 
 
 def certify_allocation(market: ReserveMarket, allocation: Allocation, tolerance: float) -> Certificate:
@@ -39,15 +42,20 @@ def certify_allocation(market: ReserveMarket, allocation: Allocation, tolerance:
     return judged(energy, dispatch, by_player(energy, unit_gains(market, allocation)), violations, tolerance, sales)
 
 
-def margins_of(market: ReserveMarket, allocation: Allocation, unit: int) -> Margins:
-    stores, price = market.energy.stores, allocation.dispatch.price_at(market.energy, unit)
-    value, backing, efficiency = np.zeros_like(price), np.zeros_like(price), 1.0
-    for store in np.flatnonzero(stores.unit == unit):
-        value, efficiency = allocation.dispatch.water_value[:, store], stores.efficiency[store]
-        backing = _backing_value(allocation)[:, :, store].sum(axis=0) / market.energy.hours
-    regulation, spinning = allocation.price.T - np.outer(market.duration, backing)
-    generating = price - market.energy.marginal_cost[:, unit] - value
-    return Margins(generating, efficiency * value - price, regulation, spinning, allocation.price[:, 1])
+def unit_margins(market: ReserveMarket, allocation: Allocation) -> Iterator[Margins]:
+    energy, dispatch = market.energy, allocation.dispatch
+    net_value, charges = dispatch.net_water_value(energy), run_charges(energy, dispatch)
+    for unit in range(len(energy.owner)):
+        price = dispatch.price_at(energy, unit)
+        (value, backing, ramping, online), efficiency = np.zeros((4, len(price))), 1.0
+        for store in np.flatnonzero(energy.stores.unit == unit):
+            value, efficiency = net_value[:, store], energy.stores.efficiency[store]
+            backing = _backing_value(allocation)[:, :, store].sum(axis=0) / energy.hours
+        for run in np.flatnonzero(energy.runs.unit == unit):
+            ramping, online = charges.generating[:, run], charges.online[:, run]
+        regulation, spinning = allocation.price.T - np.outer(market.duration, backing)
+        generating = price - energy.marginal_cost[:, unit] - value - ramping
+        yield Margins(generating, efficiency * value - price, regulation, spinning, allocation.price[:, 1], -online)
 
 
 def _backing_value(allocation: Allocation) -> Floats:
@@ -61,7 +69,7 @@ def best_running_profit(market: ReserveMarket, unit: int, margins: Margins, extr
     limit = market.regulation_limit[unit] + extra_regulation
     most, both = np.minimum(limit, room / 2), max(market.reserve_limit[unit], limit)
     energy = np.maximum(margins.generating, 0.0)
-    return np.max(
+    return margins.online + np.max(
         [
             margins.generating * (least + regulation)
             + margins.regulation * regulation
@@ -90,12 +98,8 @@ def unit_gains(market: ReserveMarket, allocation: Allocation) -> Floats:
     """Money by period and unit."""
     energy, dispatch, modes = market.energy, allocation.dispatch, market.modes
     gains, generation = np.zeros(energy.max_output.shape, order="F"), dispatch.generation(energy)
-    for unit in range(len(energy.owner)):
-        margins, most, pump = (
-            margins_of(market, allocation, unit),
-            energy.max_output[:, unit],
-            market.pump_capacity[:, unit],
-        )
+    for unit, margins in enumerate(unit_margins(market, allocation)):
+        most, pump = energy.max_output[:, unit], market.pump_capacity[:, unit]
         best = np.where(modes.generating[:, unit], best_running_profit(market, unit, margins), -np.inf)
         best = np.where(modes.off[:, unit], np.maximum(best, 0.0), best)
         if pump.any():
@@ -104,11 +108,15 @@ def unit_gains(market: ReserveMarket, allocation: Allocation) -> Floats:
         earned = margins.generating * generation[:, unit] + margins.pumping * (
             generation[:, unit] - dispatch.output[:, unit]
         )
+        earned += margins.online * allocation.generating_share[:, unit]
         gains[:, unit] = energy.hours * (best - earned - (allocation.price * allocation.held[:, unit]).sum(axis=1))
+    gains[:, energy.runs.unit] += run_charges(energy, dispatch).unused
     # Each store is charged for the energy that it ties up, and paid the same for all that it holds.
     start, end = worth = _backing_value(allocation)
     gains[:, energy.stores.unit] += (worth * allocation.levels(market)).sum(axis=0)
-    gains[:, energy.stores.unit] += storing_gains(energy, dispatch, end + np.vstack([start[1:], 0 * start[:1]]))
+    gains[:, energy.stores.unit] += storing_gains(
+        energy, dispatch, end + np.vstack([start[1:], start[0] * energy.stores.is_cyclic])
+    )
     # Hydro can spill, so a negative water value would let it earn without bound.
     gains[:, energy.stores.unit[energy.stores.is_hydro & (dispatch.water_value < 0).any(axis=0)]] = np.inf
     return gains
@@ -146,6 +154,11 @@ def _unit_violations(market: ReserveMarket, allocation: Allocation) -> Iterator[
     if market.duration.any():
         lacking = allocation.backing(market, market.duration) - allocation.levels(market).min(axis=0)
         yield from level_breaches(energy, allocation.dispatch, "the duration of the reserves", lacking)
+    stated = np.zeros_like(on)
+    stated[:, energy.runs.unit] = (
+        on[:, energy.runs.unit] - allocation.dispatch.online_in(energy)
+    ) * energy.runs.can_stop
+    yield worst("the allowed share online", np.abs(stated), energy.unit_names)
     idle = 1 - on - pumps
     for share, is_allowed in ((on, modes.generating), (pumps, modes.pumping), (idle, modes.off)):
         yield worst("the allowed modes", np.where(is_allowed, -share, np.abs(share)), energy.unit_names)

@@ -8,11 +8,13 @@ from solvers.market.arrays import MarketArrays
 from solvers.market.demand import FIXED
 
 ROUNDING = 1e-10
+DUMPING = " With a price_floor, the surplus is dumped."
 
 
 def refuse_if_infeasible(market: MarketArrays) -> None:
     """Checks each store and each period alone, which is quick and finds nearly every cause."""
-    for store in range(len(market.stores)):
+    stores = market.stores
+    for store in np.flatnonzero(~(stores.is_fed | stores.is_cyclic) & (stores.retention[0] == 1)).tolist():
         _check_levels(market, store)
     if market.grid is None and market.demand.kind == FIXED:
         room = market.demand.load + market.stores.pump_capacity.sum(axis=1)
@@ -44,9 +46,12 @@ def _check_levels(market: MarketArrays, store: int) -> None:
     stores, unit = market.stores, market.stores.unit[store]
     least, most, initial = stores.min_level[:, store], stores.max_level[:, store], stores.initial[store]
     arriving = stores.inflow[:, store] + stores.efficiency[store] * stores.pump_capacity[:, store]
-    filled = initial + np.cumsum(market.hours * (arriving - market.min_output[:, unit]))
+    leaving = np.maximum(
+        market.min_output[:, unit], np.where(stores.is_hydro[store], stores.min_release[:, store], -np.inf)
+    )
+    filled = initial + np.cumsum(market.hours * (arriving - leaving))
     fullest = filled - np.maximum.accumulate(np.maximum(filled - most, 0.0))
-    own_size = initial + market.hours @ (arriving + market.min_output[:, unit]) + least.max()
+    own_size = initial + market.hours @ (arriving + leaving) + least.max()
     rounding = ROUNDING * min(market.peak_load * market.hours.mean(), 100 * own_size or np.inf)
     if (is_short := fullest < least - rounding).any():
         period = len(least) - 1 if stores.is_budget[store] else int(is_short.argmax())
@@ -68,7 +73,15 @@ def level_error(
     if stores.is_budget[store]:
         detail = f"'{name}' is {amount} short of the energy that its minimum output needs by the end of {when}."
         return InfeasibleMarketError.at(f"/market/units/{unit}/energy", detail)
-    if shortfall > 0:
+    if shortfall > 0 and stores.min_release[: period + 1, store].any():
+        detail = (
+            f"'{name}' is {amount} short of the water that its min_release and its least levels need by the end of "
+            f"{when}, however {'its river' if stores.is_fed[store] else 'it'} is run."
+        )
+        return InfeasibleMarketError.at(f"/market/units/{unit}/min_release", detail + more)
+    if shortfall > 0 and stores.is_cyclic[store]:
+        detail = f"'{name}' is {amount} short in {when} of ending where it began within its levels, however it is run."
+    elif shortfall > 0:
         needed = f"{stores.min_level[period, store]:,.10g} MWh"
         detail = f"'{name}' must hold {needed} at the end of {when}, but falls {amount} short, however it is run."
         is_capped = market.grid is None and stores.pump_capacity[:, store].any()
@@ -80,11 +93,13 @@ def level_error(
     return InfeasibleMarketError.at(f"/market/units/{unit}/reservoir", detail + more)
 
 
-def surplus_error(market: MarketArrays, period: int, surplus: float) -> InfeasibleMarketError:
+def surplus_error(market: MarketArrays, period: int, surplus: float, more: str = "") -> InfeasibleMarketError:
     least = market.min_output[period]
     largest = [unit for unit in np.argsort(-least, kind="stable")[:3] if least[unit] > 0]
-    detail = f"In period {period + 1}, load and pumping fall {surplus:,.6g} MW short of what must be produced."
+    detail = f"In period {period + 1}, load and pumping fall {surplus:,.6g} MW short of what must be produced.{more}"
     if not largest:
-        return InfeasibleMarketError.at("/market/demand/load", detail)
+        return InfeasibleMarketError.at("/market/demand/load", detail + DUMPING)
     names = ", ".join(f"'{market.unit_names[unit]}' ({least[unit]:,.6g} MW)" for unit in largest)
-    return InfeasibleMarketError.at(f"/market/units/{largest[0]}", f"{detail} The largest minimum outputs: {names}.")
+    return InfeasibleMarketError.at(
+        f"/market/units/{largest[0]}", f"{detail} The largest minimum outputs: {names}.{DUMPING}"
+    )

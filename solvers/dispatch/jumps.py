@@ -8,8 +8,10 @@ import numpy as np
 from schemas.fields import Floats
 from schemas.models.cournot import MOST_JUMPS, Jump
 from solvers.certificates.deviations import best_deviations
+from solvers.certificates.dispatch import free_game
 from solvers.certificates.gains import turnover
 from solvers.certificates.reaches import best_reach_deviations
+from solvers.certificates.runs import separated
 from solvers.dispatch.equilibrium import Equilibrium
 from solvers.market.arrays import MarketArrays
 from solvers.market.outcome import Dispatch, Rules
@@ -18,6 +20,7 @@ from solvers.market.outcome import Dispatch, Rules
 SAME_PEAK = 1e-4
 JUMPS_TRIED = 10
 LOOSE_BOUNDS = "With reservoirs and several peaks, the stated gains are upper bounds, and may be loose."
+LOOSE_WITH_RUNS = "A jump pays for ramps and starts but may break their limits, so the stated gains are upper bounds."
 
 
 class _Swap(NamedTuple):
@@ -33,10 +36,7 @@ def explained(market: MarketArrays, rules: Rules, found: Equilibrium) -> tuple[l
     """The jumps, largest gain first, and what they mean in words."""
     if not (market.conduct.any() and any("gain" in check for check in found.certificate.failed_checks)):
         return [], []
-    dispatch = found.dispatch
-    game = market.with_stores_held(rules.held, dispatch.output[:, market.stores.unit[rules.held]])
-    by_store = {name: getattr(dispatch, name)[:, ~rules.held] for name in ("pumping", "spill", "level", "water_value")}
-    dispatch = replace(dispatch, **by_store)
+    game, dispatch, *_ = separated(*free_game(market, found.dispatch, rules))
     if not (jumps := _reach_jumps(game, dispatch) if game.grid else _jumps(game, dispatch, rules.sees_fringe)):
         return [], []
     first = jumps[0]
@@ -51,6 +51,8 @@ def explained(market: MarketArrays, rules: Rules, found: Equilibrium) -> tuple[l
         warnings.append(
             LOOSE_BOUNDS if game.grid else _water_warning(game, dispatch, rules.sees_fringe, own, tolerance)
         )
+    elif (market.owner[market.runs.unit] == market.firm_names.index(first.firm)).any():
+        warnings.append(LOOSE_WITH_RUNS)
     return jumps[:MOST_JUMPS], warnings
 
 
@@ -91,7 +93,7 @@ def _reach_jumps(market: MarketArrays, dispatch: Dispatch) -> list[Jump]:
                 largest[period] = Jump(
                     period=period,
                     firm=market.firm_names[found.firm],
-                    node=market.network.node_names[node],
+                    node=market.network.node_names[node] if market.network.is_stated else None,
                     output=found.output[at],
                     price=price,
                     better_output=found.better_output[at],

@@ -28,6 +28,10 @@ class Block:
         energy[self.is_free] = flow[self.columns]
         return energy
 
+    def columns_where(self, chosen: Any) -> Indices:
+        """`chosen` broadcasts to the table."""
+        return self.columns.start + np.flatnonzero(np.broadcast_to(chosen, self.is_free.shape)[self.is_free])
+
 
 class Builder:
     """Flows are energy and prices are per MWh, both scaled to about one."""

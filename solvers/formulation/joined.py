@@ -1,6 +1,6 @@
 """Collects balances that span several ports, for the rules that a column's two ends cannot state."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +11,12 @@ from solvers.market.arrays import MarketArrays
 from solvers.program.convex import JoinedProgram
 
 
+class Bounded(NamedTuple):
+    balances: Indices
+    ports: Indices
+    """Their price is positive where the lower limit binds, and negative where the upper does."""
+
+
 class JoinedBuilder(Builder):
     """A balance is a weighted sum of what arrives at ports, and must be zero. A port binds only through balances."""
 
@@ -19,7 +25,7 @@ class JoinedBuilder(Builder):
         self.room = room
         """A column by period: MW that no flow is thought to reach. A vast bound would spoil the scaling."""
         self._periods, self._first_prices = np.zeros(0, dtype=np.int64), np.zeros(0)
-        self._joints, self._folds = _Entries(), _Entries()
+        self._joints, self._folds, self._feeds = _Entries(), _Entries(), _Entries()
         self._folded: list[Indices] = []
         self._guesses: list[Indices] = []
 
@@ -40,6 +46,22 @@ class JoinedBuilder(Builder):
     def join(self, balances: Any, ports: Any, weight: Any = 1.0) -> None:
         self._joints.add(balances, ports, weight)
 
+    def join_rows(self, balances: Indices, weights: Any) -> None:
+        """`weights` is a sparse matrix by these balances and port."""
+        entries = weights.tocoo()
+        self.join(balances[entries.row], entries.col, entries.data)
+
+    def bounded(self, periods: Indices, least: Any, most: Any, cost: Any = 0.0) -> Bounded:
+        """New balances, in which whatever is joined to them may add up to anything between two limits."""
+        ports, balances = self.ports_in(periods), self.balances(periods)
+        self.add(least, most, source=ports, cost=cost)
+        self.join(balances, ports)
+        return Bounded(balances, ports)
+
+    def feed(self, targets: Any, ports: Any, weight: Any = 1.0) -> None:
+        """What arrives at `ports` counts at `targets` too."""
+        self._feeds.add(targets, ports, weight)
+
     def fold(self, balances: Any, parts: Any, weight: Any = 1.0) -> None:
         """Adds the balances `parts` into `balances`."""
         self._folds.add(balances, parts, weight)
@@ -50,8 +72,7 @@ class JoinedBuilder(Builder):
 
     def guess(self, block: Block, is_guess: Any = True) -> None:
         """Marks columns whose wider bound is not the market's, but is thought to be out of reach."""
-        chosen = np.broadcast_to(is_guess, block.is_free.shape)[block.is_free]
-        self._guesses.append(block.columns.start + np.flatnonzero(chosen))
+        self._guesses.append(block.columns_where(is_guess))
 
     def reaches_a_guess(self, program: JoinedProgram, flow: Floats) -> bool:
         lower, upper = program.columns.lower, program.columns.upper
@@ -59,7 +80,7 @@ class JoinedBuilder(Builder):
 
     def excess(self, program: JoinedProgram, flow: Floats) -> Floats:
         """By balance, before any folding: what arrives beyond the need."""
-        return self._joints.matrix(len(self._periods), len(self.need)) @ (program.supplied(flow) - program.need)
+        return self._all_joints() @ (program.supplied(flow) - program.need)
 
     def program(self) -> JoinedProgram:
         count = len(self._periods)
@@ -67,10 +88,18 @@ class JoinedBuilder(Builder):
         for folded in self._folded:
             kept[folded] = False
         folds = (self._folds.matrix(count, count) + sparse.eye_array(count, format="csr"))[np.flatnonzero(kept)]
-        joints = folds @ self._joints.matrix(count, len(self.need))
+        joints = folds @ self._all_joints()
         return JoinedProgram(
             self._columns(), self.need.copy(), self.port_size, joints, self._periods[kept], self._first_prices[kept]
         )
+
+    def _all_joints(self) -> Any:
+        ports = len(self.need)
+        joints = fed = self._joints.matrix(len(self._periods), ports)
+        feeds = self._feeds.matrix(ports, ports)
+        while feeds.nnz and (fed := fed @ feeds).nnz:
+            joints = joints + fed
+        return joints
 
 
 class _Entries:

@@ -8,7 +8,7 @@ joins it again at an end port, from which the level goes on to the next period.
 import numpy as np
 
 from schemas.fields import Indices
-from solvers.formulation.builder import SLACK, Builder
+from solvers.formulation.builder import SLACK, Block, Builder
 from solvers.formulation.reservoirs import StorePorts, add_reservoirs
 from solvers.market.reserves import ReserveMarket
 
@@ -31,13 +31,14 @@ def store_places(market: ReserveMarket) -> tuple[int, Indices]:
     return stores + 2 * int(is_backed.sum()), np.where(is_backed, stores + 2 * np.cumsum(is_backed) - 2, -1)
 
 
-def add_backed_reservoirs(builder: Builder, market: ReserveMarket, ports: Indices) -> StorePorts:
-    """`ports` is by period and place."""
+def add_backed_reservoirs(builder: Builder, market: ReserveMarket, ports: Indices) -> tuple[StorePorts, Block]:
+    """`ports` is by period and place. Also returns the levels."""
     is_backed, water = market.is_backed, ports[:, : len(market.energy.stores)]
     start = np.where(is_backed, ports[:, store_places(market)[1]], water)
     stages = StorePorts(start, water, start + is_backed)
-    most = add_reservoirs(builder, stages)[is_backed]
+    levels, ceiling = add_reservoirs(builder, stages)
+    most, kept = ceiling[is_backed], market.energy.stores.retention[:, is_backed]
     floor, (start, water, end) = market.floor[:, is_backed] / builder.energy_unit, (at[:, is_backed] for at in stages)
-    builder.add(floor[:-1], most, source=start, sink=water)
+    builder.add(floor[:-1], most, source=start, sink=water, gain=kept)
     builder.add(floor[1:], most, source=water, sink=end)
-    return stages
+    return stages, levels

@@ -24,14 +24,16 @@ class Machines(NamedTuple):
         return generation, builder.power(self.pumping, flow, 0.0, market.stores.pump_capacity)
 
 
-def add_generators(builder: Builder, periods: Indices, units: Indices, room: Any = np.inf, **ports: Any) -> Block:
+def add_generators(
+    builder: Builder, periods: Indices, units: Indices, room: Any = np.inf, extra_cost: Any = 0.0, **ports: Any
+) -> Block:
     """No output is thought to reach `room`, in MW."""
     market, scale = builder.market, builder.energy_per_mw[periods, 0]
     upper = scale * market.max_output[periods, units]
     return builder.add(
         scale * market.min_output[periods, units],
         np.minimum(upper, scale * room),
-        cost=market.marginal_cost[periods, units],
+        cost=market.marginal_cost[periods, units] + extra_cost,
         curve=market.cost_slope[units],
         exponent=market.cost_exponent[units],
         span=scale,
@@ -40,10 +42,12 @@ def add_generators(builder: Builder, periods: Indices, units: Indices, room: Any
     )
 
 
-def add_machines(builder: Builder, water: Indices, outlets: Indices, room: Any = np.inf) -> Machines:
-    """Both tables of ports are by period and store."""
+def add_machines(builder: Builder, water: Indices, outlets: Indices, **turbines: Any) -> Machines:
+    """Both tables of ports are by period and store. `turbines` goes to `add_generators`, and may name other ports."""
     stores = builder.market.stores
-    generation = add_generators(builder, np.arange(len(water))[:, None], stores.unit, room, source=water, sink=outlets)
+    generation = add_generators(
+        builder, np.arange(len(water))[:, None], stores.unit, **{"source": water, "sink": outlets} | turbines
+    )
     upper = builder.energy_per_mw * stores.pump_capacity
     ties = {"tie_cost": PUMPING_TIE_COST, "tie_curve": inverse(upper)}
     return Machines(generation, builder.add(0.0, upper, source=outlets, sink=water, gain=stores.efficiency, **ties))

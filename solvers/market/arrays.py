@@ -10,11 +10,12 @@ import numpy as np
 from schemas.couplings import is_coupled
 from schemas.fields import Floats, Indices, Mask
 from schemas.market import Market
+from schemas.request import FleetOptions
 from schemas.series import SeriesReader
 from solvers.market.demand import DemandCurve, demand_curve
 from solvers.market.grid import Grid, grid_of, lone_node
 from solvers.market.runs import Runs, runs_of
-from solvers.market.stores import Stores, stores_of
+from solvers.market.stores import SEA, Stores, stores_of
 
 NO_FIRM = -1
 
@@ -51,6 +52,12 @@ class MarketArrays:
         assert self.grid is not None
         return self.grid
 
+    @property
+    def price_is_given(self) -> bool:
+        """Whether the market names no nodes, and has a series of prices for its demand."""
+        grid = self.grid
+        return self.demand.price_is_given if grid is None or grid.is_stated else bool(grid.is_neighbour[0])
+
     @cached_property
     def is_plant(self) -> Mask:
         return ~np.isin(np.arange(len(self.owner)), self.stores.unit)
@@ -59,6 +66,12 @@ class MarketArrays:
     def takes_price(self) -> Mask:
         """By unit."""
         return np.append(self.conduct, 0.0)[self.owner] == 0
+
+    @cached_property
+    def crosses_owners(self) -> Mask:
+        """By store: whether its water reaches another owner. Each unit without a firm is an owner."""
+        owner, below = self.owner[self.stores.unit], self.stores.below
+        return (below != SEA) & ((owner != owner[below]) | (owner == NO_FIRM))
 
     @cached_property
     def peak_load(self) -> float:
@@ -166,6 +179,10 @@ _BY_UNIT = ("owner", "node", "min_output", "max_output", "marginal_cost", "cost_
 
 def _rows(owner: object, names: Sequence[str], periods: Indices) -> dict[str, Any]:
     return {name: getattr(owner, name)[periods] for name in names}
+
+
+def fleet_arrays(market: Market, options: FleetOptions) -> MarketArrays:
+    return market_arrays(market, options.commitment_in(market) != "none", options.water_market)
 
 
 def market_arrays(market: Market, commits: bool = False, water_market: bool = True) -> MarketArrays:

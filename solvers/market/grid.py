@@ -214,6 +214,8 @@ def lone_node(market: Market) -> Grid:
 
 def _consumers(market: Market, reader: SeriesReader) -> Iterator[Consumers]:
     shared = market.demand and demand_curve(market.demand, market.price_cap, reader)
+    if shared and shared.price_is_given and market.price_floor is not None:
+        shared = replace(shared, price=np.maximum(shared.price, market.price_floor))
     total_share = sum(node.load_share or 0.0 for node in market.nodes)
     alike: dict[tuple[int, float], dict[int, DemandCurve]] = {}
     for index, node in enumerate(market.nodes):

@@ -1,5 +1,7 @@
 """Reservoir levels that follow from a schedule."""
 
+from typing import Any
+
 import numpy as np
 
 from schemas.fields import Floats
@@ -10,14 +12,21 @@ from solvers.market.arrays import MarketArrays, Mask
 ROUNDING, OWN_ROUNDING = 1e-8, 1e-6
 
 
-def levels_and_spill(market: MarketArrays, generation: Floats, pumping: Floats) -> tuple[Floats, Floats]:
-    """Follows each store through the horizon. Hydro spills only what its reservoir cannot hold."""
-    stores, hours = market.stores, market.hours[:, None]
-    gain = hours * (stores.inflow + stores.efficiency * pumping - generation)
-    own_size = (hours * (stores.inflow + pumping + generation)).max(axis=0)
+def levels_and_spill(
+    market: MarketArrays,
+    generation: Floats,
+    pumping: Floats,
+    chosen_spill: Any = 0.0,
+    first_level: Floats | None = None,
+) -> tuple[Floats, Floats]:
+    """Follows each store through the horizon. Beyond `chosen_spill`, hydro spills only what it cannot hold."""
+    stores, hours, released = market.stores, market.hours[:, None], generation + chosen_spill
+    gain = hours * (stores.inflow + stores.efficiency * pumping - released) + stores.arrivals(hours * released)
+    own_size = (hours * (stores.inflow + pumping + released)).max(axis=0)
     residue = np.minimum(ROUNDING * market.peak_load * market.hours.mean(), OWN_ROUNDING * own_size)
-    level, overflow = _follow(stores.initial, gain, stores.min_level, stores.max_level, stores.is_hydro, residue)
-    return level, overflow / hours
+    first, limits = stores.initial if first_level is None else first_level, (stores.min_level, stores.max_level)
+    level, overflow = _follow(first, np.ascontiguousarray(stores.retention), gain, *limits, stores.is_hydro, residue)
+    return level, chosen_spill + overflow / hours
 
 
 def least_pumping(market: MarketArrays, net: Floats) -> Floats:
@@ -36,12 +45,13 @@ def least_pumping(market: MarketArrays, net: Floats) -> Floats:
 
 @kernel
 def _follow(
-    initial: Floats, gain: Floats, least: Floats, most: Floats, spills: Mask, residue: Floats
+    initial: Floats, kept: Floats, gain: Floats, least: Floats, most: Floats, spills: Mask, residue: Floats
 ) -> tuple[Floats, Floats]:
     levels, overflow = np.empty_like(gain), np.zeros_like(gain)
     for period in range(gain.shape[0]):
         for store in range(gain.shape[1]):
-            level = (levels[period - 1, store] if period else initial[store]) + gain[period, store]
+            before = levels[period - 1, store] if period else initial[store]
+            level = kept[period, store] * before + gain[period, store]
             if abs(level - least[period, store]) <= residue[store]:
                 level = least[period, store]
             elif abs(level - most[period, store]) <= residue[store]:

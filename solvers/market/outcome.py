@@ -8,6 +8,7 @@ import numpy as np
 from schemas.fields import Floats
 from solvers.market.arrays import MarketArrays, Mask
 from solvers.market.grid import SPREAD, shares_of
+from solvers.market.runs import RunValues
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class Nodal:
     """What leaves each line's `from`, and what leaves its `to`."""
     line_value: Floats
     """For a line that follows the load flow: what one more MW from `from` to `to` would be worth, but for its limit."""
+    dumped: Floats
+
+    @property
+    def taken(self) -> Floats:
+        return self.served + self.dumped
 
     def shadow_prices(self, market: MarketArrays) -> Floats:
         grid, rounding = market.network, 1e-9 * market.typical_price
@@ -50,6 +56,40 @@ class Dispatch:
     """By period and firm: price less marginal revenue, where that does not follow from `price_slope`."""
     nodal: Nodal | None = None
     """On a network. `price` is then the nodes' mean by load, and `served` and `unserved` are this market's totals."""
+    release_value: Floats | None = None
+    """By period and store: what a MWh less of `min_release` would be worth."""
+    online: Floats | None = None
+    run_values: RunValues | None = None
+    """Both by period and unit of `market.runs`."""
+
+    @property
+    def dumped(self) -> Floats:
+        return np.zeros_like(self.price) if self.nodal is None else self.nodal.dumped.sum(axis=1)
+
+    def stated_nodes(self, market: MarketArrays) -> Nodal | None:
+        """What happens at the nodes, if the user's market has any."""
+        return self.nodal if market.grid is not None and market.grid.is_stated else None
+
+    def online_in(self, market: MarketArrays) -> Floats:
+        return market.runs.given_online if self.online is None else self.online
+
+    def released(self, market: MarketArrays) -> Floats:
+        """MWh that each store turbines or spills."""
+        return market.hours[:, None] * (self.output[:, market.stores.unit] + self.pumping + self.spill)
+
+    def net_water_value(self, market: MarketArrays) -> Floats:
+        """What releasing a MWh costs its owner, after what it earns further down and for the minimum release."""
+        return self.water_value - market.stores.worth_below(self.water_value) - self.required_value(market)
+
+    def required_value(self, market: MarketArrays) -> Floats:
+        """Only a value that is not negative, on a minimum that exists, can bound a gain."""
+        value = 0.0 if self.release_value is None else self.release_value
+        return np.maximum(value, 0.0) * (market.stores.min_release > 0)
+
+    def of_stores(self, chosen: Mask) -> Self:
+        names = "pumping", "spill", "level", "water_value", "release_value"
+        tables = {name: table[:, chosen] for name in names if (table := getattr(self, name)) is not None}
+        return replace(self, **tables)
 
     def price_at(self, market: MarketArrays, unit: int) -> Floats:
         return self.price if self.nodal is None else self.nodal.price[:, market.node[unit]]
@@ -75,7 +115,7 @@ class Dispatch:
         """By period: the mean size of the prices at which loads and pumps buy, and the MW that they buy."""
         if self.nodal is None:
             return self.price, np.abs(self.served) + self.pumping.sum(axis=1)
-        bought = np.hstack([np.abs(self.nodal.served), self.pumping])
+        bought = np.hstack([np.abs(self.nodal.served) + self.nodal.dumped, self.pumping])
         price = np.abs(np.hstack([self.nodal.price, self.nodal.price[:, market.node[market.stores.unit]]]))
         return (price * shares_of(bought)).sum(axis=1), bought.sum(axis=1)
 

@@ -81,7 +81,7 @@ class Allocation:
 
     def levels(self, market: ReserveMarket) -> Floats:
         """MWh above the floor at the start and the end, then by period and store."""
-        above = np.vstack([market.energy.stores.initial, self.dispatch.level]) - market.floor
+        above = np.vstack([market.energy.stores.first_level(self.dispatch.level), self.dispatch.level]) - market.floor
         return np.stack([above[:-1], above[1:]])
 
     def backing(self, market: ReserveMarket, duration: Floats) -> Floats:
@@ -92,9 +92,15 @@ class Allocation:
         return duration[0] * regulation + duration[1] * np.maximum(spinning - interrupted, 0.0)
 
 
-def reserve_market(market: Market) -> ReserveMarket:
-    arrays, reader, units = market_arrays(market).price_taking(), SeriesReader(market), market.units
-    can_stop, pump = np.array([unit.can_stop for unit in units]), np.zeros_like(arrays.max_output)
+def reserve_market(market: Market, commits: bool = True, water_market: bool = True) -> ReserveMarket:
+    """Without `commits` no unit stops."""
+    reader, units = SeriesReader(market), market.units
+    # A stop that costs nothing and binds no other period is a corner like any other, and needs no rule.
+    is_tied = commits and any(unit.needs_commitment or unit.has_ramps for unit in units)
+    arrays = market_arrays(market, is_tied, water_market).price_taking()
+    can_stop, pump = np.array([commits and unit.can_stop for unit in units]), np.zeros_like(arrays.max_output)
+    minimum = arrays.min_output.copy()
+    minimum[:, arrays.runs.unit] += arrays.runs.minimum
     pump[:, arrays.stores.unit] = arrays.stores.pump_capacity
     products = [getattr(market.reserves, name) for name in PRODUCTS]
     requirement, given_price = (
@@ -105,16 +111,16 @@ def reserve_market(market: Market) -> ReserveMarket:
     for store, unit in enumerate(arrays.stores.unit):
         if reservoir := units[unit].reservoir:
             floor[1:, store] = reader.column(reservoir.min)
-    floor[0] = np.minimum(floor[1], arrays.stores.initial)
+    floor[0] = np.where(arrays.stores.is_cyclic, floor[-1], np.minimum(floor[1], arrays.stores.initial))
     return ReserveMarket(
         energy=replace(arrays, min_output=arrays.min_output * ~can_stop),
-        running_minimum=arrays.min_output,
+        running_minimum=minimum,
         regulation_limit=np.array([unit.regulation_capacity for unit in units]),
         reserve_limit=np.array([max(unit.regulation_capacity, unit.spinning_capacity) for unit in units]),
         pump_capacity=pump,
         can_stop=can_stop,
         modes=Modes(
-            off=can_stop & (arrays.min_output > 0), generating=np.ones(pump.shape, dtype=np.bool_), pumping=pump > 0
+            off=can_stop & ((minimum > 0) | is_tied), generating=np.ones(pump.shape, dtype=np.bool_), pumping=pump > 0
         ),
         is_required=np.array([product is not None and product.requirement is not None for product in products]),
         requirement=requirement,

@@ -56,6 +56,14 @@ class Runs:
         starts, stops = self.switches(online)
         return online - _since(self.up_from, starts), 1 - online - _since(self.down_from, stops)
 
+    def in_windows(self, min_up: Floats, min_down: Floats) -> Floats:
+        """Each table, summed over the periods in which a start, or a stop, of this period still holds."""
+        totals, (periods, units) = np.zeros((2, len(min_up) + 1, len(self))), np.indices(min_up.shape)
+        for total, first, table in zip(totals, (self.up_from, self.down_from), (min_up, min_down), strict=True):
+            np.add.at(total, (first, units), table)
+            total[periods + 1, units] -= table
+        return np.cumsum(totals, axis=1)[:, :-1]
+
     def costs(self, hours: Floats, online: Floats) -> tuple[Floats, Floats]:
         """By unit: the money for its starts, and for its hours online."""
         return self.start_cost * self.switches(online)[0].sum(axis=0), self.no_load_cost * (hours @ online)

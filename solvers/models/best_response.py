@@ -23,10 +23,11 @@ from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.equilibrium import equilibrium
 from solvers.dispatch.feasibility import refuse_if_infeasible
 from solvers.dispatch.optimum import served_and_unserved
-from solvers.market.arrays import MarketArrays, Mask, market_arrays
+from solvers.market.arrays import MarketArrays, Mask, fleet_arrays
 from solvers.market.demand import given_price
 from solvers.market.levels import least_pumping, levels_and_spill
 from solvers.market.outcome import Dispatch, Rules
+from solvers.market.runs import RunValues
 from solvers.models.cournot import cournot_market, cournot_rules
 from solvers.network.notices import network_warnings
 from solvers.notices import in_periods, input_warnings, listed, outcome_warnings
@@ -45,20 +46,23 @@ class _Reply:
     earnings: Floats
     """By unit: sales less running cost."""
     stored_value: Floats
-    water_value: Floats
-    """By period and store, for the stores among `units`."""
+    dispatch: Dispatch
+    """Its stores, and its units with ramps or starts, are those among `units`."""
     doubt: Floats
     """What an even better reply could add, by player of the market in which it was found."""
 
 
 def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
-    market, options = cournot_market(market_arrays(request.market), request.options.reach), request.options
+    market, options = (
+        cournot_market(fleet_arrays(request.market, request.options), request.options.reach),
+        request.options,
+    )
     refuse_if_infeasible(market)
     rules = cournot_rules(market, options.fringe == "supply_curve")
     pricing = 0.4 * (market.grid is not None)
-    given = _given_dispatch(request, market, rules, part_of(progress, 0, pricing))
+    given, apart = _given_dispatch(request, market, rules, part_of(progress, 0, pricing))
     accounts = accounts_of(market, given)
-    game = market.with_stores_held(rules.held, given.output[:, market.stores.unit[rules.held]])
+    game = apart.with_stores_held(rules.held, given.output[:, market.stores.unit[rules.held]])
 
     strategic = np.flatnonzero(market.conduct)
     first_step, *steps = equal_parts(part_of(progress, pricing, 1), 1 + len(strategic))
@@ -67,7 +71,7 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
     for firm, step in zip(strategic.tolist(), steps, strict=True):
         replies[firm] = _strategic_reply(game, given, firm, rules.sees_fringe, options.tolerance, step)
 
-    given_earnings, given_stored = unit_earnings(market, given)
+    given_earnings, given_stored = unit_earnings(apart, given)
     given_payoff = given_earnings + given_stored
     given_payoff[market.stores.unit[rules.held]] = given_earnings[market.stores.unit[rules.held]]
     best = {
@@ -80,7 +84,7 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
     totals = by_player(market, taking_gain)
     totals += takers.doubt[: len(totals)]
     totals[: len(doubt)] = np.array([reply.gain for reply in best.values()]) + doubt
-    gains = gain_bounds(market, _with_water_valued(market, given, rules, [takers, *replies.values()]), rules)
+    gains = gain_bounds(apart, _with_limits_valued(apart, given, rules, [takers, *replies.values()]), rules)
     certificate = judged(market, given, gains, limit_violations(market, given), options.tolerance, totals=totals)
     return {
         **dispatch_fields(market, given, accounts, options.detail),
@@ -98,18 +102,25 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
     }
 
 
-def _given_dispatch(request: BestResponseRequest, market: MarketArrays, rules: Rules, progress: Progress) -> Dispatch:
+def _given_dispatch(
+    request: BestResponseRequest, market: MarketArrays, rules: Rules, progress: Progress
+) -> tuple[Dispatch, MarketArrays]:
+    """Also the market in which owners reply, whose rivers are cut between them."""
     reader, output = SeriesReader(request.market), market.max_output.copy()
     for unit, name in enumerate(market.unit_names):
         if name in request.outputs:
             output[:, unit] = reader.compact(request.outputs[name])
-    net = output[:, market.stores.unit]
-    supplied, pumping = output.sum(axis=1), least_pumping(market, net)
     if market.grid is not None:
         # Imported on use, here and below: a market without nodes never needs scipy.
-        from solvers.network.replies import priced_outputs
+        from solvers.network.replies import between_owners, equilibrium_if_any, given_dispatch, priced_outputs
 
-        return priced_outputs(market, output, pumping, request.options.tolerance, progress)
+        tolerance = request.options.tolerance
+        settled = equilibrium_if_any(market, tolerance, part_of(progress, 0, 0.5))
+        nodal = priced_outputs(market, output, settled, tolerance, part_of(progress, 0.5, 1))
+        given, released = given_dispatch(market, nodal, output)
+        return given, between_owners(market, released, settled)
+    net = output[:, market.stores.unit]
+    supplied, pumping = output.sum(axis=1), least_pumping(market, net)
     price = np.minimum(market.demand.willingness_to_pay(np.maximum(supplied, 0.0)), market.demand.cap)
     if np.isinf(price).any():
         period = np.isinf(price).argmax() + 1
@@ -119,15 +130,22 @@ def _given_dispatch(request: BestResponseRequest, market: MarketArrays, rules: R
     level, spill = levels_and_spill(market, net + pumping, pumping)
     served, unserved = served_and_unserved(market, price, supplied)
     slope = _price_slope(market, rules, price, output) * (unserved == 0)
-    return Dispatch(price, served, unserved, slope, output, pumping, spill, level, np.full_like(level, np.nan))
+    return Dispatch(price, served, unserved, slope, output, pumping, spill, level, np.full_like(level, np.nan)), market
 
 
-def _with_water_valued(market: MarketArrays, given: Dispatch, rules: Rules, replies: list[_Reply]) -> Dispatch:
-    """At the water values of its reply, a firm's gains in single periods add up to its gain over the horizon."""
-    water_value = given.water_value.copy()
+def _with_limits_valued(market: MarketArrays, given: Dispatch, rules: Rules, replies: list[_Reply]) -> Dispatch:
+    """At its reply's values of water, ramps and starts, a firm's gains by period add up to that over the horizon."""
+    water_value, release_value = given.water_value.copy(), np.zeros_like(given.water_value)
+    run_values = np.zeros((4, *market.runs.minimum.shape))
     for reply in replies:
-        water_value[:, reply.units[market.stores.unit] & ~rules.held] = reply.water_value
-    return replace(given, water_value=water_value)
+        own, found = reply.units[market.stores.unit] & ~rules.held, reply.dispatch
+        water_value[:, own] = found.water_value
+        if found.release_value is not None:
+            release_value[:, own], run_values[..., reply.units[market.runs.unit]] = (
+                found.release_value,
+                found.run_values,
+            )
+    return replace(given, water_value=water_value, release_value=release_value, run_values=RunValues(*run_values))
 
 
 def _price_slope(market: MarketArrays, rules: Rules, price: Floats, output: Floats) -> Floats:
@@ -202,7 +220,7 @@ def _reply_in(alone: MarketArrays, dispatch: Dispatch, doubt: Floats, moves: Mas
     """`alone` is made of the units in `moves`, and then of plants that stand for everybody else."""
     own, (earnings, stored) = np.flatnonzero(replying[moves]), unit_earnings(alone, dispatch)
     prices = dispatch.price, dispatch.contract_prices(alone)
-    return _Reply(replying, *prices, dispatch.output[:, own], earnings[own], stored[own], dispatch.water_value, doubt)
+    return _Reply(replying, *prices, dispatch.output[:, own], earnings[own], stored[own], dispatch, doubt)
 
 
 def _best_reply(
@@ -225,7 +243,10 @@ def _best_reply(
 
 def _price_warnings(market: MarketArrays, given: Dispatch) -> Iterator[str]:
     is_open = (given.served <= 1e-9 * market.peak_load) & (given.price < market.demand.cap)
-    if market.demand.is_elastic and is_open.any():
+    is_elastic = (
+        market.demand.is_elastic if given.stated_nodes(market) or not market.grid else market.grid.is_elastic[0]
+    )
+    if is_elastic and is_open.any():
         yield (
             f"No load is served {in_periods(is_open)}, so the outputs do not settle the price there. The lowest is "
             "used, and a gain found at it may vanish at a higher one."
@@ -238,6 +259,11 @@ def _reply_warnings(market: MarketArrays, rules: Rules, is_inexact: Mask) -> Ite
         yield (
             f"The reply of {names} is the best found, and may not be the best there is. "
             "The true gain lies between the one in best_response and the one in the certificate."
+        )
+    if (market.crosses_owners & market.stores.counts_below).any():
+        yield (
+            "A reply takes the water from other owners as given, and its gain includes what they pay for its own, at "
+            "the water values of the Cournot equilibrium. Set water_market to false where nobody pays."
         )
     if rules.held.any():
         names = listed(market.unit_names[unit] for unit in market.stores.unit[rules.held])

@@ -10,14 +10,14 @@ from schemas.models.competitive import CompetitiveRequest
 from solvers.accounts import accounts_of, dispatch_fields
 from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.equilibrium import competitive_rules, equilibrium
-from solvers.market.arrays import market_arrays
+from solvers.market.arrays import fleet_arrays
 from solvers.network.notices import network_warnings
 from solvers.notices import held_store_warnings, input_warnings, outcome_warnings
 from solvers.progress import Progress
 
 
 def solve(request: CompetitiveRequest, progress: Progress) -> dict[str, Any]:
-    market, options = market_arrays(request.market).price_taking(), request.options
+    market, options = fleet_arrays(request.market, request.options).price_taking(), request.options
     rules = competitive_rules(market, options.hydro == "peak_shaving")
     found = equilibrium(market, rules, options.tolerance, progress)
     return {

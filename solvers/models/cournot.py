@@ -24,7 +24,7 @@ from solvers.accounts import Accounts, accounts_of, dispatch_fields, markup_over
 from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
 from solvers.dispatch.equilibrium import Equilibrium, competitive_rules, equilibrium
 from solvers.dispatch.jumps import explained
-from solvers.market.arrays import MarketArrays, market_arrays
+from solvers.market.arrays import MarketArrays, fleet_arrays
 from solvers.market.outcome import Rules
 from solvers.network.notices import network_warnings
 from solvers.notices import held_store_warnings, in_periods, input_warnings, outcome_warnings, oversold_warnings
@@ -55,7 +55,10 @@ UNSOUND_BENCHMARK = (
 
 
 def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
-    market, options = cournot_market(market_arrays(request.market), request.options.reach), request.options
+    market, options = (
+        cournot_market(fleet_arrays(request.market, request.options), request.options.reach),
+        request.options,
+    )
     rules = cournot_rules(market, options.fringe == "supply_curve", options.hydro == "peak_shaving")
     found = equilibrium(market, rules, options.tolerance, part_of(progress, 0, 0.5 if options.benchmark else 1))
     accounts = accounts_of(market, found.dispatch)
@@ -85,9 +88,9 @@ def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
 
 
 def cournot_market(market: MarketArrays, reach: Reach = "system") -> MarketArrays:
-    if market.grid is not None:
+    if market.grid is not None and market.grid.is_stated:
         return replace(market, grid=market.grid.with_reach(reach))
-    return market.price_taking() if market.demand.price_is_given else market
+    return market.price_taking() if market.price_is_given else market
 
 
 def cournot_rules(market: MarketArrays, sees_fringe: bool, shaves_peaks: bool = False) -> Rules:
@@ -100,8 +103,8 @@ def _benchmark(market: MarketArrays, options: CournotOptions, progress: Progress
     found = equilibrium(market, competitive_rules(market, options.hydro == "peak_shaving"), options.tolerance, progress)
     accounts = accounts_of(market, found.dispatch)
     nodes = None
-    if found.dispatch.nodal is not None and options.detail != "summary":
-        prices = zip(market.network.node_names, found.dispatch.nodal.price.T, strict=True)
+    if (nodal := found.dispatch.stated_nodes(market)) is not None and options.detail != "summary":
+        prices = zip(market.network.node_names, nodal.price.T, strict=True)
         nodes = {name: BenchmarkNode(price=price) for name, price in prices}
     benchmark = Benchmark(
         nodes=nodes,
@@ -115,7 +118,7 @@ def _benchmark(market: MarketArrays, options: CournotOptions, progress: Progress
 
 def _game_warnings(market: MarketArrays, found: Equilibrium) -> Iterator[str]:
     if not market.conduct.any():
-        cause = "The price is given" if market.demand.price_is_given else "No firm is strategic"
+        cause = "The price is given" if market.price_is_given else "No firm is strategic"
         yield f"{cause}, so every unit takes the price."
         return
     dispatch, cap = found.dispatch, market.demand.cap * (1 - 1e-9)

@@ -1,5 +1,7 @@
 """What lines earn, and the result fields of nodes and lines."""
 
+import numpy as np
+
 from schemas.fields import Floats
 from schemas.result import LineResult, NodeResult
 from solvers.market.arrays import MarketArrays
@@ -13,7 +15,12 @@ def rents(market: MarketArrays, nodal: Nodal) -> Floats:
 
 def node_results(market: MarketArrays, nodal: Nodal) -> dict[str, NodeResult]:
     return {
-        name: NodeResult(price=nodal.price[:, node], demand=nodal.served[:, node], unserved=nodal.unserved[:, node])
+        name: NodeResult(
+            price=nodal.price[:, node],
+            demand=nodal.served[:, node],
+            unserved=nodal.unserved[:, node],
+            dumped=nodal.dumped[:, node] if np.isfinite(market.network.floor) else None,
+        )
         for node, name in enumerate(market.network.node_names)
     }
 

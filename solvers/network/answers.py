@@ -1,16 +1,19 @@
 """The dispatches of a game in quantities on a network, best first."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from schemas.fields import Floats, Mask
 from solvers.market.arrays import MarketArrays
 from solvers.market.outcome import Dispatch
+from solvers.network.arrivals import with_settled_arrivals
 from solvers.network.conflicts import refuse_if_network_conflicts
 from solvers.network.optimum import Optimum
-from solvers.network.outcome import dispatch_of, nodal_of, tidied
+from solvers.network.outcome import dispatch_on, nodal_of, tidied
 from solvers.network.slopes import settled, slopes_after_jumps, starting_slopes
 from solvers.network.supply import Fleet
+from solvers.network.watch import RunWatch
 from solvers.program.lowest_duals import lowest_duals
 from solvers.program.price_ranges import FAR, Choice
 from solvers.progress import Progress, part_of, unreported
@@ -22,6 +25,7 @@ class _Game:
     def __init__(self, market: MarketArrays) -> None:
         self._market, self.by_angles = market, False
         self._watched: Mask | None = None
+        self._run_watch = RunWatch(market)
         self._optimum: Optimum[Fleet] | None = None
 
     @property
@@ -30,7 +34,7 @@ class _Game:
         return self._optimum
 
     def at(self, price_slope: Floats, progress: Progress) -> Dispatch:
-        """Ties are left as they fall, unless load is shed, which bears on the slopes."""
+        """Ties are left as they fall, unless load is shed or output dumped, which bears on the slopes."""
         # A year's program is too large to hold twice.
         self._optimum = None
         self._optimum = optimum = Optimum(
@@ -41,16 +45,17 @@ class _Game:
             progress,
             by_angles=self.by_angles,
             watched=self._watched,
+            run_watch=self._run_watch,
         )
         self._watched, self.by_angles = optimum.watched, optimum.by_angles
         dispatch = self._dispatch(optimum.solution.flow, optimum.solution.dual)
-        if price_slope.any() and dispatch.unserved.any():
+        if self._market.conduct.any() and (dispatch.dumped.any() or (price_slope.any() and dispatch.unserved.any())):
             return self._dispatch(optimum.evenest_flow(), optimum.solution.dual)
         return dispatch
 
     def answers(self) -> Iterator[tuple[Dispatch, str]]:
         market, optimum = self._market, self.optimum
-        water, (nodes, lines) = optimum.formulation.supply.water, optimum.price_choices()
+        water, (nodes, lines) = optimum.formulation.supply.rivers.water, optimum.price_choices()
         choices, hydro = (nodes, Choice(water, nodes.weights), lines), water[:, market.stores.is_hydro]
         far = FAR * optimum.largest_price()
         lowest = lowest_duals(optimum.program, optimum.solution, choices, hydro, far)
@@ -62,8 +67,12 @@ class _Game:
     def _dispatch(self, flow: Floats, dual: Floats) -> Dispatch:
         market, optimum, fleet = self._market, self.optimum, self.optimum.formulation.supply
         prices, (output, pumping) = tidied(market, optimum.in_money(dual)), fleet.schedule(flow)
+        online, values = fleet.commitments.online(flow, output), fleet.commitments.rules.values(prices)
         output[:, market.stores.unit] -= pumping
-        return dispatch_of(market, nodal_of(optimum, flow, prices, output), output, pumping, prices[fleet.water])
+        dispatch = dispatch_on(
+            fleet.rivers, market, nodal_of(optimum, flow, prices, output), output, pumping, flow, prices
+        )
+        return replace(dispatch, online=online, run_values=values)
 
 
 def dispatch_at(market: MarketArrays, price_slope: Floats, progress: Progress) -> Dispatch:
@@ -74,6 +83,10 @@ def dispatch_at(market: MarketArrays, price_slope: Floats, progress: Progress) -
 
 def network_answers(market: MarketArrays, progress: Progress) -> Iterator[tuple[Dispatch, str]]:
     """Later ones are worked out only if the earlier are turned down."""
+    return with_settled_arrivals(market, _answers, lambda answer: answer[0], progress)
+
+
+def _answers(market: MarketArrays, progress: Progress) -> Iterator[tuple[Dispatch, str]]:
     game = _Game(market)
     dispatch = settled(market, game.at, starting_slopes(market), part_of(progress, 0, 0.9))
     yield from game.answers()

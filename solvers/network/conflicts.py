@@ -6,10 +6,11 @@ import numpy as np
 
 from schemas.faults import InfeasibleMarketError, listed
 from schemas.fields import Floats, Indices
-from solvers.dispatch.feasibility import level_error
+from solvers.dispatch.feasibility import DUMPING, level_error, surplus_error
 from solvers.dispatch.optimum import refuse_unbounded_price
 from solvers.formulation.builder import SLACK
 from solvers.formulation.joined import JoinedBuilder
+from solvers.formulation.runs import Watched
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import ISOELASTIC, fixed_load, given_price
 from solvers.market.grid import Consumers
@@ -28,19 +29,24 @@ class SurplusError(InfeasibleMarketError):
 
 
 class _Breaches:
-    def __init__(self, builder: JoinedBuilder, ports: Indices, nodes: Indices) -> None:
+    def __init__(self, builder: JoinedBuilder, ports: Indices, nodes: Indices, watched: Watched) -> None:
         market, scale = builder.market, builder.energy_per_mw
-        self.fleet = Fleet(builder, ports, nodes, np.zeros(ports.shape))
+        self.fleet = Fleet(builder, ports, nodes, watched, np.zeros(ports.shape))
+        self.running, self.columns_of = self.fleet.running, self.fleet.columns_of
         # A late breach is a little cheaper, so that it is reported where it can be put off no longer.
         urgency = builder.price_unit * (2 - np.arange(len(ports)) / len(ports))[:, None]
         made = market.network.by_node(market.node, np.clip(market.max_output, 0.0, builder.room))
         self.surplus = builder.add(0.0, scale * made, source=ports, cost=urgency)
         drawn = market.network.by_node(market.node, np.maximum(-market.max_output, 0.0))
         self.lack = builder.add(0.0, scale * drawn, sink=ports, cost=urgency)
-        stores, water = market.stores, self.fleet.water
+        stores, water = market.stores, self.fleet.rivers.water
         held = stores.initial + stores.min_level.max(axis=0) + market.hours.sum() * market.unit_size[stores.unit]
-        most = held / builder.energy_unit + SLACK
-        self.short = builder.add(0.0, most, sink=water, cost=BREACHING * urgency)
+        most = (held + market.hours @ stores.min_release) / builder.energy_unit + SLACK
+        # Water costs more upstream than all that it could mend below, so the station that lacks it is named.
+        upstream = np.ones(len(stores))
+        for store in reversed(stores.feeders):
+            upstream[store] = 1 + 2 * stores.yield_below[store] * upstream[stores.below[store]]
+        self.short = builder.add(0.0, most, sink=water, cost=BREACHING * urgency * upstream)
         self.over = builder.add(0.0, most * ~stores.is_hydro, source=water, cost=BREACHING * urgency)
 
 
@@ -57,7 +63,7 @@ def refuse_if_network_conflicts(market: MarketArrays) -> None:
     is_breached = np.abs(shortfall) > ROUNDING * builder.energy_unit
     is_over = np.abs(surplus) > ROUNDING * market.peak_load
     for period in np.flatnonzero(is_breached.any(axis=1) | is_over.any(axis=1))[:1].tolist():
-        lines = _blocking_lines(optimum, period)
+        lines = _blocking_lines(optimum, period) + _blocking_ramps(optimum, period)
         if is_breached[period].any():
             store = int(np.abs(shortfall[period]).argmax())
             raise level_error(market, store, period, shortfall[period, store], lines)
@@ -85,8 +91,14 @@ def _without_costs(market: MarketArrays) -> MarketArrays:
         market.price_taking(),
         marginal_cost=np.full_like(market.marginal_cost, GENERATING),
         cost_slope=np.zeros_like(market.cost_slope),
-        stores=replace(market.stores, end_value=np.zeros(len(market.stores))),
-        grid=replace(grid, consumers=consumers, line_cost=np.zeros_like(grid.loss)),
+        stores=replace(market.stores, end_value=np.zeros(len(market.stores)), release_price=0 * market.stores.inflow),
+        runs=replace(market.runs, start_cost=np.zeros(len(market.runs)), no_load_cost=np.zeros(len(market.runs))),
+        grid=replace(
+            grid,
+            consumers=consumers,
+            line_cost=np.zeros_like(grid.loss),
+            floor=0.0 if np.isfinite(grid.floor) else -np.inf,
+        ),
     )
 
 
@@ -99,9 +111,18 @@ def _blocking_lines(optimum: Optimum[_Breaches], period: int) -> str:
     return f" Lines at their limit then: {listed(grid.line_names[line] for line in lines)}." if lines else ""
 
 
+def _blocking_ramps(optimum: Optimum[_Breaches], period: int) -> str:
+    market, rules = optimum.market, optimum.formulation.supply.fleet.commitments.rules
+    ramp = np.abs(rules.values(optimum.in_money(optimum.solution.dual)).ramp[period : period + 2]).max(axis=0)
+    units = market.runs.unit[ramp > 1e-3 * optimum.formulation.builder.price_unit * market.hours[period]]
+    return f" Ramps at their limit then: {listed(market.unit_names[unit] for unit in units)}." if units.size else ""
+
+
 def _surplus_error(market: MarketArrays, period: int, surplus: Floats, lines: str) -> InfeasibleMarketError:
     grid, nodes = market.network, [node for node in np.argsort(-np.abs(surplus), kind="stable") if surplus[node]]
     where, amount = listed(grid.node_names[node] for node in nodes), f"{np.abs(surplus).sum():,.6g} MW"
+    if not grid.is_stated:
+        return SurplusError(surplus_error(market, period, surplus[0], lines).faults)
     if surplus[nodes[0]] < 0:
         detail = f"In period {period + 1}, {amount} that must be drawn at {where} cannot be brought there."
     else:
@@ -112,4 +133,6 @@ def _surplus_error(market: MarketArrays, period: int, surplus: Floats, lines: st
     largest = [unit for unit in np.argsort(-least, kind="stable")[:3] if least[unit] > 0 and market.unit_names[unit]]
     names = ", ".join(f"'{market.unit_names[unit]}' ({least[unit]:,.6g} MW)" for unit in largest)
     outputs = f" The largest minimum outputs there: {names}." if largest else ""
-    return SurplusError.at(f"/market/nodes/{nodes[0]}", detail + lines + outputs)
+    return SurplusError.at(
+        f"/market/nodes/{nodes[0]}", detail + lines + outputs + DUMPING * bool(surplus[nodes[0]] > 0)
+    )

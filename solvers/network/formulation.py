@@ -1,22 +1,33 @@
 """States a network as a joined program: its demand, whatever supplies it, and its lines."""
 
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from schemas.fields import Floats, Indices, Mask
 from solvers.formulation.builder import SLACK, Block, inverse
 from solvers.formulation.demand import add_demand
+from solvers.formulation.dumping import add_dumping
 from solvers.formulation.joined import JoinedBuilder
 from solvers.formulation.lines import Angles, ShiftFactors, add_controllable_lines
+from solvers.formulation.runs import Watched
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import LINEAR, DemandCurve
 from solvers.program.convex import JoinedProgram
 
-Supply = TypeVar("Supply")
-AddSupply = Callable[[JoinedBuilder, Indices, Indices], Supply]
-"""Takes the builder and, by period, the nodes' ports and their balances."""
+
+class Supplier(Protocol):
+    def running(self, flow: Floats) -> tuple[Floats, Floats]:
+        """By period: each unit's generation, and the share online of those in `market.runs`."""
+
+    def columns_of(self, units: Mask) -> Indices:
+        """Those that set how these units run."""
+
+
+Supply = TypeVar("Supply", bound=Supplier)
+AddSupply = Callable[[JoinedBuilder, Indices, Indices, Watched], Supply]
+"""Takes the builder, by period the nodes' ports and their balances, and the ramps and starts to state."""
 
 # As on one node, a unit whose cost is the given price sells. Generation's tie cost runs from 0 to 1.
 EXPORT_TIE_COST = -1.5
@@ -28,7 +39,13 @@ class Formulation(Generic[Supply]):
     """Outputs, flows and demand are bounded by a guess at their size, which `widening` multiplies."""
 
     def __init__(
-        self, market: MarketArrays, add_supply: AddSupply[Supply], price_slope: Floats, by_angles: bool, widening: float
+        self,
+        market: MarketArrays,
+        add_supply: AddSupply[Supply],
+        watched: Watched,
+        price_slope: Floats,
+        by_angles: bool,
+        widening: float,
     ) -> None:
         self.market, self.grid = market, (grid := market.network)
         self.builder = builder = JoinedBuilder(market, market.typical_price, _room(market, widening))
@@ -39,7 +56,8 @@ class Formulation(Generic[Supply]):
             for group, consumers in enumerate(grid.consumers)
             if not consumers.curve.price_is_given
         }
-        self.supply = add_supply(builder, self.ports, self._balances)
+        self.supply = add_supply(builder, self.ports, self._balances, watched)
+        self._dumps = add_dumping(builder, grid, self.ports, self._intake)
         self._first_transport = builder.column_count
         self._served |= {
             group: self._add_demand(*consumers)
@@ -54,6 +72,9 @@ class Formulation(Generic[Supply]):
         for group, blocks in self._served.items():
             served[:, self.grid.consumers[group].nodes] = sum(block.energy(flow) for block in blocks)
         return served / self.builder.energy_per_mw
+
+    def dumped(self, flow: Floats) -> Floats:
+        return self._dumps.energy(flow) / self.builder.energy_per_mw
 
     def injection(self, program: JoinedProgram, flow: Floats) -> Floats:
         """MW by period and node, as far as the program leaves them to the shift factors."""

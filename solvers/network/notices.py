@@ -20,6 +20,9 @@ def network_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
     if (nodal := dispatch.nodal) is None:
         return
     grid = market.network
+    if not grid.is_stated:
+        yield from _lone_price_warnings(market, dispatch)
+        return
     if (burns := nodal.flows.min(axis=0) > ROUNDING * market.peak_load).any():
         yield (
             f"Power runs both ways at once on {_named(grid.line_names, burns)}, because losing it pays there or the "
@@ -35,6 +38,21 @@ def network_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
     yield from _reach_warnings(market, nodal)
 
 
+def _lone_price_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
+    price, rounding = dispatch.price, ROUNDING * market.typical_price
+    is_low = (price < market.marginal_cost.min(axis=1, initial=0.0) - rounding) & (dispatch.dumped == 0)
+    if len(market.runs) and not market.price_is_given and is_low.any():
+        yield (
+            f"The price is negative {in_periods(is_low)}, down to {price[is_low].min():,.6g}. More load then would "
+            "let a cheap unit ramp, or spare it a stop and a start."
+        )
+    if (is_high := price > market.demand.cap + rounding).any():
+        yield (
+            f"The price is above the cap {in_periods(is_high)}, up to {price[is_high].max():,.6g}. No load is left to "
+            "shed then, and pumps take all the power."
+        )
+
+
 def _price_warnings(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> Iterator[str]:
     grid, price, rounding = market.network, nodal.price, ROUNDING * market.typical_price
     lowest = market.marginal_cost.min(axis=1, initial=0.0)[:, None]
@@ -42,13 +60,15 @@ def _price_warnings(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> I
         yield (
             f"The price is negative at {_named(grid.node_names, is_low)}, down to {price[is_low].min():,.6g}. More "
             "load there would relieve a full line, or take up power that must be produced or is paid for elsewhere."
+            + " It may also let a cheap unit ramp, or spare it a stop and a start."
+            * bool(len(market.runs))
         )
     if (is_high := (price > grid.cap[:, None] + rounding) & ~grid.is_neighbour).any():
         yield (
             f"The price is above the cap at {_named(grid.node_names, is_high)}, up to {price[is_high].max():,.6g}. "
             "No load is left to shed there, and one more MW would displace more than that elsewhere."
         )
-    if market.conduct.any() or any(curve.kind != FIXED for _, curve in grid.consumers):
+    if market.conduct.any() or len(market.runs) or any(curve.kind != FIXED for _, curve in grid.consumers):
         return
     dearest = market.marginal_cost + market.cost_slope * np.maximum(market.max_output, 0.0) ** market.cost_exponent
     dearest[:, market.stores.unit] += np.nan_to_num(dispatch.water_value)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Generic
 
 import numpy as np
@@ -10,9 +9,11 @@ import numpy as np
 from schemas.fields import Floats, Indices, Mask
 from solvers.dispatch.lowest_prices import cheapest_cost, choice_weights
 from solvers.formulation.lines import ShiftFactors
+from solvers.formulation.runs import Watched
 from solvers.market.arrays import MarketArrays
 from solvers.network.formulation import AddSupply, Formulation, Supply
 from solvers.network.limits import limits_to_add
+from solvers.network.watch import RunWatch
 from solvers.program.convex import JoinedProgram, Solution
 from solvers.program.joined_path import TooWideError, joined_path
 from solvers.program.library import library_solver
@@ -29,6 +30,8 @@ TIE_STEPS = 50
 WIDENING, WIDEST = 100.0, 1e6
 # A limit that is only just met may have a price, so it must be in the program. One that is broken by rounding need not.
 MET, BROKEN = 1e-6, -1e-10
+# As a share of its unit, a ramp or a start is broken past this much, or past this many roots of the flows' error.
+BROKEN_RUN, ROUGH_RUN = 1e-9, 1.0
 
 
 class Optimum(Generic[Supply]):
@@ -44,16 +47,25 @@ class Optimum(Generic[Supply]):
         *,
         by_angles: bool = False,
         watched: Mask | None = None,
+        run_watch: RunWatch | None = None,
     ) -> None:
         self.market, self.price_slope, self.by_angles, widening = market, price_slope, by_angles, 1.0
         self.watched = np.zeros_like(market.network.wiring.is_closed) if watched is None else watched
-        is_explained, self._keeps_tie_rules = False, True
+        self.run_watch = run_watch or RunWatch(market)
+        is_explained, self._keeps_tie_rules, self._rounds = False, True, 0
         while True:
-            self.formulation = Formulation(market, add_supply, price_slope, self.by_angles, widening)
+            stated = self.run_watch.watched
+            # A year's program is too large to hold twice.
+            vars(self).pop("formulation", None), vars(self).pop("program", None)
+            self.formulation: Formulation[Supply] = Formulation(
+                market, add_supply, stated, price_slope, self.by_angles, widening
+            )
             try:
                 self._solve(progress)
             except TooWideError:
                 self.by_angles = True
+                continue
+            if self.run_watch.watched is not stated:
                 continue
             if self.solution.converged:
                 if widening >= WIDEST or not self.formulation.builder.reaches_a_guess(self.program, self.solution.flow):
@@ -95,12 +107,13 @@ class Optimum(Generic[Supply]):
 
     def evenest_flow(self) -> Floats:
         """Units of equal cost share by capacity. Then controllable lines carry the least that they can."""
-        program = self.formulation.builder.program()
+        program, is_held = self.formulation.builder.program(), np.zeros(len(self.market.owner), dtype=np.bool_)
         while True:
             added = 0, len(program.columns.lower) - len(self.solution.flow)
             best = self.solution._replace(
                 flow=np.pad(self.solution.flow, added), pinned=np.pad(self.solution.pinned, added)
             )
+            best.pinned[self.formulation.supply.columns_of(is_held)] = True
             flow = break_ties(program, best, self._tie_solver, unreported)
             carries, tie_cost, tie_curve = self.formulation.transport_ties(program)
             if (tie_curve * ~best.pinned).any():
@@ -108,9 +121,13 @@ class Optimum(Generic[Supply]):
                 flow = break_ties(
                     carriers, best._replace(flow=flow, pinned=best.pinned | ~carries), self._tie_solver, unreported
                 )
-            if not self._watches_more(program, BROKEN, flow):
+            if not is_held.any() and np.any(self._broken_runs(flow, BROKEN_RUN)):
+                # Evening has broken a rule that is not stated, so the units that have such rules stay as they were.
+                is_held[self.market.runs.unit], self._keeps_tie_rules = True, False
+            elif self._watches_more_lines(program, BROKEN, flow):
+                program = self.formulation.builder.program()
+            else:
                 return flow
-            program = self.formulation.builder.program()
 
     def _tie_solver(self, face: JoinedProgram, progress: Progress) -> Solution:
         chosen = library_solver(face, progress, TIE_STEPS) if self.by_angles else joined_path(face, progress)
@@ -118,25 +135,45 @@ class Optimum(Generic[Supply]):
         return chosen
 
     def _solve(self, progress: Progress) -> None:
+        """Ends early if more ramps or starts must be stated, which takes a new formulation."""
         market, rule, builder = self.market, self.formulation.load_flow, self.formulation.builder
+        stated, wiring = self.run_watch.watched, market.network.wiring
         if not isinstance(rule, ShiftFactors):
-            self.program = builder.program()
+            self.program: JoinedProgram = builder.program()
             self.solution: Solution = library_solver(self.program, progress)
+            if self.solution.converged:
+                self._watches_more_runs(self.solution.flow, BROKEN_RUN)
             return
-        wiring = market.network.wiring
         cells = len(market.hours) * (len(market.owner) + wiring.nodes + len(wiring.start))
-        most_work = max(WORK_PER_CELL * cells, LEAST_WORK)
+        # PIQP would be no quicker on the rows of ramps and starts.
+        most_work = np.inf if np.any(stated) else max(WORK_PER_CELL * cells, LEAST_WORK)
         rule.watch(self.watched)
-        for round_ in range(1 + self.watched.size):
-            self.program, before = builder.program(), self.watched
-            step = part_of(progress, 1 - 0.6**round_, 1 - 0.6 ** (round_ + 1))
-            self.solution = joined_path(self.program, step, most_work, partial(self._watches_more, self.program, MET))
-            if self.watched is before and not (
-                self.solution.converged and self._watches_more(self.program, MET, self.solution.flow)
-            ):
+        while True:
+            self.program, before, self._rounds = builder.program(), self.watched, self._rounds + 1
+            step = part_of(progress, 1 - 0.6 ** (self._rounds - 1), 1 - 0.6**self._rounds)
+            self.solution = joined_path(self.program, step, most_work, self._watches_more)
+            if self.solution.converged:
+                self._watches_more(self.solution.flow, 0.0)
+            if self.watched is before or self.run_watch.watched is not stated:
                 return
 
-    def _watches_more(self, program: JoinedProgram, slack: float, flow: Floats) -> bool:
+    def _watches_more(self, flow: Floats, error: float) -> bool:
+        """`error` is how rough the flows are."""
+        more_runs = self._watches_more_runs(flow, max(BROKEN_RUN, ROUGH_RUN * np.sqrt(error)))
+        return self._watches_more_lines(self.program, MET, flow) or more_runs
+
+    def _broken_runs(self, flow: Floats, least: float) -> Watched:
+        if not len(self.market.runs):
+            return self.run_watch.watched
+        return self.run_watch.breaches(*self.formulation.supply.running(flow), least)
+
+    def _watches_more_runs(self, flow: Floats, least: float) -> bool:
+        if not np.any(broken := self._broken_runs(flow, least)):
+            return False
+        self.run_watch.add(broken)
+        return True
+
+    def _watches_more_lines(self, program: JoinedProgram, slack: float, flow: Floats) -> bool:
         rule, grid = self.formulation.load_flow, self.formulation.grid
         if not (isinstance(rule, ShiftFactors) and grid.wiring.follows_load_flow.any()):
             return False

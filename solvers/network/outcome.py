@@ -1,10 +1,13 @@
 """Reads a network's dispatch from the flows and prices of its program."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from schemas.fields import Floats
 from solvers.dispatch.offers import RESIDUE
 from solvers.dispatch.optimum import refuse_unbounded_price
+from solvers.formulation.rivers import Rivers
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import ISOELASTIC
 from solvers.market.grid import Grid, shares_of
@@ -32,6 +35,7 @@ def nodal_of(optimum: Optimum[Supply], flow: Floats, prices: Floats, output: Flo
     market, formulation, grid = optimum.market, optimum.formulation, optimum.formulation.grid
     price, served, cap = prices[formulation.ports], formulation.served(flow), grid.cap[:, None]
     price = np.where(np.abs(price - cap) < 1e-9 * np.abs(price), cap, price)
+    price = np.where(np.abs(price - grid.floor) < 1e-9 * np.abs(price), grid.floor, price)
     unserved, rounding = np.zeros_like(served), RESIDUE * market.peak_load
     for nodes, curve in grid.consumers:
         if curve.price_is_given:
@@ -45,20 +49,30 @@ def nodal_of(optimum: Optimum[Supply], flow: Floats, prices: Floats, output: Flo
         served[:, nodes] = np.where(is_short, taken, np.maximum(taken, most))
     flows = formulation.controlled_flows(flow)
     flows -= flows.min(axis=0) * (grid.loss == 0)
-    made, brought = grid.by_node(market.node, output), grid.arrivals(flows)
+    dumped = np.where((dumped := formulation.dumped(flow)) > rounding, dumped, 0.0)
+    made, brought = grid.by_node(market.node, output) - dumped, grid.arrivals(flows)
     following = _load_flow(grid, made - served + brought, np.abs(made) + np.abs(served) + np.abs(brought))
     flows += np.stack([_at_limit(following, grid.wiring.capacity), _at_limit(-following, grid.wiring.capacity_back)])
     value = _shared_by_parallel_lines(grid, flows, prices[formulation.load_flow.ports])
-    return Nodal(price, served, unserved, optimum.price_slope, flows, tidied(market, value))
+    return Nodal(price, served, unserved, optimum.price_slope, flows, tidied(market, value), dumped)
 
 
-def dispatch_of(market: MarketArrays, nodal: Nodal, output: Floats, pumping: Floats, water_value: Floats) -> Dispatch:
-    grid, stores = market.network, market.stores
-    level, spill = levels_and_spill(market, output[:, stores.unit] + pumping, pumping)
-    price = grid.mean_of(nodal.price)
+def dispatch_on(
+    rivers: Rivers, market: MarketArrays, nodal: Nodal, output: Floats, pumping: Floats, flow: Floats, prices: Floats
+) -> Dispatch:
+    """`flow` and `prices` are those of the program that `rivers` is part of."""
+    generation = output[:, market.stores.unit] + pumping
+    level, spill = levels_and_spill(market, generation, pumping, rivers.chosen_spill(flow), rivers.first_level(flow))
+    water_value = np.maximum(prices[rivers.water], np.where(market.stores.is_hydro, 0.0, -np.inf))
+    dispatch = dispatch_of(market, nodal, output, pumping, spill, level, water_value)
+    return replace(dispatch, release_value=rivers.release_value(prices))
+
+
+def dispatch_of(market: MarketArrays, nodal: Nodal, output: Floats, *by_store: Floats) -> Dispatch:
+    """`by_store` is pumping, spill, level and water value."""
+    grid, (pumping, spill, level, water_value) = market.network, by_store
+    price, markup = grid.mean_of(nodal.price), _markups(market, nodal, output)
     totals = nodal.served[:, grid.is_domestic].sum(axis=1), nodal.unserved.sum(axis=1)
-    water_value = np.maximum(water_value, np.where(stores.is_hydro, 0.0, -np.inf))
-    markup = _markups(market, nodal, output)
     return Dispatch(price, *totals, np.zeros_like(price), output, pumping, spill, level, water_value, markup, nodal)
 
 

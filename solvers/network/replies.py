@@ -12,12 +12,15 @@ from solvers.dispatch.lowest_prices import cheapest_cost
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import given_price
 from solvers.market.grid import Consumers, Grid
+from solvers.market.levels import least_pumping, levels_and_spill
 from solvers.market.outcome import Dispatch, Nodal
 from solvers.network.answers import dispatch_at
+from solvers.network.arrivals import with_rivers_cut
 from solvers.network.conflicts import SurplusError
+from solvers.network.nearest import nearest_schedule, tied_units
 from solvers.network.outcome import dispatch_of
 from solvers.network.slopes import slopes_at
-from solvers.progress import Progress, part_of
+from solvers.progress import Progress
 
 # Outputs are exact to this share of their node's size.
 ROUNDING = 5e-8
@@ -25,28 +28,58 @@ UNLIMITED = 1e15
 
 
 def priced_outputs(
-    market: MarketArrays, output: Floats, pumping: Floats, tolerance: float, progress: Progress
-) -> Dispatch:
+    market: MarketArrays, output: Floats, settled: Dispatch | None, tolerance: float, progress: Progress
+) -> Nodal:
     """The operator carries the outputs to where they are worth the most.
 
     That leaves a price open behind a line that they exactly fill. So each node's output may give way by a rounding
-    error, at the price that the node has in the equilibrium, which picks the nearest to it of the prices that fit.
+    error, at the price that the node has in the `settled` equilibrium, which picks the nearest to it of the prices that
+    fit. Its slopes say where a shortage falls if it could fall in several reaches.
     """
-    grid, hosts = market.network, np.unique(market.node)
-    anchor, holds_back = _at_equilibrium(market, tolerance, part_of(progress, 0, 0.5))
+    grid, hosts, flat = market.network, np.unique(market.node), np.zeros_like(market.network.load)
+    nodal = settled and settled.nodal
+    anchor, holds_back = (nodal.price, nodal.price_slope) if nodal else (cheapest_cost(market)[:, None] + flat, flat)
     sold, size = grid.by_node(market.node, output)[:, hosts], market.node_size[hosts]
     empty = market.price_taking().with_only(market.node < 0)
     for share in (min(ROUNDING, 0.05 * tolerance), 0.4 * tolerance):
         carried = empty.with_plants(hosts, sold - share * size, sold + share * size, anchor[:, hosts])
         try:
-            nodal = dispatch_at(carried, holds_back, part_of(progress, 0.5, 1)).nodal
+            nodal = dispatch_at(carried, holds_back, progress).nodal
         except SurplusError as error:
             fault = error.faults[0]
             continue
         assert nodal is not None
-        slope = slopes_at(market, nodal.price) * ~grid.is_in_reach(nodal.unserved > 0)
-        return dispatch_of(market, replace(nodal, price_slope=slope), output, pumping, np.full_like(pumping, np.nan))
-    raise InputError.at("/outputs", f"The network cannot carry these outputs. {fault.detail}")
+        is_flat = grid.is_in_reach((nodal.unserved > 0) | (nodal.dumped > 0))
+        return replace(nodal, price_slope=slopes_at(market, nodal.price) * ~is_flat)
+    who = "network cannot carry" if grid.is_stated else "market cannot take"
+    raise InputError.at("/outputs", f"The {who} these outputs. {fault.detail}")
+
+
+def given_dispatch(market: MarketArrays, nodal: Nodal, output: Floats) -> tuple[Dispatch, Floats]:
+    """The outputs, with the cheapest starts and spill that fit them. Also MWh that the stores could have released."""
+    stores, runs, net = market.stores, market.runs, output[:, market.stores.unit]
+    pumping, spill, first = least_pumping(market, net), np.zeros_like(net), stores.initial.copy()
+    online, released = runs.given_online.copy(), np.zeros_like(net)
+    if (is_tied := tied_units(market)).any():
+        alone, own = market.with_only(is_tied), is_tied[stores.unit]
+        found = nearest_schedule(alone, output[:, is_tied])
+        pumping[:, own] = np.maximum(found.pumping, -net[:, own] * ~stores.is_hydro[own])
+        spill[:, own], first[own] = found.spill * stores.steers_spill[own], alone.stores.first_level(found.level)
+        online[:, is_tied[runs.unit]], released[:, own] = found.online_in(alone), found.released(alone)
+    level, spill = levels_and_spill(market, net + pumping, pumping, spill, first)
+    dispatch = dispatch_of(market, nodal, output, pumping, spill, level, np.full_like(level, np.nan))
+    return replace(dispatch, online=online), released
+
+
+def between_owners(market: MarketArrays, released: Floats, settled: Dispatch | None) -> MarketArrays:
+    """What arrives from other owners is given. With a market for water, they pay the `settled` equilibrium's values."""
+    if not market.crosses_owners.any():
+        return market
+    if settled is None and (market.crosses_owners & market.stores.counts_below).any():
+        detail = "The game has no equilibrium whose water values could price the water. Set water_market to false."
+        raise InputError.at("/options/water_market", detail)
+    price = 0.0 if settled is None else market.stores.worth_below(settled.water_value)
+    return with_rivers_cut(market, market.crosses_owners, released, price)
 
 
 def takers_market(game: MarketArrays, given: Nodal) -> MarketArrays:
@@ -63,7 +96,7 @@ def firm_market(game: MarketArrays, given: Nodal, output: Floats, firm: int) -> 
     A firm of lower conduct acts as a full Cournot player would in a market that is larger by 1 / conduct.
     """
     grid, is_own, larger = game.network, game.owner == firm, 1 / game.conduct[firm]
-    others = larger * given.served - grid.by_node(game.node[is_own], output[:, is_own])
+    others = larger * given.taken - grid.by_node(game.node[is_own], output[:, is_own])
     consumers = [Consumers(nodes, curve.scaled(larger)) for nodes, curve in grid.consumers]
     alone = replace(
         game.with_only(is_own),
@@ -82,18 +115,14 @@ def within_reach_of(units: Mask, game: MarketArrays, given: Dispatch, reply: Dis
     return replace(reply, price=grid.mean_of(price), nodal=replace(reply.nodal, price=price))
 
 
-def _at_equilibrium(market: MarketArrays, tolerance: float, progress: Progress) -> tuple[Floats, Floats]:
-    """Nodal prices, and the slopes, which say where a shortage falls if it could fall in several reaches."""
+def equilibrium_if_any(market: MarketArrays, tolerance: float, progress: Progress) -> Dispatch | None:
     try:
-        nodal = equilibrium(market, competitive_rules(market), tolerance, progress).dispatch.nodal
+        return equilibrium(market, competitive_rules(market), tolerance, progress).dispatch
     except InfeasibleMarketError:
         raise
     except InputError:
         # No price is high enough for the game, but the given outputs may still have one.
-        flat = np.zeros_like(market.network.load)
-        return cheapest_cost(market)[:, None] + flat, flat
-    assert nodal is not None
-    return nodal.price, nodal.price_slope
+        return None
 
 
 def _with_stars(grid: Grid, hub: np.ndarray, price: Floats) -> Grid:

@@ -11,6 +11,7 @@ import numpy as np
 
 from schemas.fields import Floats, Indices, Mask
 from solvers.certificates.reaches import best_reach_deviations
+from solvers.certificates.runs import separated
 from solvers.dispatch.mixing import Mixer
 from solvers.dispatch.offers import PRICE_TAKERS, Offers, offers_with_water_priced
 from solvers.dispatch.optimum import refuse_unbounded_price
@@ -74,7 +75,7 @@ def slopes_after_jumps(market: MarketArrays, dispatch: Dispatch) -> Floats | Non
     assert dispatch.nodal is not None
     grid, shift = market.network, np.zeros_like(dispatch.nodal.price)
     largest = np.full_like(shift, NO_GAIN * market.typical_price * market.peak_load)
-    for found in best_reach_deviations(market, dispatch):
+    for found in best_reach_deviations(*separated(market, dispatch)[:2]):
         at = cells(found.periods, found.nodes)
         is_larger = (found.gain[:, None] > largest[at]) & np.isfinite(found.gain[:, None])
         shift[at] = np.where(is_larger, found.shift[:, None], shift[at])
@@ -83,7 +84,8 @@ def slopes_after_jumps(market: MarketArrays, dispatch: Dispatch) -> Floats | Non
         return None
     slope, price = dispatch.nodal.price_slope, dispatch.nodal.price + shift
     is_capped = grid.is_in_reach((price >= grid.cap[:, None] * (1 - 1e-9)) & (grid.load > 0))
-    there = slopes_at(market, price, slope)
+    is_floored = grid.is_in_reach(price <= grid.floor + 1e-9 * market.typical_price)
+    there = slopes_at(market, price, slope) * ~is_floored
     return np.where(is_far, np.where(is_capped, 2 * np.maximum(there, slope), there), slope)
 
 
@@ -113,9 +115,12 @@ def _wanted_slopes(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Fl
     headroom = np.where(is_sheddable & (headroom >= 0), headroom, np.inf)
     is_curved = any(curve.kind == ISOELASTIC for _, curve in grid.consumers)
     is_open = grid.is_in_reach(headroom == 0) | (nodal.price_slope != smooth) | is_curved
-    wanted, is_open = smooth.copy(), is_open & (smooth > 0)
+    # Where output is dumped, more of it leaves the price at the floor.
+    wanted = smooth * ~grid.is_in_reach(nodal.dumped > 0)
+    is_open &= wanted > 0
     if not is_open.any():
         return smooth, wanted
+    market, dispatch, *_ = separated(market, dispatch)
     generation = dispatch.generation(market)[:, market.stores.unit]
     offers = offers_with_water_priced(market, dispatch.water_value, generation, dispatch.pumping)
     for periods, nodes in grid.movable_reaches(market.node[~market.takes_price]):

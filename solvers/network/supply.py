@@ -1,30 +1,55 @@
 """The units of a game in quantities on a network. A strategic firm's output passes through its sales in each reach."""
 
+from typing import Any
+
 import numpy as np
 
-from schemas.fields import Floats, Indices
+from schemas.fields import Floats, Indices, Mask
+from solvers.formulation.commitment import Commitments
 from solvers.formulation.joined import JoinedBuilder
 from solvers.formulation.markups import add_sales
 from solvers.formulation.reservoirs import StorePorts, add_reservoirs
+from solvers.formulation.rivers import Rivers
+from solvers.formulation.runs import Watched
 from solvers.formulation.units import add_generators, add_machines
 
 
 class Fleet:
-    def __init__(self, builder: JoinedBuilder, node_ports: Indices, nodes: Indices, price_slope: Floats) -> None:
+    def __init__(
+        self, builder: JoinedBuilder, node_ports: Indices, nodes: Indices, watched: Watched, price_slope: Floats
+    ) -> None:
         self._builder, market = builder, builder.market
         outlets, self._plants = node_ports[:, market.node], np.flatnonzero(market.is_plant)
-        lowest = market.min_output.copy()
-        lowest[:, market.stores.unit] -= market.stores.pump_capacity
+        lowest, stores = market.min_output.copy(), market.stores.unit
+        lowest[:, stores] -= market.stores.pump_capacity
         for firm in np.flatnonzero(market.conduct):
             if (is_own := market.owner == firm).any():
                 outlets[:, is_own] = _add_firm(builder, int(firm), nodes, lowest, price_slope)
-        periods = np.arange(len(outlets))[:, None]
-        self._generators = add_generators(builder, periods, self._plants, builder.room, sink=outlets[:, self._plants])
-        self.water = builder.balanced_ports(len(market.stores))[0]
-        self._machines = add_machines(builder, self.water, outlets[:, market.stores.unit], builder.room)
+        self.commitments = commitments = Commitments(builder, watched, outlets)
+
+        def terms(units: Indices) -> dict[str, Any]:
+            sink, extra_cost = commitments.outlets[:, units], commitments.spread_cost[:, units]
+            return {"room": builder.room, "sink": sink, "extra_cost": extra_cost}
+
+        self._generators = add_generators(
+            builder, np.arange(len(outlets))[:, None], self._plants, **terms(self._plants)
+        )
+        water = StorePorts.plain(builder.balanced_ports(len(stores))[0])
+        self.rivers = Rivers(builder, water, add_reservoirs(builder, water).levels)
+        self._machines = add_machines(
+            builder, water.water, outlets[:, stores], source=self.rivers.outflow, **terms(stores)
+        )
         builder.guess(self._generators, market.max_output[:, self._plants] > builder.room)
-        builder.guess(self._machines.generation, market.max_output[:, market.stores.unit] > builder.room)
-        add_reservoirs(builder, StorePorts.plain(self.water))
+        builder.guess(self._machines.generation, market.max_output[:, stores] > builder.room)
+
+    def running(self, flow: Floats) -> tuple[Floats, Floats]:
+        generation = self.schedule(flow)[0]
+        return generation, self.commitments.online(flow, generation)
+
+    def columns_of(self, units: Mask) -> Indices:
+        market = self._builder.market
+        blocks = (self._generators, self._plants), (self._machines.generation, market.stores.unit)
+        return np.concatenate([block.columns_where(units[own]) for block, own in blocks])
 
     def schedule(self, flow: Floats) -> tuple[Floats, Floats]:
         """Each unit's generation and each store's pumping, in MW."""

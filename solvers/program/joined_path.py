@@ -24,9 +24,9 @@ def joined_path(
     program: JoinedProgram,
     progress: Progress,
     most_work: float = np.inf,
-    is_futile: Callable[[Floats], bool] = lambda _: False,
+    is_futile: Callable[[Floats, float], bool] = lambda *_: False,
 ) -> Solution:
-    """`is_futile` is shown the rough flows, and may end the search there."""
+    """`is_futile` is shown the rough flows and their error, and may end the search there."""
     if not len(program.columns.lower):
         return without_columns(program)
     path = _Path(program, is_futile)
@@ -40,7 +40,7 @@ def joined_path(
 class _Path:
     """The family of a program's columns, without the ports and balances that no column touches."""
 
-    def __init__(self, program: JoinedProgram, is_futile: Callable[[Floats], bool]) -> None:
+    def __init__(self, program: JoinedProgram, is_futile: Callable[[Floats, float], bool]) -> None:
         columns, ports = program.columns, len(program.need)
         touches = np.bincount(columns.source, minlength=ports) + np.bincount(columns.sink, minlength=ports)
         touches[-1] = 1
@@ -68,7 +68,7 @@ class _Path:
         def stops(error: float) -> bool:
             if looks and error < looks[0]:
                 looks[:] = [later for later in looks if later <= error]
-                self.was_futile = self._is_futile(self._columns.flow())
+                self.was_futile = self._is_futile(self._columns.flow(), error)
             return self.was_futile
 
         steps = equations.factorise, equations.solve_in_place

@@ -17,7 +17,7 @@ from solvers.market.reserves import PRODUCTS, reserve_market
 from solvers.models.reserves.books import allocation_fields
 from solvers.models.reserves.outcome import Outcome, outcome_of
 from solvers.network.notices import network_warnings
-from solvers.notices import adjusted_inputs, in_periods, listed, outcome_warnings, unused_investment
+from solvers.notices import adjusted_inputs, in_periods, listed, outcome_warnings, unused_commitment, unused_investment
 from solvers.progress import Progress, equal_parts, part_of
 
 _TINY_MARKET: dict[str, Any] = {
@@ -34,7 +34,8 @@ WARM_UP = [{"market": _TINY_MARKET}, {"market": _TINY_NETWORK}]
 
 
 def solve(request: ReservesRequest, progress: Progress) -> dict[str, Any]:
-    stated, options = reserve_market(request.market), request.options
+    options = request.options
+    stated = reserve_market(request.market, options.commitment != "none", options.water_market)
     refuse_if_infeasible(stated.energy)
     cases = [options.hydro_reserves, not options.hydro_reserves][: 1 + options.compare_hydro_reserves]
     alone = outcome_of(stated.energy_only(), options, part_of(progress, 0, 0.1))
@@ -55,6 +56,7 @@ def solve(request: ReservesRequest, progress: Progress) -> dict[str, Any]:
         *certificate_warnings(certificate),
         *_outcome_warnings(main),
         *_thin_backing_warnings(main),
+        *(unused_commitment(request.market, stated.energy) if options.commitment == "none" else ()),
         *unused_investment(request.market),
         *adjusted_inputs(request.market, stated.energy),
     ]

@@ -68,7 +68,8 @@ def allocation_of(
     price = _tidied(market, prices[ports.reserves], market.shortage_cost[:, None])
     price = np.where(market.is_required, np.maximum(price, 0.0), market.given_price)
     held, shortage = _trimmed(market, schedule.offered, price)
-    return Allocation(dispatch, held, price, shortage, schedule.generating, schedule.pumps, ports.backing_value(prices))
+    backing_value = ports.backing_value(prices, market.energy.stores.retention)
+    return Allocation(dispatch, held, price, shortage, schedule.generating, schedule.pumps, backing_value)
 
 
 def _optimum(formulation: Formulation, corners: Corners, progress: Progress) -> tuple[Solution, Floats, Mask]:

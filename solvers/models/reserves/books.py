@@ -8,7 +8,7 @@ from schemas.fields import Floats
 from schemas.models.reserves import ReservesFirm, ReservesPeriods, ReservesSummary, ReservesUnit
 from schemas.request import Detail
 from solvers.accounts import accounts_of, dispatch_fields, unit_earnings
-from solvers.certificates.reserves import best_running_profit, margins_of
+from solvers.certificates.reserves import Margins, best_running_profit, unit_margins
 from solvers.market.reserves import Allocation, ReserveMarket
 
 PROFITS = ("energy_profit", "regulation_profit", "spinning_profit")
@@ -51,16 +51,16 @@ def allocation_fields(
     for (name, firm), earned in zip(fields.get("firms", {}).items(), energy.by_firm(profits).T, strict=False):
         totals = {"revenue": firm.revenue + earned[1:].sum(), "profit": firm.profit + earned[1:].sum()}
         fields["firms"][name] = ReservesFirm(**dict(firm) | totals, **dict(zip(PROFITS, earned, strict=True)))
-    for unit, (name, common) in enumerate(fields.get("units", {}).items()):
+    by_unit = zip(fields.get("units", {}).items(), unit_margins(market, allocation), strict=False)
+    for unit, ((name, common), margins) in enumerate(by_unit):
         pumps, stops = market.pump_capacity[:, unit].any(), market.can_stop[unit]
         fields["units"][name] = ReservesUnit(
-            **dict(common),
+            **dict(common) | {"online": allocation.generating_share[:, unit] if pumps or stops else None},
             **dict(zip(PROFITS, profits[:, unit], strict=True)),
             **_by_product({"{}": allocation.held[:, unit]}),
             profit=profits[:, unit].sum(),
-            regulation_capability_value=_capability_value(market, allocation, unit),
+            regulation_capability_value=_capability_value(market, allocation, unit, margins),
             mean_water_value=None if common.water_value is None else np.average(common.water_value, weights=hours),
-            online=allocation.generating_share[:, unit] if pumps or stops else None,
             pumping_share=allocation.pumping_share[:, unit] if pumps else None,
         )
     return fields
@@ -71,9 +71,9 @@ def _by_product(tables: dict[str, Floats]) -> dict[str, Floats]:
     return {pattern.format(name): table[:, product] for product, name in products for pattern, table in tables.items()}
 
 
-def _capability_value(market: ReserveMarket, allocation: Allocation, unit: int) -> float:
+def _capability_value(market: ReserveMarket, allocation: Allocation, unit: int, margins: Margins) -> float:
     """The best hour's profit is piecewise linear in the limit, so a small step gives its slope."""
-    step, margins = 1e-5 * market.energy.max_output[:, unit].max(), margins_of(market, allocation, unit)
+    step = 1e-5 * market.energy.max_output[:, unit].max()
     if not step:
         return 0.0
     rise = best_running_profit(market, unit, margins, step) - best_running_profit(market, unit, margins)

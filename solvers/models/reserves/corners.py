@@ -91,7 +91,9 @@ def _add(found: Floats, count: int, output: float, regulation: float, spinning: 
     rounding = 1e-11 * (abs(output) + regulation + spinning)
     for corner in range(count):
         apart = abs(found[corner, OUTPUT] - output) + abs(found[corner, REGULATION] - regulation)
-        if apart + abs(found[corner, SPINNING] - spinning) <= rounding:
+        # Being online at no output is not the same as being off: it spares a start.
+        is_other_state = found[corner, 3] == OFF and mode == GENERATING
+        if apart + abs(found[corner, SPINNING] - spinning) <= rounding and not is_other_state:
             return count
     found[count, OUTPUT], found[count, REGULATION], found[count, SPINNING], found[count, 3] = (
         output,

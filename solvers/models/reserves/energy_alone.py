@@ -18,6 +18,7 @@ def competitive_allocation(market: ReserveMarket, tolerance: float, progress: Pr
     pumps = np.where(modes.pumping & (drawn > 0), 1 - _share(generation, energy.max_output, 0.0), 0.0)
     pumps = np.where(modes.generating, pumps, modes.pumping)
     online = np.minimum(_share(generation, market.running_minimum * modes.off, 1.0), 1 - pumps) * modes.generating
+    online[:, energy.runs.unit[energy.runs.can_stop]] = found.dispatch.online_in(energy)[:, energy.runs.can_stop]
     held, nothing = np.zeros((*generation.shape, 2)), np.zeros_like(market.requirement)
     backing_value = np.zeros((2, *found.dispatch.level.shape))
     return Allocation(found.dispatch, held, nothing, nothing, online, pumps, backing_value), found.method

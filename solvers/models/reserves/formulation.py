@@ -21,9 +21,9 @@ class Ports(NamedTuple):
     reserves: Indices
     stores: StorePorts
 
-    def backing_value(self, prices: Floats) -> Floats:
+    def backing_value(self, prices: Floats, retention: Floats) -> Floats:
         start, water, end = (prices[ports] for ports in self.stores)
-        return np.stack([start - water, water - end])
+        return np.stack([(start - retention * water) * (self.stores.start != self.stores.water), water - end])
 
 
 class Formulation:
@@ -35,7 +35,7 @@ class Formulation:
         markets, store_ports = builder.ports(3), builder.ports(places)
         add_pooled_demand(builder, markets[:, 0], (-np.inf, np.inf))
         add_requirements(builder, market, markets[:, 1:])
-        self.ports = Ports(markets[:, :1], markets[:, 1:], add_backed_reservoirs(builder, market, store_ports))
+        self.ports = Ports(markets[:, :1], markets[:, 1:], add_backed_reservoirs(builder, market, store_ports)[0])
         self.program = builder.banded(Layout(len(energy.hours), 3, np.zeros(places, dtype=np.int64)))
         self.terms = terms_of(builder, market)
 

@@ -6,20 +6,24 @@ from functools import partial
 
 import numpy as np
 
-from schemas.fields import Floats, Indices
+from schemas.fields import Floats, Indices, Mask
 from solvers.formulation.builder import NO_PORT
 from solvers.formulation.joined import JoinedBuilder
 from solvers.formulation.reserves import add_backed_reservoirs, add_requirements, store_places
+from solvers.formulation.rivers import Rivers
+from solvers.formulation.runs import Readings, RunRules, Watched, reading
 from solvers.formulation.units import PUMPING_TIE_COST
+from solvers.market.arrays import MarketArrays
 from solvers.market.reserves import Allocation, ReserveMarket
-from solvers.models.reserves.allocation import ROUNDING, allocation_of, schedule_of
-from solvers.models.reserves.corners import OUTPUT, REGULATION, SPINNING, Corners, corners_of
+from solvers.models.reserves.allocation import ROUNDING, Schedule, allocation_of, schedule_of
+from solvers.models.reserves.corners import GENERATING, OUTPUT, REGULATION, SPINNING, Corners, corners_of
 from solvers.models.reserves.formulation import Ports, terms_of
 from solvers.models.reserves.pricing import largest_price, never_negative, price_choices
 from solvers.models.reserves.terms import store_terms
+from solvers.network.arrivals import with_settled_arrivals
 from solvers.network.conflicts import refuse_if_network_conflicts
 from solvers.network.optimum import Optimum
-from solvers.network.outcome import dispatch_of, nodal_of, tidied
+from solvers.network.outcome import dispatch_on, nodal_of, tidied
 from solvers.program.convex import relative_size
 from solvers.program.lowest_duals import lowest_duals
 from solvers.program.price_ranges import FAR
@@ -31,18 +35,28 @@ VAST = 100.0
 
 class _Mixes:
     def __init__(
-        self, builder: JoinedBuilder, node_ports: Indices, nodes: Indices, market: ReserveMarket, corners: Corners
+        self,
+        builder: JoinedBuilder,
+        node_ports: Indices,
+        nodes: Indices,
+        watched: Watched,
+        market: ReserveMarket,
+        corners: Corners,
     ) -> None:
         energy, places = market.energy, store_places(market)[0]
         products, product_balances = builder.balanced_ports(2, first_price=0.1)
         store_ports, store_balances = builder.balanced_ports(places)
         add_requirements(builder, market, products)
-        self.ports = Ports(node_ports, products, add_backed_reservoirs(builder, market, store_ports))
+        stages, levels = add_backed_reservoirs(builder, market, store_ports)
+        self.ports, self.rivers = Ports(node_ports, products, stages), Rivers(builder, stages, levels)
+        self._market, self._corners, runs = market, corners, energy.runs
 
         counts, terms = np.diff(corners.first), terms_of(builder, market)
         cell = np.repeat(np.arange(len(counts)), counts)
         periods, units = np.divmod(cell, len(energy.owner))
         power = np.maximum(energy.max_output + market.pump_capacity, 1e-9 * energy.peak_load)
+        # A unit stays online through an outage, so its share keeps its weight there.
+        power[:, runs.unit[runs.is_chosen]] = power[:, runs.unit[runs.is_chosen]].max(axis=0)
         self._size, per_mw = (builder.energy_per_mw * power).ravel()[cell], 1 / power.ravel()[cell]
         outlets, output = builder.ports_in(periods), corners.power[:, OUTPUT] * per_mw
         builder.join(nodes[periods, energy.node[units]], outlets, output)
@@ -50,9 +64,16 @@ class _Mixes:
             product_balances[periods], outlets[:, None], corners.power[:, [REGULATION, SPINNING]] * per_mw[:, None]
         )
         water, backing = store_terms(corners, terms) * per_mw
-        for place, weight in ((terms.store, water), (terms.backed, -backing), (terms.backed + 1, backing)):
-            at = np.flatnonzero(weight)
-            builder.join(store_balances[periods[at], place[units[at]]], outlets[at], weight[at])
+        at = np.flatnonzero(water)
+        builder.feed(self.rivers.outflow[periods[at], terms.store[units[at]]], outlets[at], water[at])
+        at = np.flatnonzero(backing)
+        own, start = terms.store[units[at]], terms.backed[units[at]]
+        lost = 1 - energy.stores.retention[periods[at], own]
+        for place, weight in ((start, -1.0), (own, -lost), (start + 1, 1.0)):
+            builder.join(store_balances[periods[at], place], outlets[at], weight * backing[at])
+        is_online, no_load_cost = corners.mode == GENERATING, np.zeros(len(energy.owner))
+        no_load_cost[runs.unit], self._units = runs.no_load_cost, units
+        self.rules = RunRules(builder, watched, self._readings(builder, periods, outlets))
 
         # A unit's shares add up to one. With one corner there is nothing to choose.
         whole, chooses = np.full(len(counts), NO_PORT), np.flatnonzero(counts > 1)
@@ -66,40 +87,73 @@ class _Mixes:
             self._size * np.where(is_alone, 1.0, 1.1),
             source=whole[cell],
             sink=outlets,
-            cost=energy.marginal_cost.ravel()[cell] * np.maximum(output, 0.0),
+            cost=energy.marginal_cost.ravel()[cell] * np.maximum(output, 0.0)
+            + no_load_cost[units] * is_online * per_mw,
             tie_cost=PUMPING_TIE_COST * np.maximum(-output, 0.0),
             tie_curve=1 / self._size,
         )
 
-    def shares(self, flow: Floats) -> Floats:
+    def schedule(self, flow: Floats) -> Schedule:
         share = self._shares.energy(flow) / self._size
-        return np.where(share > ROUNDING, share, 0.0)
+        return schedule_of(self._market, self._corners, np.where(share > ROUNDING, share, 0.0))
+
+    def running(self, flow: Floats) -> tuple[Floats, Floats]:
+        energy, schedule = self._market.energy, self.schedule(flow)
+        schedule.output[:, energy.stores.unit] += schedule.pumping
+        return schedule.output, _online(self._market, schedule)
+
+    def columns_of(self, units: Mask) -> Indices:
+        return self._shares.columns_where(units[self._units])
+
+    def _readings(self, builder: JoinedBuilder, periods: Indices, outlets: Indices) -> Readings:
+        energy, corners = self._market.energy, self._corners
+        at = np.flatnonzero(np.isin(self._units, energy.runs.unit) & (corners.mode == GENERATING))
+        run, share = np.searchsorted(energy.runs.unit, self._units[at]), 1 / self._size[at]
+        weights = share * corners.power[at, OUTPUT] / energy.peak_load, share * energy.runs.is_chosen[run]
+        return Readings(
+            *(reading(builder, periods[at] * len(energy.runs) + run, outlets[at], part) for part in weights)
+        )
+
+
+def _online(market: ReserveMarket, schedule: Schedule) -> Floats:
+    runs = market.energy.runs
+    return np.where(runs.is_chosen, schedule.generating[:, runs.unit], runs.given_online)
 
 
 def network_allocations(market: ReserveMarket, progress: Progress) -> Iterator[tuple[Allocation, str]]:
     """Each schedule at the lowest prices and then at the solver's own. Later ones are worked out only if asked for."""
+
+    def answers(energy: MarketArrays, step: Progress) -> Iterator[tuple[Allocation, str]]:
+        return _allocations(replace(market, energy=energy), step)
+
+    return with_settled_arrivals(market.energy, answers, lambda answer: answer[0].dispatch, progress)
+
+
+def _allocations(market: ReserveMarket, progress: Progress) -> Iterator[tuple[Allocation, str]]:
     energy, flat = market.energy, np.zeros_like(market.energy.network.load)
     # A corner at a vast capacity would spoil the scaling. The certificate knows the true one.
     most = np.minimum(energy.max_output, VAST * energy.peak_load + market.running_minimum)
     within_reach = replace(market, energy=replace(energy, max_output=most))
     for stated, by_angles, step in ((within_reach, False, part_of(progress, 0, 0.9)), (market, True, unreported)):
-        add_mixes = partial(_Mixes, market=stated, corners=(corners := corners_of(stated)))
+        add_mixes = partial(_Mixes, market=stated, corners=corners_of(stated))
         optimum = Optimum(energy, add_mixes, flat, refuse_if_network_conflicts, step, by_angles=by_angles)
-        yield from _priced(market, corners, optimum)
+        yield from _priced(market, optimum)
         if optimum.by_angles:
             return
 
 
-def _priced(market: ReserveMarket, corners: Corners, optimum: Optimum[_Mixes]) -> Iterator[tuple[Allocation, str]]:
+def _priced(market: ReserveMarket, optimum: Optimum[_Mixes]) -> Iterator[tuple[Allocation, str]]:
     energy, solution, mixes = market.energy, optimum.solution, optimum.formulation.supply
     choices, is_elastic = [*price_choices(market, mixes.ports), optimum.price_choices()[1]], energy.network.is_elastic
     far = FAR * largest_price(market, solution.dual[mixes.ports.energy[:, is_elastic]])
     lowest = lowest_duals(optimum.program, solution, choices, never_negative(market, mixes.ports), far)
     flow, method = optimum.evenest_flow(), optimum.method
-    schedule = schedule_of(market, corners, mixes.shares(flow))
+    schedule = mixes.schedule(flow)
     for dual, remark in ((lowest, ""), (solution.dual, ", with the solver's own prices")):
         if dual is not None:
             prices = tidied(energy, optimum.in_money(dual))
             nodal = nodal_of(optimum, flow, prices, schedule.output)
-            dispatch = dispatch_of(energy, nodal, schedule.output, schedule.pumping, prices[mixes.ports.stores.water])
+            dispatch = dispatch_on(mixes.rivers, energy, nodal, schedule.output, schedule.pumping, flow, prices)
+            online, values = _online(market, schedule), mixes.rules.values(prices)
+            dispatch = replace(dispatch, online=online, run_values=values)
             yield allocation_of(market, schedule, dispatch, mixes.ports, prices), method + remark

@@ -29,7 +29,7 @@ class Outcome:
 
 
 def outcome_of(market: ReserveMarket, options: ReservesOptions, progress: Progress) -> Outcome:
-    if options.commitment == "continuous":
+    if options.commitment != "integer":
         return _with_given_modes(market, options.tolerance, progress)
     # Imported on use: Pyomo takes a while to load.
     from solvers.models.reserves.commitment import commit
