@@ -13,3 +13,12 @@ def is_coupled(market: Market, commits: bool) -> bool:
     return market.price_floor is not None or any(
         has_water_rules(unit) or unit.has_ramps or (commits and unit.can_stop) for unit in market.units
     )
+
+
+def owners_on_one_river(market: Market) -> tuple[str, str] | None:
+    """The first station whose water reaches another owner's, and that one. A unit without a firm is its own owner."""
+    firm_of = {unit.name: unit.firm for unit in market.units}
+    for unit in market.units:
+        if unit.downstream is not None and (unit.firm is None or unit.firm != firm_of[unit.downstream]):
+            return unit.name, unit.downstream
+    return None

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from schemas.coupling_checks import coupling_faults, unit_coupling_faults
 from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer, repeated_names
 from schemas.limits import limits_in_force
 from schemas.market import (
@@ -88,6 +89,7 @@ def _all_faults(market: Market, at: str) -> Iterator[Fault]:
     yield from repeated_names(market.units, f"{at}/units")
     for index, unit in enumerate(market.units):
         yield from unit_faults(unit, reader, f"{at}/units/{index}")
+    yield from coupling_faults(market, at)
     yield from network_faults(market, reader, at)
     yield from _reserve_faults(market, reader, at)
     yield from _investment_faults(market, at)
@@ -167,6 +169,7 @@ def unit_faults(unit: Unit, reader: SeriesReader, at: str) -> Iterator[Fault]:
     yield from reader.faults(f"{at}/inflow", unit.inflow, NON_NEGATIVE)
     yield from reader.faults(f"{at}/pump_capacity", unit.pump_capacity, NON_NEGATIVE)
     yield from _kind_faults(unit, at)
+    yield from unit_coupling_faults(unit, reader, at)
     if unit.reservoir is not None:
         yield from _reservoir_faults(unit.reservoir, reader, f"{at}/reservoir")
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
+from schemas.couplings import is_coupled
 from schemas.faults import Fault
 from schemas.fields import Column, Output, omitted_if_none
 from schemas.market import Market
@@ -118,6 +119,19 @@ class CournotResult(DispatchResult):
 
 def quantity_game_faults(market: Market, options: FringeOptions | None = None) -> Iterator[Fault]:
     options = options or FringeOptions()
+    if options.commitment == "integer":
+        detail = (
+            "With whole units, a game in quantities may have no equilibrium. "
+            "Use commitment: continuous, or the competitive model."
+        )
+        yield Fault(pointer="/options/commitment", detail=detail)
+    commits = options.commitment_in(market) != "none"
+    if options.fringe == "supply_curve" and not market.nodes and is_coupled(market, commits):
+        detail = (
+            "A market with rivers, min_release, standing_loss, a cyclic reservoir, ramps, commitment or a price_floor "
+            "takes only fringe: fixed_output."
+        )
+        yield Fault(pointer="/options/fringe", detail=detail)
     if market.nodes:
         if options.fringe == "supply_curve":
             yield Fault(pointer="/options/fringe", detail="A network takes only fringe: fixed_output.")

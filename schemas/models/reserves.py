@@ -5,13 +5,13 @@ from typing import Literal
 
 from schemas.faults import Fault
 from schemas.fields import Column, Output, omitted_if_none
+from schemas.integer_checks import MOST_WHOLE_CHOICES as MOST_WHOLE_CHOICES
+from schemas.integer_checks import integer_faults
 from schemas.market import Unit
 from schemas.request import CommitmentRule, MarketRequest, SearchOptions
 from schemas.result import Commitment as Commitment
 from schemas.result import DispatchResult, FirmResult, PeriodResults, Summary, UnitResult
 from schemas.series import SeriesReader
-
-MOST_WHOLE_CHOICES = 50_000
 
 
 class ReservesOptions(SearchOptions):
@@ -42,13 +42,8 @@ class ReservesRequest(MarketRequest):
         for index, unit in enumerate(market.units):
             yield from _offer_faults(unit, reader, f"/market/units/{index}")
         if self.options.commitment == "integer":
-            choices = market.periods.count * sum(unit.can_stop + (unit.kind == "storage") for unit in market.units)
-            if any(demand.kind in ("linear", "isoelastic") for demand in market.demands().values()):
-                detail = "Integer commitment takes fixed or price_series demand. Use continuous for elastic demand."
-                yield Fault(pointer="/options/commitment", detail=detail)
-            elif choices > MOST_WHOLE_CHOICES:
-                detail = f"That is {choices:,} on-or-off choices, and {MOST_WHOLE_CHOICES:,} is the most."
-                yield Fault(pointer="/options/commitment", detail=detail + " Shorten the horizon, or use continuous.")
+            choices = sum(unit.can_stop + (unit.kind == "storage") for unit in market.units)
+            yield from integer_faults(market, choices, self.options.water_market)
 
 
 def _offer_faults(unit: Unit, reader: SeriesReader, at: str) -> Iterator[Fault]:
