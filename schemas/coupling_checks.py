@@ -55,9 +55,8 @@ def _start_faults(unit: Unit, at: str) -> Iterator[Fault]:
     if unit.must_run or not unit.can_stop:
         cause = "is must_run, so it never stops" if unit.must_run else "does not have can_stop: true"
         for field in _given(unit, COMMITMENT_FIELDS):
-            yield Fault(
-                pointer=f"{at}/{field}", detail=f"{field} needs a unit that can stop, and '{unit.name}' {cause}."
-            )
+            detail = f"{field} needs a unit that can stop, and '{unit.name}' {cause}."
+            yield Fault(pointer=f"{at}/{field}", detail=detail)
     if unit.initial_output and unit.initially_on is False:
         detail = f"'{unit.name}' cannot have produced {unit.initial_output:g} MW while initially_on is false."
         yield Fault(pointer=f"{at}/initial_output", detail=detail)

@@ -7,15 +7,19 @@ from schemas.couplings import has_water_rules
 from schemas.faults import Fault
 from schemas.fields import omitted_if_none
 from schemas.integer_checks import integer_faults
-from schemas.request import MarketRequest, SearchOptions
+from schemas.request import FleetOptions, MarketRequest, SearchOptions
 from schemas.result import Commitment, DispatchResult
 
 
-class CompetitiveOptions(SearchOptions):
-    """Options of the `competitive` model."""
+class HydroOptions(FleetOptions):
+    """Options of the models that can schedule hydro by a rule."""
 
     hydro: Literal["optimal", "peak_shaving"] = "optimal"
     """`peak_shaving` schedules hydro by a rule, to level the load net of hydro, whatever the prices."""
+
+
+class CompetitiveOptions(HydroOptions, SearchOptions):
+    """Options of the `competitive` model."""
 
 
 class CompetitiveRequest(MarketRequest):
@@ -54,7 +58,7 @@ class CompetitiveResult(DispatchResult):
     """Given with integer commitment only."""
 
 
-def peak_shaving_faults(request: MarketRequest, options: CompetitiveOptions) -> Iterator[Fault]:
+def peak_shaving_faults(request: MarketRequest, options: HydroOptions) -> Iterator[Fault]:
     if options.hydro != "peak_shaving":
         return
     market = request.market
