@@ -28,7 +28,7 @@ class Reservoirs(NamedTuple):
 
 
 def add_reservoirs(builder: Builder, ports: StorePorts) -> Reservoirs:
-    """A store that steers its spill gets it from `Rivers`. One with a start port of its own loses its share after it."""
+    """`Rivers` adds the spill that is steered. Where a store has a start port, its standing loss comes after it."""
     market, stores, (start, water, end) = builder.market, builder.market.stores, ports
     scale, initial = builder.energy_per_mw, stores.initial / builder.energy_unit
     builder.need[water] -= scale * stores.inflow
