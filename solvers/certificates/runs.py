@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.fields import Floats, Indices
+from solvers.certificates.switching import best_online, earnings
 from solvers.certificates.verdict import Violation, breaches
 from solvers.market.arrays import MarketArrays
+from solvers.market.grid import shares_of
 from solvers.market.outcome import Dispatch
-from solvers.market.runs import RunValues
+from solvers.market.runs import following
 
 
 class Charges(NamedTuple):
@@ -42,7 +44,7 @@ class Separated(NamedTuple):
 def run_violations(market: MarketArrays, dispatch: Dispatch, own_power: Floats) -> Iterator[Violation]:
     runs, online = market.runs, dispatch.online_in(market)
     generation, size = dispatch.generation(market)[:, runs.unit], own_power[runs.unit]
-    change, (may_stop, may_start) = runs.surplus_change(generation, online), runs.spare_shares(online)
+    change, (stays_on, stays_off) = runs.surplus_change(generation, online), runs.still_held(*runs.switches(online))
     off_range = np.where(runs.is_chosen, np.maximum(-online, online - 1), np.abs(online - runs.given_online))
     for rule, excess in (
         ("the ramp up", change - runs.rise),
@@ -53,26 +55,27 @@ def run_violations(market: MarketArrays, dispatch: Dispatch, own_power: Floats) 
             generation - market.max_output[:, runs.unit] * np.maximum(online, ~runs.is_chosen),
         ),
         ("the minimum output while online", runs.minimum * online - generation),
-        ("the minimum time up", -size * may_stop),
-        ("the minimum time down", -size * may_start),
+        ("the minimum time up", size * (stays_on - online)),
+        ("the minimum time down", size * (stays_off + online - 1)),
     ):
         yield from breaches(rule, excess, market.peak_load, size, [market.unit_names[unit] for unit in runs.unit])
 
 
 def run_charges(market: MarketArrays, dispatch: Dispatch) -> Charges:
     runs, hours, online = market.runs, market.hours[:, None], dispatch.online_in(market)
-    ramp, switch, min_up, min_down = _usable(market, dispatch.run_values)
-    generating = ramp - _following(ramp)
-    held = switch - _following(switch) - min_up + min_down - generating * runs.minimum
+    ramp, held = dispatch.run_values or np.zeros((2, *online.shape))
+    # Only a value on a limit that exists can bound a gain.
+    ramp, held = np.where(np.isinf(np.where(ramp > 0, runs.rise, runs.fall)), 0.0, ramp), held * runs.is_chosen
     limit = np.where(ramp > 0, runs.rise, np.where(ramp < 0, -runs.fall, 0.0))
     unused = ramp * (limit - runs.surplus_change(dispatch.generation(market)[:, runs.unit], online))
-    (may_stop, may_start), (binds_up, binds_down) = runs.spare_shares(online), runs.in_windows(min_up, min_down)
-    unused += min_up * may_stop + min_down * may_start
-    costs = runs.start_cost * runs.is_chosen - switch + binds_up, switch + binds_down
-    for cost, share in zip(costs, runs.switches(online), strict=True):
-        cost[0, np.isnan(runs.was_online)] = 0.0
-        unused += cost * share - np.minimum(cost, 0.0)
-    return Charges(generating / hours, (runs.no_load_cost + held / hours) * runs.is_chosen, unused)
+    if runs.is_chosen.any():
+        best = best_online(runs, held)
+        gain = (earnings(runs, held, best) - earnings(runs, held, online)) * runs.is_chosen
+        # Another schedule's gain belongs to no one period, so it is spread over those in which the two differ.
+        unused += gain * shares_of((hours * np.abs(best - online)).T).T
+    generating = ramp - following(ramp)
+    charge = (runs.no_load_cost + (held - generating * runs.minimum) / hours) * runs.is_chosen
+    return Charges(generating / hours, charge, unused)
 
 
 def separated(market: MarketArrays, dispatch: Dispatch) -> Separated:
@@ -118,17 +121,3 @@ def separated(market: MarketArrays, dispatch: Dispatch) -> Separated:
     )
     output = np.hstack([output, np.maximum(made - bend, 0.0) + offset, back])
     return Separated(parts, replace(dispatch, output=output, online=None, run_values=None), origin, unused)
-
-
-def _usable(market: MarketArrays, values: RunValues | None) -> RunValues:
-    """Only a value of the right sign, on a rule that exists, bounds a gain."""
-    runs = market.runs
-    ramp, switch, min_up, min_down = values or np.zeros((4, *runs.minimum.shape))
-    ramp = np.where(np.isinf(np.where(ramp > 0, runs.rise, runs.fall)), 0.0, ramp)
-    switch = switch * runs.is_chosen
-    switch[0, np.isnan(runs.was_online)] = 0.0
-    return RunValues(ramp, switch, *(np.maximum(value, 0.0) * runs.is_chosen for value in (min_up, min_down)))
-
-
-def _following(table: Floats) -> Floats:
-    return np.vstack([table[1:], np.zeros_like(table[:1])])

@@ -25,7 +25,8 @@ class JoinedBuilder(Builder):
         self.room = room
         """A column by period: MW that no flow is thought to reach. A vast bound would spoil the scaling."""
         self._periods, self._first_prices = np.zeros(0, dtype=np.int64), np.zeros(0)
-        self._joints, self._folds, self._feeds = _Entries(), _Entries(), _Entries()
+        self._joints, self._folds, self._feeds, self._paid_feeds = (_Entries() for _ in range(4))
+        self._is_all_paid = True
         self._folded: list[Indices] = []
         self._guesses: list[Indices] = []
 
@@ -58,9 +59,11 @@ class JoinedBuilder(Builder):
         self.join(balances, ports)
         return Bounded(balances, ports)
 
-    def feed(self, targets: Any, ports: Any, weight: Any = 1.0) -> None:
-        """What arrives at `ports` counts at `targets` too."""
+    def feed(self, targets: Any, ports: Any, weight: Any = 1.0, is_paid: bool = True) -> None:
+        """What arrives at `ports` counts at `targets` too. Unless it `is_paid`, it does not earn the price there."""
         self._feeds.add(targets, ports, weight)
+        self._paid_feeds.add(targets, ports, weight * is_paid)
+        self._is_all_paid &= is_paid
 
     def fold(self, balances: Any, parts: Any, weight: Any = 1.0) -> None:
         """Adds the balances `parts` into `balances`."""
@@ -80,7 +83,7 @@ class JoinedBuilder(Builder):
 
     def excess(self, program: JoinedProgram, flow: Floats) -> Floats:
         """By balance, before any folding: what arrives beyond the need."""
-        return self._all_joints() @ (program.supplied(flow) - program.need)
+        return self._joints_with(self._feeds) @ (program.supplied(flow) - program.need)
 
     def program(self) -> JoinedProgram:
         count = len(self._periods)
@@ -88,15 +91,22 @@ class JoinedBuilder(Builder):
         for folded in self._folded:
             kept[folded] = False
         folds = (self._folds.matrix(count, count) + sparse.eye_array(count, format="csr"))[np.flatnonzero(kept)]
-        joints = folds @ self._all_joints()
+        joints = folds @ self._joints_with(self._feeds)
+        paid = None if self._is_all_paid else folds @ self._joints_with(self._paid_feeds)
         return JoinedProgram(
-            self._columns(), self.need.copy(), self.port_size, joints, self._periods[kept], self._first_prices[kept]
+            self._columns(),
+            self.need.copy(),
+            self.port_size,
+            joints,
+            self._periods[kept],
+            self._first_prices[kept],
+            paid,
         )
 
-    def _all_joints(self) -> Any:
+    def _joints_with(self, entries: "_Entries") -> Any:
         ports = len(self.need)
         joints = fed = self._joints.matrix(len(self._periods), ports)
-        feeds = self._feeds.matrix(ports, ports)
+        feeds = entries.matrix(ports, ports)
         while feeds.nnz and (fed := fed @ feeds).nnz:
             joints = joints + fed
         return joints

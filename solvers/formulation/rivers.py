@@ -24,7 +24,9 @@ class Rivers:
         builder.feed(water[:, steered], self.outflow[:, steered])
         for store in stores.feeders:
             reached = water[stores.delay[store] :, stores.below[store]]
-            builder.feed(reached, self.outflow[: len(reached), store], -stores.yield_below[store])
+            builder.feed(
+                reached, self.outflow[: len(reached), store], -stores.yield_below[store], stores.counts_below[store]
+            )
         most = stores.most_release(market.hours) / builder.energy_unit + SLACK * builder.port_size[water]
         earliness = 2 - np.arange(len(water))[:, None] / len(water)
         self._spill = builder.add(0.0, most * steered, source=self.outflow, tie_cost=SPILL_TIE_COST * earliness)

@@ -1,8 +1,4 @@
-"""Ramps, starts and minimum times: the rules that tie a unit's periods together.
-
-Each rule is stated only where it is watched. Leaving one out can only lower the cost, so an answer that keeps the
-others anyway is the optimum, and they have no price.
-"""
+"""Ramps, starts and minimum times: the rules that tie a unit's periods together."""
 
 from typing import Any, NamedTuple
 
@@ -12,23 +8,26 @@ from scipy import sparse
 from schemas.fields import Floats, Indices, Mask
 from solvers.formulation.builder import NO_PORT, SLACK
 from solvers.formulation.joined import JoinedBuilder
-from solvers.market.runs import RunValues
+from solvers.market.runs import RunValues, following
 from solvers.program.convex import relative_size
 
 
-class Watched(NamedTuple):
-    """By period and unit of `market.runs`: the rules that are stated."""
+class Scope(NamedTuple):
+    """The part of these rules that a program states. Tables are by period and unit of `market.runs`."""
 
     ramp: Mask
-    switch: Mask
-    min_up: Mask
-    min_down: Mask
+    is_counted: Mask
+    """By unit: whether its starts and stops are."""
+    is_free: Mask
+    online: Floats
+    """Where the program chooses the share that is online, and what it is elsewhere."""
+    may_start: Mask
+    may_stop: Mask
 
     @property
-    def cells(self) -> Mask:
+    def is_read(self) -> Mask:
         """Where a rule reads the unit."""
-        steps = self.ramp | self.switch
-        return steps | np.vstack([steps[1:], np.zeros_like(steps[:1])]) | self.min_up | self.min_down
+        return self.ramp | following(self.ramp) | (self.is_counted & self.is_free)
 
 
 class Readings(NamedTuple):
@@ -37,7 +36,7 @@ class Readings(NamedTuple):
     generation: Any
     """In shares of the peak load."""
     online: Any
-    """Where that share is chosen."""
+    """Where that share is free."""
 
 
 def reading(builder: JoinedBuilder, cells: Indices, ports: Indices, weights: Any) -> Any:
@@ -52,65 +51,69 @@ def run_sizes(builder: JoinedBuilder) -> Floats:
 
 
 class RunRules:
-    def __init__(self, builder: JoinedBuilder, watched: Watched, readings: Readings) -> None:
-        self._builder, self._runs, self._size = builder, builder.market.runs, run_sizes(builder)
-        self._ports = np.full((len(watched), *watched.ramp.shape), NO_PORT)
-        ramp, switch, min_up, min_down = self._ports
-        ramp[watched.ramp] = self._add_ramps(watched.ramp, readings)
-        online = sparse.diags_array(np.tile(self._size, len(ramp))) @ readings.online
-        starts, stops = np.full((2, *ramp.shape), NO_PORT)
-        at = watched.switch
-        switch[at], starts[at], stops[at] = self._add_switches(at, online)
-        for ports, chosen, first, switched, sign, limits in (
-            (min_up, watched.min_up, self._runs.up_from, starts, -1.0, (0.0, 1 + SLACK)),
-            (min_down, watched.min_down, self._runs.down_from, stops, 1.0, (-SLACK, 1.0)),
-        ):
-            periods, units = np.nonzero(chosen)
-            held = builder.bounded(periods, *np.outer(limits, self._size[units]))
-            builder.join_rows(held.balances, online[periods * len(self._runs) + units])
-            self._join_since(held.balances, first[chosen], periods, units, switched, sign)
-            ports[chosen] = self._sized(held.ports, units)
+    def __init__(self, builder: JoinedBuilder, scope: Scope, readings: Readings) -> None:
+        self._builder, self._runs, self._scope, self._size = builder, builder.market.runs, scope, run_sizes(builder)
+        self._given = scope.online * ~scope.is_free
+        self._ports = np.full((4, *scope.ramp.shape), NO_PORT)
+        """Where ramps, switches and the two minimum times are priced."""
+        self._add_ramps(readings)
+        self._online = sparse.diags_array(np.tile(self._size, len(scope.ramp))) @ readings.online
+        is_open = scope.is_counted & (scope.is_free | np.vstack([0 * scope.is_free[:1], scope.is_free[:-1]]) > 0)
+        is_open[0] &= ~np.isnan(self._runs.was_online)
+        self._add_minimum_times(is_open, self._add_switches(is_open))
 
     def values(self, prices: Floats) -> RunValues:
         ramp, switch, min_up, min_down = self._builder.energy_unit * prices[self._ports] * (self._ports != NO_PORT)
-        size = self._size
-        return RunValues(-ramp / self._builder.market.peak_load, -size * switch, size * min_up, -size * min_down)
+        online = self._size * (following(switch) - switch - min_up - min_down)
+        return RunValues(-ramp / self._builder.market.peak_load, online)
 
-    def _add_ramps(self, at: Mask, readings: Readings) -> Indices:
-        market, runs, (periods, units) = self._builder.market, self._runs, np.nonzero(at)
-        minimum = sparse.diags_array((runs.minimum * runs.is_chosen).ravel() / market.peak_load)
-        given = runs.surplus_change(0 * runs.minimum, runs.given_online * ~runs.is_chosen)[at]
+    def _add_ramps(self, readings: Readings) -> None:
+        market, runs, at = self._builder.market, self._runs, self._scope.ramp
+        minimum, (periods, units) = sparse.diags_array(runs.minimum.ravel() / market.peak_load), np.nonzero(at)
+        given = runs.surplus_change(0 * runs.minimum, self._given)[at]
         widest = (1 + SLACK) * (market.unit_size[runs.unit] + runs.first_surplus)[units]
         limits = -np.minimum(runs.fall[at], widest) - given, np.minimum(runs.rise[at], widest) - given
         change = self._builder.bounded(periods, *(limit / market.peak_load for limit in limits))
-        self._join_change(change.balances, periods, units, readings.generation - minimum @ readings.online)
-        return self._sized(change.ports, units)
+        self._join_change(change.balances, at, readings.generation - minimum @ readings.online)
+        self._ports[0, at] = self._sized(change.ports, units)
 
-    def _add_switches(self, at: Mask, online: Any) -> tuple[Indices, Indices, Indices]:
-        """Returns the ports at which the rule is priced, and those of the starts and the stops."""
-        periods, units = np.nonzero(at)
-        builder, runs, size = self._builder, self._runs, self._size[units]
-        priced, starts, stops = (self._sized(builder.ports_in(periods), units) for _ in range(3))
-        builder.need[priced] = size * np.where(periods == 0, runs.was_online[units], 0.0)
-        builder.add(0.0, (1 + SLACK) * size, sink=starts, cost=runs.start_cost[units] / (size * builder.energy_unit))
-        builder.add(0.0, (1 + SLACK) * size, sink=stops)
-        balances = builder.balances(periods)
-        builder.join(balances, np.stack([priced, starts, stops]), np.array([[1.0], [-1.0], [1.0]]))
-        self._join_change(balances, periods, units, online)
-        return priced, starts, stops
+    def _add_switches(self, at: Mask) -> Indices:
+        """Returns the tables of the ports of starts and of stops."""
+        builder, runs, (periods, units) = self._builder, self._runs, np.nonzero(at)
+        size, ports = self._size[units], np.stack([self._sized(builder.ports_in(periods), units) for _ in range(3)])
+        builder.need[ports[0]] = -size * np.subtract(*runs.switches(self._given))[at]
+        most, cost = (1 + SLACK) * size, runs.start_cost[units] / (size * builder.energy_unit)
+        builder.add(0.0, most * self._scope.may_start[at], sink=ports[1], cost=cost)
+        builder.add(0.0, most * self._scope.may_stop[at], sink=ports[2])
+        balances, switched = builder.balances(periods), np.full((2, *at.shape), NO_PORT)
+        builder.join(balances, ports, np.array([[1.0], [-1.0], [1.0]]))
+        self._join_change(balances, at, self._online)
+        self._ports[1, at], switched[:, at] = ports[0], ports[1:]
+        return switched
 
-    def _join_change(self, balances: Indices, periods: Indices, units: Indices, by_cell: Any) -> None:
-        cells = periods * len(self._runs) + units
+    def _add_minimum_times(self, is_open: Mask, switched: Indices) -> None:
+        """A start can be cut short only by a stop, so a row stands only where one may follow the other."""
+        builder, runs, scope = self._builder, self._runs, self._scope
+        given = np.stack(runs.switches(self._given)) * (scope.is_counted & ~is_open)
+        happens = np.stack([scope.may_start, scope.may_stop]) * is_open + given
+        is_needed = (runs.still_held(*happens) - happens > 0.5) & (happens[::-1] > 0)
+        is_needed &= runs.still_held(1.0 * is_open, 1.0 * is_open) > 0.5
+        rules = (runs.up_from, -1.0, (0.0, 1 + SLACK)), (runs.down_from, 1.0, (-SLACK, 1.0))
+        for way, ((first, sign, limits), held) in enumerate(zip(rules, runs.still_held(*given), strict=True)):
+            at, (periods, units) = is_needed[way], np.nonzero(is_needed[way])
+            known = (self._given + sign * held)[at]
+            rows = builder.bounded(periods, *(self._size[units] * (limit - known) for limit in limits))
+            builder.join_rows(rows.balances, self._online[np.flatnonzero(at)])
+            counts = periods + 1 - first[at]
+            row = np.repeat(np.arange(len(counts)), counts)
+            since = way, periods[row] + np.arange(len(row)) + 1 - np.cumsum(counts)[row], units[row]
+            builder.join(rows.balances[row], switched[since], sign * happens[since] * is_open[since[1:]])
+            self._ports[2 + way, at] = self._sized(rows.ports, units)
+
+    def _join_change(self, balances: Indices, at: Mask, by_cell: Any) -> None:
+        cells, count = np.flatnonzero(at), len(self._runs)
         self._builder.join_rows(balances, by_cell[cells])
-        self._builder.join_rows(balances[periods > 0], -by_cell[cells[periods > 0] - len(self._runs)])
-
-    def _join_since(
-        self, balances: Indices, first: Indices, periods: Indices, units: Indices, switched: Indices, sign: float
-    ) -> None:
-        counts = periods + 1 - first
-        rule = np.repeat(np.arange(len(counts)), counts)
-        ports = switched[periods[rule] + np.arange(len(rule)) + 1 - np.cumsum(counts)[rule], units[rule]]
-        self._builder.join(balances[rule], ports, sign * (ports != NO_PORT))
+        self._builder.join_rows(balances[cells >= count], -by_cell[cells[cells >= count] - count])
 
     def _sized(self, ports: Indices, units: Indices) -> Indices:
         self._builder.port_size[ports] = relative_size(self._size[units])

@@ -25,15 +25,17 @@ class Machines(NamedTuple):
 
 
 def add_generators(
-    builder: Builder, periods: Indices, units: Indices, room: Any = np.inf, extra_cost: Any = 0.0, **ports: Any
+    builder: Builder, periods: Indices, units: Indices, room: Any = np.inf, offer: Any = None, **ports: Any
 ) -> Block:
-    """No output is thought to reach `room`, in MW."""
+    """No output is thought to reach `room`, in MW. `offer` replaces the market's least output, most output and cost."""
     market, scale = builder.market, builder.energy_per_mw[periods, 0]
-    upper = scale * market.max_output[periods, units]
+    tables = market.min_output, market.max_output, market.marginal_cost
+    least, most, cost = offer or (table[periods, units] for table in tables)
+    upper = scale * most
     return builder.add(
-        scale * market.min_output[periods, units],
+        scale * least,
         np.minimum(upper, scale * room),
-        cost=market.marginal_cost[periods, units] + extra_cost,
+        cost=cost,
         curve=market.cost_slope[units],
         exponent=market.cost_exponent[units],
         span=scale,

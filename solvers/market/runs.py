@@ -1,12 +1,14 @@
 """Ramps and starts as arrays. Tables have a row per period and a column for each unit that has either."""
 
 from dataclasses import dataclass, fields, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from schemas.fields import Floats, Indices, Mask
 from schemas.market import Unit
+
+Table = TypeVar("Table", Floats, Mask)
 
 # Times that differ by this share of the horizon differ only in how they were summed.
 SAME_TIME = 1e-12
@@ -51,18 +53,9 @@ class Runs:
         change = np.diff(online, axis=0, prepend=before[None]) * self.can_stop
         return np.maximum(change, 0.0), np.maximum(-change, 0.0)
 
-    def spare_shares(self, online: Floats) -> tuple[Floats, Floats]:
-        """The share that is online and may stop, and the share that is off and may start."""
-        starts, stops = self.switches(online)
-        return online - _since(self.up_from, starts), 1 - online - _since(self.down_from, stops)
-
-    def in_windows(self, min_up: Floats, min_down: Floats) -> Floats:
-        """Each table, summed over the periods in which a start, or a stop, of this period still holds."""
-        totals, (periods, units) = np.zeros((2, len(min_up) + 1, len(self))), np.indices(min_up.shape)
-        for total, first, table in zip(totals, (self.up_from, self.down_from), (min_up, min_down), strict=True):
-            np.add.at(total, (first, units), table)
-            total[periods + 1, units] -= table
-        return np.cumsum(totals, axis=1)[:, :-1]
+    def still_held(self, starts: Floats, stops: Floats) -> Floats:
+        """The shares that must stay online after a start, and those that must stay off after a stop."""
+        return np.stack([_since(self.up_from, starts), _since(self.down_from, stops)])
 
     def costs(self, hours: Floats, online: Floats) -> tuple[Floats, Floats]:
         """By unit: the money for its starts, and for its hours online."""
@@ -74,10 +67,13 @@ class RunValues(NamedTuple):
 
     ramp: Floats
     """Per MW: positive where the limit on a rise binds, and negative where that on a fall does."""
-    switch: Floats
-    """What it would cost to have the whole unit online now, if it was not just before."""
-    min_up: Floats
-    min_down: Floats
+    online: Floats
+    """What a period online with the whole unit costs in starts and minimum times."""
+
+
+def following(table: Table) -> Table:
+    """Each period's row is the next one's, and the last is zero."""
+    return np.vstack([table[1:], np.zeros_like(table[:1])])  # type: ignore[return-value]
 
 
 def _since(first: Indices, shares: Floats) -> Floats:

@@ -50,7 +50,8 @@ class Stores:
         """Water that would reach a store that is left out goes to the sea."""
         parts = {part.name: getattr(self, part.name).compress(chosen, axis=-1) for part in fields(self)}
         place = np.append(np.where(chosen, np.cumsum(chosen) - 1, SEA), SEA)
-        return replace(self, **parts | {"below": place[parts["below"]]})
+        below = place[parts["below"]]
+        return replace(self, **parts | {"below": below, "counts_below": parts["counts_below"] | (below == SEA)})
 
     @cached_property
     def feeders(self) -> list[int]:
@@ -139,7 +140,11 @@ def stores_of(market: Market, reader: SeriesReader, water_market: bool) -> Store
         yield_below=np.array([lower.conversion / unit.conversion for unit, lower in pairs], dtype=np.float64),
         delay=np.array([unit.delay for unit in units], dtype=np.int64),
         counts_below=np.array(
-            [water_market or (unit.firm is not None and unit.firm == lower.firm) for unit, lower in pairs], np.bool_
+            [
+                water_market or unit.downstream is None or (unit.firm is not None and unit.firm == lower.firm)
+                for unit, lower in pairs
+            ],
+            np.bool_,
         ),
         release_price=np.zeros_like(min_level),
     )

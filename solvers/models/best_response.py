@@ -136,7 +136,7 @@ def _given_dispatch(
 def _with_limits_valued(market: MarketArrays, given: Dispatch, rules: Rules, replies: list[_Reply]) -> Dispatch:
     """At its reply's values of water, ramps and starts, a firm's gains by period add up to that over the horizon."""
     water_value, release_value = given.water_value.copy(), np.zeros_like(given.water_value)
-    run_values = np.zeros((4, *market.runs.minimum.shape))
+    run_values = np.zeros((2, *market.runs.minimum.shape))
     for reply in replies:
         own, found = reply.units[market.stores.unit] & ~rules.held, reply.dispatch
         water_value[:, own] = found.water_value

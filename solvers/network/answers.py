@@ -7,13 +7,12 @@ from functools import partial
 from schemas.fields import Floats, Mask
 from solvers.market.arrays import MarketArrays
 from solvers.market.outcome import Dispatch
-from solvers.network.arrivals import with_settled_arrivals
 from solvers.network.conflicts import refuse_if_network_conflicts
 from solvers.network.optimum import Optimum
 from solvers.network.outcome import dispatch_on, nodal_of, tidied
+from solvers.network.scope import ScopeSearch
 from solvers.network.slopes import settled, slopes_after_jumps, starting_slopes
 from solvers.network.supply import Fleet
-from solvers.network.watch import RunWatch
 from solvers.program.lowest_duals import lowest_duals
 from solvers.program.price_ranges import FAR, Choice
 from solvers.progress import Progress, part_of, unreported
@@ -25,7 +24,7 @@ class _Game:
     def __init__(self, market: MarketArrays) -> None:
         self._market, self.by_angles = market, False
         self._watched: Mask | None = None
-        self._run_watch = RunWatch(market)
+        self._search = ScopeSearch(market)
         self._optimum: Optimum[Fleet] | None = None
 
     @property
@@ -45,7 +44,7 @@ class _Game:
             progress,
             by_angles=self.by_angles,
             watched=self._watched,
-            run_watch=self._run_watch,
+            search=self._search,
         )
         self._watched, self.by_angles = optimum.watched, optimum.by_angles
         dispatch = self._dispatch(optimum.solution.flow, optimum.solution.dual)
@@ -67,7 +66,7 @@ class _Game:
     def _dispatch(self, flow: Floats, dual: Floats) -> Dispatch:
         market, optimum, fleet = self._market, self.optimum, self.optimum.formulation.supply
         prices, (output, pumping) = tidied(market, optimum.in_money(dual)), fleet.schedule(flow)
-        online, values = fleet.commitments.online(flow, output), fleet.commitments.rules.values(prices)
+        online, values = fleet.running(flow)[1], optimum.run_values(output, prices)
         output[:, market.stores.unit] -= pumping
         dispatch = dispatch_on(
             fleet.rivers, market, nodal_of(optimum, flow, prices, output), output, pumping, flow, prices
@@ -83,10 +82,6 @@ def dispatch_at(market: MarketArrays, price_slope: Floats, progress: Progress) -
 
 def network_answers(market: MarketArrays, progress: Progress) -> Iterator[tuple[Dispatch, str]]:
     """Later ones are worked out only if the earlier are turned down."""
-    return with_settled_arrivals(market, _answers, lambda answer: answer[0], progress)
-
-
-def _answers(market: MarketArrays, progress: Progress) -> Iterator[tuple[Dispatch, str]]:
     game = _Game(market)
     dispatch = settled(market, game.at, starting_slopes(market), part_of(progress, 0, 0.9))
     yield from game.answers()

@@ -10,7 +10,7 @@ from solvers.dispatch.feasibility import DUMPING, level_error, surplus_error
 from solvers.dispatch.optimum import refuse_unbounded_price
 from solvers.formulation.builder import SLACK
 from solvers.formulation.joined import JoinedBuilder
-from solvers.formulation.runs import Watched
+from solvers.formulation.runs import Scope
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import ISOELASTIC, fixed_load, given_price
 from solvers.market.grid import Consumers
@@ -28,18 +28,17 @@ class SurplusError(InfeasibleMarketError):
     """Power that must be produced has nowhere to go."""
 
 
-class _Breaches:
-    def __init__(self, builder: JoinedBuilder, ports: Indices, nodes: Indices, watched: Watched) -> None:
+class _Breaches(Fleet):
+    def __init__(self, builder: JoinedBuilder, ports: Indices, nodes: Indices, scope: Scope) -> None:
         market, scale = builder.market, builder.energy_per_mw
-        self.fleet = Fleet(builder, ports, nodes, watched, np.zeros(ports.shape))
-        self.running, self.columns_of = self.fleet.running, self.fleet.columns_of
+        super().__init__(builder, ports, nodes, scope, np.zeros(ports.shape))
         # A late breach is a little cheaper, so that it is reported where it can be put off no longer.
         urgency = builder.price_unit * (2 - np.arange(len(ports)) / len(ports))[:, None]
         made = market.network.by_node(market.node, np.clip(market.max_output, 0.0, builder.room))
         self.surplus = builder.add(0.0, scale * made, source=ports, cost=urgency)
         drawn = market.network.by_node(market.node, np.maximum(-market.max_output, 0.0))
         self.lack = builder.add(0.0, scale * drawn, sink=ports, cost=urgency)
-        stores, water = market.stores, self.fleet.rivers.water
+        stores, water = market.stores, self.rivers.water
         held = stores.initial + stores.min_level.max(axis=0) + market.hours.sum() * market.unit_size[stores.unit]
         most = (held + market.hours @ stores.min_release) / builder.energy_unit + SLACK
         # Water costs more upstream than all that it could mend below, so the station that lacks it is named.
@@ -91,7 +90,12 @@ def _without_costs(market: MarketArrays) -> MarketArrays:
         market.price_taking(),
         marginal_cost=np.full_like(market.marginal_cost, GENERATING),
         cost_slope=np.zeros_like(market.cost_slope),
-        stores=replace(market.stores, end_value=np.zeros(len(market.stores)), release_price=0 * market.stores.inflow),
+        stores=replace(
+            market.stores,
+            counts_below=np.ones_like(market.stores.counts_below),
+            end_value=np.zeros(len(market.stores)),
+            release_price=0 * market.stores.inflow,
+        ),
         runs=replace(market.runs, start_cost=np.zeros(len(market.runs)), no_load_cost=np.zeros(len(market.runs))),
         grid=replace(
             grid,
@@ -112,7 +116,7 @@ def _blocking_lines(optimum: Optimum[_Breaches], period: int) -> str:
 
 
 def _blocking_ramps(optimum: Optimum[_Breaches], period: int) -> str:
-    market, rules = optimum.market, optimum.formulation.supply.fleet.commitments.rules
+    market, rules = optimum.market, optimum.formulation.supply.rules
     ramp = np.abs(rules.values(optimum.in_money(optimum.solution.dual)).ramp[period : period + 2]).max(axis=0)
     units = market.runs.unit[ramp > 1e-3 * optimum.formulation.builder.price_unit * market.hours[period]]
     return f" Ramps at their limit then: {listed(market.unit_names[unit] for unit in units)}." if units.size else ""

@@ -11,22 +11,27 @@ from solvers.formulation.demand import add_demand
 from solvers.formulation.dumping import add_dumping
 from solvers.formulation.joined import JoinedBuilder
 from solvers.formulation.lines import Angles, ShiftFactors, add_controllable_lines
-from solvers.formulation.runs import Watched
+from solvers.formulation.runs import RunRules, Scope
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import LINEAR, DemandCurve
 from solvers.program.convex import JoinedProgram
 
 
 class Supplier(Protocol):
+    rules: RunRules
+
     def running(self, flow: Floats) -> tuple[Floats, Floats]:
         """By period: each unit's generation, and the share online of those in `market.runs`."""
+
+    def worth_online(self, generation: Floats, prices: Floats, ramping: Floats) -> Floats:
+        """For those units: the money that a period online earns before the no-load cost, if a MW costs `ramping`."""
 
     def columns_of(self, units: Mask) -> Indices:
         """Those that set how these units run."""
 
 
 Supply = TypeVar("Supply", bound=Supplier)
-AddSupply = Callable[[JoinedBuilder, Indices, Indices, Watched], Supply]
+AddSupply = Callable[[JoinedBuilder, Indices, Indices, Scope], Supply]
 """Takes the builder, by period the nodes' ports and their balances, and the ramps and starts to state."""
 
 # As on one node, a unit whose cost is the given price sells. Generation's tie cost runs from 0 to 1.
@@ -42,7 +47,7 @@ class Formulation(Generic[Supply]):
         self,
         market: MarketArrays,
         add_supply: AddSupply[Supply],
-        watched: Watched,
+        scope: Scope,
         price_slope: Floats,
         by_angles: bool,
         widening: float,
@@ -56,7 +61,7 @@ class Formulation(Generic[Supply]):
             for group, consumers in enumerate(grid.consumers)
             if not consumers.curve.price_is_given
         }
-        self.supply = add_supply(builder, self.ports, self._balances, watched)
+        self.supply = add_supply(builder, self.ports, self._balances, scope)
         self._dumps = add_dumping(builder, grid, self.ports, self._intake)
         self._first_transport = builder.column_count
         self._served |= {

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Generic
 
 import numpy as np
@@ -9,11 +10,11 @@ import numpy as np
 from schemas.fields import Floats, Indices, Mask
 from solvers.dispatch.lowest_prices import cheapest_cost, choice_weights
 from solvers.formulation.lines import ShiftFactors
-from solvers.formulation.runs import Watched
 from solvers.market.arrays import MarketArrays
+from solvers.market.runs import RunValues, following
 from solvers.network.formulation import AddSupply, Formulation, Supply
 from solvers.network.limits import limits_to_add
-from solvers.network.watch import RunWatch
+from solvers.network.scope import ScopeSearch
 from solvers.program.convex import JoinedProgram, Solution
 from solvers.program.joined_path import TooWideError, joined_path
 from solvers.program.library import library_solver
@@ -23,6 +24,8 @@ from solvers.progress import Progress, part_of, unreported
 
 BY_SHIFT_FACTORS = "interior point on shift factors"
 BY_ANGLES = "PIQP on angles"
+# PIQP finds only optima, and a river without a market for water is none.
+AS_IF_PAID = ", as if water were paid for"
 # Past this many products in a step, for each cell of the market, PIQP is the quicker. Small markets are never past it.
 WORK_PER_CELL, LEAST_WORK = 10_000, 2e7
 # PIQP breaks ties in half this many steps, or never.
@@ -30,8 +33,6 @@ TIE_STEPS = 50
 WIDENING, WIDEST = 100.0, 1e6
 # A limit that is only just met may have a price, so it must be in the program. One that is broken by rounding need not.
 MET, BROKEN = 1e-6, -1e-10
-# As a share of its unit, a ramp or a start is broken past this much, or past this many roots of the flows' error.
-BROKEN_RUN, ROUGH_RUN = 1e-9, 1.0
 
 
 class Optimum(Generic[Supply]):
@@ -47,29 +48,34 @@ class Optimum(Generic[Supply]):
         *,
         by_angles: bool = False,
         watched: Mask | None = None,
-        run_watch: RunWatch | None = None,
+        search: ScopeSearch | None = None,
     ) -> None:
         self.market, self.price_slope, self.by_angles, widening = market, price_slope, by_angles, 1.0
         self.watched = np.zeros_like(market.network.wiring.is_closed) if watched is None else watched
-        self.run_watch = run_watch or RunWatch(market)
+        self._search = search = search or ScopeSearch(market)
         is_explained, self._keeps_tie_rules, self._rounds = False, True, 0
         while True:
-            stated = self.run_watch.watched
+            scope = search.scope
             # A year's program is too large to hold twice.
-            vars(self).pop("formulation", None), vars(self).pop("program", None)
+            for large in ("formulation", "program", "solution"):
+                vars(self).pop(large, None)
             self.formulation: Formulation[Supply] = Formulation(
-                market, add_supply, stated, price_slope, self.by_angles, widening
+                market, add_supply, scope, price_slope, self.by_angles, widening
             )
             try:
                 self._solve(progress)
             except TooWideError:
                 self.by_angles = True
                 continue
-            if self.run_watch.watched is not stated:
-                continue
             if self.solution.converged:
                 if widening >= WIDEST or not self.formulation.builder.reaches_a_guess(self.program, self.solution.flow):
-                    return
+                    watched = self.watched
+                    self._extend_scope()
+                    if search.scope is scope and self.watched is watched:
+                        return
+                    continue
+            elif search.widen():
+                continue
             elif not is_explained:
                 explain(market)
                 is_explained = True
@@ -83,12 +89,24 @@ class Optimum(Generic[Supply]):
     @property
     def method(self) -> str:
         solver = BY_ANGLES if self.by_angles else BY_SHIFT_FACTORS
+        if self.by_angles and self.program.paid_joints is not None:
+            solver += AS_IF_PAID
         return solver if self._keeps_tie_rules else f"{solver}, with some ties as they fell"
 
     def in_money(self, dual: Floats) -> Floats:
         """Prices by port. Limits that were added after `dual` was found have none."""
         builder = self.formulation.builder
         return builder.price_unit * np.pad(dual, (0, len(builder.need) - len(dual)))
+
+    def run_values(self, generation: Floats, prices: Floats) -> RunValues:
+        """Where the program was kept from some starts, being online is valued at all that it earns."""
+        runs, supply = self.market.runs, self.formulation.supply
+        values = supply.rules.values(prices)
+        if self._search.is_whole:
+            return values
+        ramping = values.ramp - following(values.ramp)
+        worth = supply.worth_online(generation, prices, ramping) + ramping * runs.minimum
+        return values._replace(online=worth - self.market.hours[:, None] * runs.no_load_cost)
 
     def price_choices(self) -> tuple[Choice, Choice]:
         """The lowest nodal prices, and the lowest shadow prices."""
@@ -121,59 +139,65 @@ class Optimum(Generic[Supply]):
                 flow = break_ties(
                     carriers, best._replace(flow=flow, pinned=best.pinned | ~carries), self._tie_solver, unreported
                 )
-            if not is_held.any() and np.any(self._broken_runs(flow, BROKEN_RUN)):
-                # Evening has broken a rule that is not stated, so the units that have such rules stay as they were.
+            if not is_held.any() and self._broken_ramps(flow).any():
+                # Evening has broken a ramp that is not stated, so the units that have ramps stay as they were.
                 is_held[self.market.runs.unit], self._keeps_tie_rules = True, False
-            elif self._watches_more_lines(program, BROKEN, flow):
+            elif self._watches_more(program, BROKEN, flow):
                 program = self.formulation.builder.program()
             else:
                 return flow
 
     def _tie_solver(self, face: JoinedProgram, progress: Progress) -> Solution:
+        face = replace(face, paid_joints=None)
         chosen = library_solver(face, progress, TIE_STEPS) if self.by_angles else joined_path(face, progress)
         self._keeps_tie_rules &= chosen.converged
         return chosen
 
     def _solve(self, progress: Progress) -> None:
-        """Ends early if more ramps or starts must be stated, which takes a new formulation."""
         market, rule, builder = self.market, self.formulation.load_flow, self.formulation.builder
-        stated, wiring = self.run_watch.watched, market.network.wiring
         if not isinstance(rule, ShiftFactors):
             self.program: JoinedProgram = builder.program()
             self.solution: Solution = library_solver(self.program, progress)
-            if self.solution.converged:
-                self._watches_more_runs(self.solution.flow, BROKEN_RUN)
             return
+        wiring = market.network.wiring
         cells = len(market.hours) * (len(market.owner) + wiring.nodes + len(wiring.start))
         # PIQP would be no quicker on the rows of ramps and starts.
-        most_work = np.inf if np.any(stated) else max(WORK_PER_CELL * cells, LEAST_WORK)
+        most_work = (
+            np.inf
+            if self._search.scope.is_read.any() or not market.stores.counts_below.all()
+            else max(WORK_PER_CELL * cells, LEAST_WORK)
+        )
         rule.watch(self.watched)
+        pace = 0.6 if self._search.is_whole else 0.85
         while True:
             self.program, before, self._rounds = builder.program(), self.watched, self._rounds + 1
-            step = part_of(progress, 1 - 0.6 ** (self._rounds - 1), 1 - 0.6**self._rounds)
-            self.solution = joined_path(self.program, step, most_work, self._watches_more)
-            if self.solution.converged:
-                self._watches_more(self.solution.flow, 0.0)
-            if self.watched is before or self.run_watch.watched is not stated:
+            step = part_of(progress, 1 - pace ** (self._rounds - 1), 1 - pace**self._rounds)
+            if self._search.is_narrowed:
+                # Another round is likely anyway, and the limits that this one breaks can wait for it.
+                self.solution = joined_path(self.program, step)
+                return
+            self.solution = joined_path(self.program, step, most_work, partial(self._watches_more, self.program, MET))
+            if self.watched is before and not (
+                self.solution.converged and self._watches_more(self.program, MET, self.solution.flow)
+            ):
                 return
 
-    def _watches_more(self, flow: Floats, error: float) -> bool:
-        """`error` is how rough the flows are."""
-        more_runs = self._watches_more_runs(flow, max(BROKEN_RUN, ROUGH_RUN * np.sqrt(error)))
-        return self._watches_more_lines(self.program, MET, flow) or more_runs
+    def _extend_scope(self) -> None:
+        market, search, flow = self.market, self._search, self.solution.flow
+        search.add_ramps(self._broken_ramps(flow))
+        if search.is_narrowed:
+            self._watches_more(self.program, MET, flow)
+        if not search.is_whole:
+            (generation, online), prices = self.formulation.supply.running(flow), self.in_money(self.solution.dual)
+            price = prices[self.formulation.ports[:, market.node[market.runs.unit]]]
+            search.add_schedules(online, self.run_values(generation, prices).online, price)
 
-    def _broken_runs(self, flow: Floats, least: float) -> Watched:
+    def _broken_ramps(self, flow: Floats) -> Mask:
         if not len(self.market.runs):
-            return self.run_watch.watched
-        return self.run_watch.breaches(*self.formulation.supply.running(flow), least)
+            return self._search.scope.ramp
+        return self._search.broken_ramps(*self.formulation.supply.running(flow))
 
-    def _watches_more_runs(self, flow: Floats, least: float) -> bool:
-        if not np.any(broken := self._broken_runs(flow, least)):
-            return False
-        self.run_watch.add(broken)
-        return True
-
-    def _watches_more_lines(self, program: JoinedProgram, slack: float, flow: Floats) -> bool:
+    def _watches_more(self, program: JoinedProgram, slack: float, flow: Floats) -> bool:
         rule, grid = self.formulation.load_flow, self.formulation.grid
         if not (isinstance(rule, ShiftFactors) and grid.wiring.follows_load_flow.any()):
             return False

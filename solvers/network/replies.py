@@ -14,8 +14,8 @@ from solvers.market.demand import given_price
 from solvers.market.grid import Consumers, Grid
 from solvers.market.levels import least_pumping, levels_and_spill
 from solvers.market.outcome import Dispatch, Nodal
+from solvers.market.stores import SEA
 from solvers.network.answers import dispatch_at
-from solvers.network.arrivals import with_rivers_cut
 from solvers.network.conflicts import SurplusError
 from solvers.network.nearest import nearest_schedule, tied_units
 from solvers.network.outcome import dispatch_of
@@ -78,8 +78,16 @@ def between_owners(market: MarketArrays, released: Floats, settled: Dispatch | N
     if settled is None and (market.crosses_owners & market.stores.counts_below).any():
         detail = "The game has no equilibrium whose water values could price the water. Set water_market to false."
         raise InputError.at("/options/water_market", detail)
-    price = 0.0 if settled is None else market.stores.worth_below(settled.water_value)
-    return with_rivers_cut(market, market.crosses_owners, released, price)
+    stores, is_cut = market.stores, market.crosses_owners
+    inflow = stores.inflow + stores.arrivals(released * is_cut) / market.hours[:, None]
+    price = is_cut * (stores.release_price if settled is None else stores.worth_below(settled.water_value))
+    below = np.where(is_cut, SEA, stores.below)
+    return replace(
+        market,
+        stores=replace(
+            stores, inflow=inflow, below=below, counts_below=stores.counts_below | is_cut, release_price=price
+        ),
+    )
 
 
 def takers_market(game: MarketArrays, given: Nodal) -> MarketArrays:

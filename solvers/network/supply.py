@@ -1,7 +1,5 @@
 """The units of a game in quantities on a network. A strategic firm's output passes through its sales in each reach."""
 
-from typing import Any
-
 import numpy as np
 
 from schemas.fields import Floats, Indices, Mask
@@ -10,13 +8,13 @@ from solvers.formulation.joined import JoinedBuilder
 from solvers.formulation.markups import add_sales
 from solvers.formulation.reservoirs import StorePorts, add_reservoirs
 from solvers.formulation.rivers import Rivers
-from solvers.formulation.runs import Watched
+from solvers.formulation.runs import Scope
 from solvers.formulation.units import add_generators, add_machines
 
 
 class Fleet:
     def __init__(
-        self, builder: JoinedBuilder, node_ports: Indices, nodes: Indices, watched: Watched, price_slope: Floats
+        self, builder: JoinedBuilder, node_ports: Indices, nodes: Indices, scope: Scope, price_slope: Floats
     ) -> None:
         self._builder, market = builder, builder.market
         outlets, self._plants = node_ports[:, market.node], np.flatnonzero(market.is_plant)
@@ -25,15 +23,10 @@ class Fleet:
         for firm in np.flatnonzero(market.conduct):
             if (is_own := market.owner == firm).any():
                 outlets[:, is_own] = _add_firm(builder, int(firm), nodes, lowest, price_slope)
-        self.commitments = commitments = Commitments(builder, watched, outlets)
-
-        def terms(units: Indices) -> dict[str, Any]:
-            sink, extra_cost = commitments.outlets[:, units], commitments.spread_cost[:, units]
-            return {"room": builder.room, "sink": sink, "extra_cost": extra_cost}
-
-        self._generators = add_generators(
-            builder, np.arange(len(outlets))[:, None], self._plants, **terms(self._plants)
-        )
+        self._outlets, self._commitments = outlets[:, market.runs.unit], Commitments(builder, scope, outlets)
+        self.rules, terms = self._commitments.rules, self._commitments.generator_terms
+        periods = np.arange(len(outlets))[:, None]
+        self._generators = add_generators(builder, periods, self._plants, **terms(self._plants))
         water = StorePorts.plain(builder.balanced_ports(len(stores))[0])
         self.rivers = Rivers(builder, water, add_reservoirs(builder, water).levels)
         self._machines = add_machines(
@@ -44,7 +37,14 @@ class Fleet:
 
     def running(self, flow: Floats) -> tuple[Floats, Floats]:
         generation = self.schedule(flow)[0]
-        return generation, self.commitments.online(flow, generation)
+        return generation, self._commitments.online(flow, generation)
+
+    def worth_online(self, generation: Floats, prices: Floats, ramping: Floats) -> Floats:
+        market, units = self._builder.market, self._builder.market.runs.unit
+        cost = market.marginal_cost + market.cost_slope * np.maximum(generation, 0.0) ** market.cost_exponent
+        cost[:, market.stores.unit] += prices[self.rivers.outflow]
+        margin = market.hours[:, None] * (prices[self._outlets] - cost[:, units]) - ramping
+        return margin * np.where(margin > 0, market.max_output[:, units], market.runs.minimum)
 
     def columns_of(self, units: Mask) -> Indices:
         market = self._builder.market

@@ -111,6 +111,12 @@ class JoinedProgram(Program):
     period: Indices
     first_price: Floats
     """Both by balance."""
+    paid_joints: Any = None
+    """The weights by which ports earn the balances' prices, where those are not all of `joints`."""
+
+    @property
+    def pricing(self) -> Any:
+        return self.joints if self.paid_joints is None else self.paid_joints
 
 
 class Solution(NamedTuple):

@@ -10,6 +10,7 @@ from solvers.program.bounded import BoundedColumns
 from solvers.program.central_path import follow_path
 from solvers.program.convex import JoinedProgram, Program, Solution, without_columns
 from solvers.program.envelope import Envelope
+from solvers.program.skew import SkewEquations
 from solvers.progress import Progress
 
 # The errors at which flows are looked at. The first shows most of what a program lacks, and the last nearly all.
@@ -24,9 +25,9 @@ def joined_path(
     program: JoinedProgram,
     progress: Progress,
     most_work: float = np.inf,
-    is_futile: Callable[[Floats, float], bool] = lambda *_: False,
+    is_futile: Callable[[Floats], bool] = lambda _: False,
 ) -> Solution:
-    """`is_futile` is shown the rough flows and their error, and may end the search there."""
+    """`is_futile` is shown the rough flows, and may end the search there."""
     if not len(program.columns.lower):
         return without_columns(program)
     path = _Path(program, is_futile)
@@ -40,7 +41,7 @@ def joined_path(
 class _Path:
     """The family of a program's columns, without the ports and balances that no column touches."""
 
-    def __init__(self, program: JoinedProgram, is_futile: Callable[[Floats, float], bool]) -> None:
+    def __init__(self, program: JoinedProgram, is_futile: Callable[[Floats], bool]) -> None:
         columns, ports = program.columns, len(program.need)
         touches = np.bincount(columns.source, minlength=ports) + np.bincount(columns.sink, minlength=ports)
         touches[-1] = 1
@@ -54,11 +55,12 @@ class _Path:
         self._is_met_elsewhere = bool((np.abs(need) <= 1e-9 * size)[degree == 0].all())
         self._need, self._size = need[self._order], size[self._order]
         self._joints = program.joints[self._order].tocsc()[:, used]
-        self._by_port = self._joints.T
+        is_skew = program.paid_joints is not None
+        self._by_port = (program.paid_joints[self._order].tocsc()[:, used] if is_skew else self._joints).T
         ends = columns._replace(source=place[columns.source], sink=place[columns.sink])
         self._whole, self._program = program, Program(ends, np.zeros(len(used)), program.row_size[used])
         self._is_futile, self.was_futile = is_futile, False
-        self.equations = Envelope(self._joints, ends)
+        self.equations = SkewEquations(self._joints, self._by_port, ends) if is_skew else Envelope(self._joints, ends)
 
     def followed(self, family: type[BoundedColumns], progress: Progress) -> Solution:
         equations, dual, looks = self.equations, self._whole.first_price[self._order], list(ROUGH)
@@ -68,14 +70,14 @@ class _Path:
         def stops(error: float) -> bool:
             if looks and error < looks[0]:
                 looks[:] = [later for later in looks if later <= error]
-                self.was_futile = self._is_futile(self._columns.flow(), error)
+                self.was_futile = self._is_futile(self._columns.flow())
             return self.was_futile
 
         steps = equations.factorise, equations.solve_in_place
         converged = follow_path([self], *steps, self._need, self._size, dual, progress, stops=stops)
         by_balance = np.zeros(len(self._whole.period))
         by_balance[self._order] = dual
-        solution = self._columns.solution(self._whole.joints.T @ by_balance, converged and self._is_met_elsewhere)
+        solution = self._columns.solution(self._whole.pricing.T @ by_balance, converged and self._is_met_elsewhere)
         return solution._replace(balance_dual=by_balance)
 
     def assemble(self, dual: Floats, shortfall: Floats, right_side: Floats, drag: float) -> tuple[float, float, float]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from schemas.fields import Floats, Indices, Mask
@@ -27,14 +28,15 @@ def lowest_duals(
         by_balance, is_open = np.zeros(len(program.period)), np.ones(len(program.period), dtype=np.bool_)
     else:
         by_balance, is_open = solution.balance_dual, _open_balances(program, solution)
-    joints = program.joints[np.flatnonzero(is_open)].T.tocsr()
+    is_open &= _bears_on(program, is_open, np.concatenate([choice.rows.ravel() for choice in choices]))
+    joints = program.pricing[np.flatnonzero(is_open)].T.tocsr()
     ports = np.flatnonzero(np.diff(joints.indptr))
     if not ports.size:
         return solution.dual
     # The unknowns are the prices of these ports, and then those of the open balances.
     place = np.full(len(solution.dual), -1)
     place[ports] = np.arange(len(ports))
-    known, dual = np.append(solution.dual[ports], by_balance[is_open]), program.joints.T @ (by_balance * ~is_open)
+    known, dual = np.append(solution.dual[ports], by_balance[is_open]), program.pricing.T @ (by_balance * ~is_open)
     least = np.where(np.isin(np.arange(len(known)), place[never_negative]), 0.0, -np.inf)
     try:
         ranges = PriceRanges(known, least, np.full_like(least, np.inf), far)
@@ -52,7 +54,7 @@ def lowest_duals(
 
 def _open_balances(program: JoinedProgram, solution: Solution) -> Mask:
     """Those whose price can move while every column between its bounds still breaks even."""
-    between: Any = program.joints @ incidence(program.with_fixed(solution.pinned, solution.flow))
+    between: Any = program.pricing @ incidence(program.with_fixed(solution.pinned, solution.flow))
     normal = between @ between.T
     give = UNRESISTED * np.where(normal.diagonal() > 0, normal.diagonal(), 1.0)
     factors = splu(
@@ -66,6 +68,21 @@ def _open_balances(program: JoinedProgram, solution: Solution) -> Mask:
     for _ in range(3):
         moves = factors.solve(give[:, None] * moves)
     return np.abs(moves).max(axis=1) > 1e-9
+
+
+def _bears_on(program: JoinedProgram, is_open: Mask, chosen: Indices) -> Mask:
+    """The open balances that columns tie to a `chosen` port. Most of those of ramps and starts are not."""
+    weights = abs(program.pricing[np.flatnonzero(is_open)])
+    columns: Any = (weights @ abs(incidence(program))).tocsr()
+    used, place = np.unique(columns.indices, return_inverse=True)
+    count, size = weights.shape[0], weights.shape[0] + len(used)
+    edges = sparse.csr_array(
+        (columns.data, count + place, np.pad(columns.indptr, (0, len(used)), "edge")), (size, size)
+    )
+    group = connected_components(edges, directed=False)[1][:count]
+    bears = np.zeros_like(is_open)
+    bears[is_open] = np.isin(group, group[weights @ np.isin(np.arange(len(program.need)), chosen) > 0])
+    return bears
 
 
 def _conditions(program: JoinedProgram, solution: Solution, place: Indices) -> Conditions:

@@ -11,16 +11,14 @@ from solvers.formulation.builder import NO_PORT
 from solvers.formulation.joined import JoinedBuilder
 from solvers.formulation.reserves import add_backed_reservoirs, add_requirements, store_places
 from solvers.formulation.rivers import Rivers
-from solvers.formulation.runs import Readings, RunRules, Watched, reading
+from solvers.formulation.runs import Readings, RunRules, Scope, reading
 from solvers.formulation.units import PUMPING_TIE_COST
-from solvers.market.arrays import MarketArrays
 from solvers.market.reserves import Allocation, ReserveMarket
 from solvers.models.reserves.allocation import ROUNDING, Schedule, allocation_of, schedule_of
 from solvers.models.reserves.corners import GENERATING, OUTPUT, REGULATION, SPINNING, Corners, corners_of
 from solvers.models.reserves.formulation import Ports, terms_of
 from solvers.models.reserves.pricing import largest_price, never_negative, price_choices
 from solvers.models.reserves.terms import store_terms
-from solvers.network.arrivals import with_settled_arrivals
 from solvers.network.conflicts import refuse_if_network_conflicts
 from solvers.network.optimum import Optimum
 from solvers.network.outcome import dispatch_on, nodal_of, tidied
@@ -39,7 +37,7 @@ class _Mixes:
         builder: JoinedBuilder,
         node_ports: Indices,
         nodes: Indices,
-        watched: Watched,
+        scope: Scope,
         market: ReserveMarket,
         corners: Corners,
     ) -> None:
@@ -49,7 +47,7 @@ class _Mixes:
         add_requirements(builder, market, products)
         stages, levels = add_backed_reservoirs(builder, market, store_ports)
         self.ports, self.rivers = Ports(node_ports, products, stages), Rivers(builder, stages, levels)
-        self._market, self._corners, runs = market, corners, energy.runs
+        self._market, self._corners, self._energy_unit, runs = market, corners, builder.energy_unit, energy.runs
 
         counts, terms = np.diff(corners.first), terms_of(builder, market)
         cell = np.repeat(np.arange(len(counts)), counts)
@@ -71,9 +69,15 @@ class _Mixes:
         lost = 1 - energy.stores.retention[periods[at], own]
         for place, weight in ((start, -1.0), (own, -lost), (start + 1, 1.0)):
             builder.join(store_balances[periods[at], place], outlets[at], weight * backing[at])
-        is_online, no_load_cost = corners.mode == GENERATING, np.zeros(len(energy.owner))
-        no_load_cost[runs.unit], self._units = runs.no_load_cost, units
-        self.rules = RunRules(builder, watched, self._readings(builder, periods, outlets))
+        self._is_online, self._outlets, self._cell, self._scope = corners.mode == GENERATING, outlets, cell, scope
+        self._cost = energy.marginal_cost.ravel()[cell] * np.maximum(output, 0.0)
+        sinks, no_load_cost = outlets.copy(), np.zeros(len(energy.owner))
+        no_load_cost[runs.unit] = runs.no_load_cost
+        self.rules = RunRules(builder, scope, self._readings(builder, sinks))
+        given = np.full(power.shape, np.nan)
+        given[:, runs.unit] = np.where(scope.is_free | ~runs.is_chosen, np.nan, scope.online)
+        is_allowed = given.ravel()[cell] != ~self._is_online
+        counts = np.add.reduceat(is_allowed, corners.first[:-1], dtype=np.int64)
 
         # A unit's shares add up to one. With one corner there is nothing to choose.
         whole, chooses = np.full(len(counts), NO_PORT), np.flatnonzero(counts > 1)
@@ -81,14 +85,13 @@ class _Mixes:
         builder.join(builder.balances(chooses // len(energy.owner)), whole[chooses])
         builder.need[whole[chooses]] = -self._size[corners.first[chooses]]
         builder.port_size[whole[chooses]] = relative_size(self._size[corners.first[chooses]])
-        is_alone = counts[cell] == 1
+        is_alone = is_allowed & (counts[cell] == 1)
         self._shares = builder.add(
             self._size * is_alone,
-            self._size * np.where(is_alone, 1.0, 1.1),
+            self._size * np.where(is_alone, 1.0, 1.1 * is_allowed),
             source=whole[cell],
-            sink=outlets,
-            cost=energy.marginal_cost.ravel()[cell] * np.maximum(output, 0.0)
-            + no_load_cost[units] * is_online * per_mw,
+            sink=sinks,
+            cost=self._cost + no_load_cost[units] * self._is_online * per_mw,
             tie_cost=PUMPING_TIE_COST * np.maximum(-output, 0.0),
             tie_curve=1 / self._size,
         )
@@ -100,36 +103,39 @@ class _Mixes:
     def running(self, flow: Floats) -> tuple[Floats, Floats]:
         energy, schedule = self._market.energy, self.schedule(flow)
         schedule.output[:, energy.stores.unit] += schedule.pumping
-        return schedule.output, _online(self._market, schedule)
+        return schedule.output, self.online(schedule)
+
+    def online(self, schedule: Schedule) -> Floats:
+        return np.where(self._scope.is_free, schedule.generating[:, self._market.energy.runs.unit], self._scope.online)
+
+    def worth_online(self, generation: Floats, prices: Floats, ramping: Floats) -> Floats:
+        energy, corners, charge = self._market.energy, self._corners, np.zeros_like(generation)
+        charge[:, energy.runs.unit] = ramping
+        profit = self._energy_unit * self._size * (prices[self._outlets] - self._cost)
+        profit -= charge.ravel()[self._cell] * np.maximum(corners.power[:, OUTPUT], 0.0)
+        on, off = (
+            np.maximum.reduceat(np.where(is_so, profit, -np.inf), corners.first[:-1]).reshape(charge.shape)
+            for is_so in (self._is_online, ~self._is_online)
+        )
+        return np.where(energy.runs.is_chosen, (on - off)[:, energy.runs.unit], 0.0)
 
     def columns_of(self, units: Mask) -> Indices:
-        return self._shares.columns_where(units[self._units])
+        return self._shares.columns_where(units[self._cell % len(units)])
 
-    def _readings(self, builder: JoinedBuilder, periods: Indices, outlets: Indices) -> Readings:
-        energy, corners = self._market.energy, self._corners
-        at = np.flatnonzero(np.isin(self._units, energy.runs.unit) & (corners.mode == GENERATING))
-        run, share = np.searchsorted(energy.runs.unit, self._units[at]), 1 / self._size[at]
-        weights = share * corners.power[at, OUTPUT] / energy.peak_load, share * energy.runs.is_chosen[run]
-        return Readings(
-            *(reading(builder, periods[at] * len(energy.runs) + run, outlets[at], part) for part in weights)
-        )
-
-
-def _online(market: ReserveMarket, schedule: Schedule) -> Floats:
-    runs = market.energy.runs
-    return np.where(runs.is_chosen, schedule.generating[:, runs.unit], runs.given_online)
+    def _readings(self, builder: JoinedBuilder, sinks: Indices) -> Readings:
+        """Gives the corners that are read new ports in `sinks`, so that the outlets' prices are the markets' alone."""
+        energy, scope = self._market.energy, self._scope
+        place = np.full(energy.max_output.shape, -1)
+        place[:, energy.runs.unit] = np.where(scope.is_read, np.arange(scope.ramp.size).reshape(scope.ramp.shape), -1)
+        at = np.flatnonzero((place.ravel()[self._cell] >= 0) & self._is_online)
+        sinks[at], cells = builder.ports_in(self._cell[at] // len(energy.owner)), place.ravel()[self._cell[at]]
+        builder.feed(self._outlets[at], sinks[at])
+        weights = self._corners.power[at, OUTPUT] / energy.peak_load, scope.is_free.ravel()[cells]
+        return Readings(*(reading(builder, cells, sinks[at], part / self._size[at]) for part in weights))
 
 
 def network_allocations(market: ReserveMarket, progress: Progress) -> Iterator[tuple[Allocation, str]]:
     """Each schedule at the lowest prices and then at the solver's own. Later ones are worked out only if asked for."""
-
-    def answers(energy: MarketArrays, step: Progress) -> Iterator[tuple[Allocation, str]]:
-        return _allocations(replace(market, energy=energy), step)
-
-    return with_settled_arrivals(market.energy, answers, lambda answer: answer[0].dispatch, progress)
-
-
-def _allocations(market: ReserveMarket, progress: Progress) -> Iterator[tuple[Allocation, str]]:
     energy, flat = market.energy, np.zeros_like(market.energy.network.load)
     # A corner at a vast capacity would spoil the scaling. The certificate knows the true one.
     most = np.minimum(energy.max_output, VAST * energy.peak_load + market.running_minimum)
@@ -154,6 +160,6 @@ def _priced(market: ReserveMarket, optimum: Optimum[_Mixes]) -> Iterator[tuple[A
             prices = tidied(energy, optimum.in_money(dual))
             nodal = nodal_of(optimum, flow, prices, schedule.output)
             dispatch = dispatch_on(mixes.rivers, energy, nodal, schedule.output, schedule.pumping, flow, prices)
-            online, values = _online(market, schedule), mixes.rules.values(prices)
+            online, values = mixes.online(schedule), optimum.run_values(schedule.output, prices)
             dispatch = replace(dispatch, online=online, run_values=values)
             yield allocation_of(market, schedule, dispatch, mixes.ports, prices), method + remark
