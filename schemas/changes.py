@@ -60,7 +60,10 @@ class Scale(Input):
     op: Literal["scale"]
     """The kind of change."""
     what: Literal["load", "water", "capacity", "marginal_cost"]
-    """`water` is inflows and energy budgets, not what reservoirs hold at the start."""
+    """`water` is inflows and energy budgets, not what reservoirs hold at the start or must release.
+
+    `capacity` takes ramps, initial output, and start and no-load costs with it.
+    """
     by: NonNegative
     """The factor."""
     units: Annotated[list[Name], Field(min_length=1)] | None = None
@@ -81,7 +84,7 @@ class AddUnit(Input):
 
 
 class RemoveUnit(Input):
-    """Removes a unit."""
+    """Removes a unit. A river runs on past a station that is removed, with that station's inflow."""
 
     op: Literal["remove_unit"]
     """The kind of change."""

@@ -1,6 +1,6 @@
 """Checks of a market's rivers, starts and price floor."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from schemas.faults import Fault, did_you_mean, listed
 from schemas.market import Market, Unit
@@ -30,14 +30,15 @@ def _is_station(unit: Unit) -> bool:
     return unit.kind == "hydro" and unit.reservoir is not None
 
 
-def _given(unit: Unit, fields: Sequence[str]) -> Iterator[str]:
+def given_fields(unit: Unit, fields: Sequence[str]) -> list[str]:
+    """Those that differ from their defaults."""
     was_set = unit.model_fields_set
-    return (field for field in fields if field in was_set and getattr(unit, field) != Unit.model_fields[field].default)
+    return [field for field in fields if field in was_set and getattr(unit, field) != Unit.model_fields[field].default]
 
 
 def _water_faults(unit: Unit, at: str) -> Iterator[Fault]:
     if not _is_station(unit):
-        for field in _given(unit, RIVER_FIELDS):
+        for field in given_fields(unit, RIVER_FIELDS):
             detail = f"Only hydro with a reservoir takes {field}, and '{unit.name}' is not that."
             yield Fault(pointer=f"{at}/{field}", detail=detail)
     elif unit.delay and unit.downstream is None:
@@ -54,7 +55,7 @@ def _water_faults(unit: Unit, at: str) -> Iterator[Fault]:
 def _start_faults(unit: Unit, at: str) -> Iterator[Fault]:
     if unit.must_run or not unit.can_stop:
         cause = "is must_run, so it never stops" if unit.must_run else "does not have can_stop: true"
-        for field in _given(unit, COMMITMENT_FIELDS):
+        for field in given_fields(unit, COMMITMENT_FIELDS):
             detail = f"{field} needs a unit that can stop, and '{unit.name}' {cause}."
             yield Fault(pointer=f"{at}/{field}", detail=detail)
     if unit.initial_output and unit.initially_on is False:
@@ -62,23 +63,28 @@ def _start_faults(unit: Unit, at: str) -> Iterator[Fault]:
         yield Fault(pointer=f"{at}/initial_output", detail=detail)
 
 
+def downstream_faults(unit: Unit, units: Mapping[str, Unit], at: str) -> Iterator[Fault]:
+    if (name := unit.downstream) is None or not _is_station(unit):
+        return
+    if name == unit.name:
+        cause = "which is itself. Name the station below it, or leave this out."
+    elif name not in units:
+        stations = (other.name for other in units.values() if _is_station(other) and other is not unit)
+        cause = "but the market has no unit of that name." + did_you_mean(name, stations)
+    elif not _is_station(units[name]):
+        cause = "which is not hydro with a reservoir. A station that stores nothing has a reservoir whose max is 0."
+    else:
+        return
+    yield Fault(pointer=f"{at}/downstream", detail=f"'{unit.name}' releases into '{name}', {cause}")
+
+
 def _river_faults(units: Sequence[Unit], at: str) -> Iterator[Fault]:
-    place = {unit.name: index for index, unit in enumerate(units)}
-    stations = dict.fromkeys(unit.name for unit in units if _is_station(unit))
+    named, place = {unit.name: unit for unit in units}, {unit.name: index for index, unit in enumerate(units)}
     below: dict[int, int] = {}
     for index, unit in enumerate(units):
-        if (name := unit.downstream) is None or not _is_station(unit):
-            continue
-        if name in stations and name != unit.name:
-            below[index] = place[name]
-            continue
-        if name == unit.name:
-            cause = "which is itself. Name the station below it, or leave this out."
-        elif name in place:
-            cause = "which is not hydro with a reservoir. A station that stores nothing has a reservoir whose max is 0."
-        else:
-            cause = "but the market has no unit of that name." + did_you_mean(name, stations)
-        yield Fault(pointer=f"{at}/{index}/downstream", detail=f"'{unit.name}' releases into '{name}', {cause}")
+        yield from (faults := list(downstream_faults(unit, named, f"{at}/{index}")))
+        if unit.downstream is not None and _is_station(unit) and not faults:
+            below[index] = place[unit.downstream]
     rivers, loops = _rivers_and_loops(below)
     for loop in loops:
         detail = f"Water runs in a loop through {listed(units[index].name for index in loop)}."

@@ -7,9 +7,19 @@ import numpy as np
 from pydantic import BaseModel
 
 from schemas.changes import AddUnit, Change, Contract, Elasticity, Merge, RemoveUnit, Scale, Transfer
+from schemas.coupling_checks import downstream_faults
 from schemas.faults import Fault, InputError, did_you_mean
-from schemas.fields import LARGEST_NUMBER, Series, SeriesSum
-from schemas.market import AnyDemand, Firm, IsoelasticDemand, LinearDemand, Market, PriceSeriesDemand, Unit
+from schemas.fields import LARGEST_NUMBER, Floats, Series, SeriesSum
+from schemas.market import (
+    MOST_PERIODS,
+    AnyDemand,
+    Firm,
+    IsoelasticDemand,
+    LinearDemand,
+    Market,
+    PriceSeriesDemand,
+    Unit,
+)
 from schemas.market_checks import market_faults, unit_faults
 from schemas.network_checks import placement_faults
 from schemas.series import SeriesReader
@@ -18,7 +28,11 @@ Part = TypeVar("Part", bound=BaseModel)
 
 SCALED_FIELDS = {
     "water": ("energy", "inflow"),
-    "capacity": ("capacity", "min_output", "pump_capacity", "regulation_capacity", "spinning_capacity"),
+    # Twice the capacity is two such units, which ramp twice as fast and cost twice as much to start.
+    "capacity": (
+        *("capacity", "min_output", "pump_capacity", "regulation_capacity", "spinning_capacity"),
+        *("ramp_up", "ramp_down", "initial_output", "start_cost", "no_load_cost"),
+    ),
     "marginal_cost": ("marginal_cost", "cost_slope"),
 }
 
@@ -219,12 +233,32 @@ def _add_unit(market: Market, change: AddUnit, reader: SeriesReader) -> Market:
         _require(unit.firm, (firm.name for firm in market.firms), "firm", "/unit/firm")
     nodes = dict.fromkeys(node.name for node in market.nodes)
     _refuse_if([*unit_faults(unit, reader, "/unit"), *placement_faults(unit, nodes, "/unit")])
+    _refuse_if(downstream_faults(unit, {other.name: other for other in market.units}, "/unit"))
     return _with(market, units=[*market.units, unit])
 
 
-def _remove_unit(market: Market, change: RemoveUnit, _reader: SeriesReader) -> Market:
+def _remove_unit(market: Market, change: RemoveUnit, reader: SeriesReader) -> Market:
     _require(change.unit, (unit.name for unit in market.units), "unit", "/unit")
-    return _with(market, units=[unit for unit in market.units if unit.name != change.unit])
+    removed = next(unit for unit in market.units if unit.name == change.unit)
+
+    def with_river_kept(unit: Unit) -> Unit:
+        if unit.downstream == removed.name:
+            delay = 0 if removed.downstream is None else min(unit.delay + removed.delay, MOST_PERIODS)
+            return _with(unit, downstream=removed.downstream, delay=delay)
+        if unit.name == removed.downstream:
+            return _with(unit, inflow=_joined_inflow(removed, unit, reader.column(market.periods.hours), reader))
+        return unit
+
+    return _with(market, units=[with_river_kept(unit) for unit in market.units if unit is not removed])
+
+
+def _joined_inflow(upper: Unit, lower: Unit, hours: Floats, reader: SeriesReader) -> list[float]:
+    """What reaches `lower` when the inflow of `upper` runs straight past it."""
+    passing = hours * reader.column(upper.inflow or 0.0) * lower.conversion / upper.conversion
+    inflow = reader.column(lower.inflow or 0.0) + np.append(np.zeros(upper.delay), passing)[: len(hours)] / hours
+    if not inflow.max() <= LARGEST_NUMBER:
+        raise InputError.at("/unit", f"That makes the inflow of '{lower.name}' larger than {LARGEST_NUMBER:g}.")
+    return inflow.tolist()
 
 
 _EDITS: dict[str, Any] = {

@@ -13,6 +13,7 @@ from schemas.fields import Input, Name
 from schemas.market import Market
 from schemas.market_checks import market_faults
 from schemas.pooling import pointed_at_the_nodes, pooled, unpooled_network_faults, without_contract_nodes
+from schemas.simplifying import COUPLED_MODELS, Use, dropping_warning, refusals, uses_in, without
 
 LONGEST_TIME_LIMIT = 7 * 24 * 3600
 
@@ -32,6 +33,11 @@ class Options(Input):
     """
     pool_nodes: bool = False
     """Join a network's nodes into one and drop its lines. Without nodes it changes nothing."""
+    simplify: bool = False
+    """Drop ramps, starts, no-load costs, minimum times, minimum releases, standing losses and the price floor.
+
+    A unit that loses its starts loses its `min_output` too. Without these fields it changes nothing.
+    """
 
 
 class FleetOptions(Options):
@@ -111,10 +117,33 @@ class MarketRequest(Request):
         return changed(without_contract_nodes(self.market) if self.is_pooled else self.market, self.changes)
 
     def with_changes_made(self) -> Self:
-        if not (self.changes or self.is_pooled):
-            return self
         market = self.changed_market()
+        if dropped := self._dropped_from(market):
+            market = without(market, dropped)
+        if not (self.changes or self.is_pooled or dropped):
+            return self
         return self.model_copy(update={"market": pooled(market) if self.is_pooled else market, "changes": []})
+
+    def has_no_use_for(self, use: Use) -> bool:
+        """Whether this rule is no part of the question that the model answers."""
+        return False
+
+    def _is_simplified(self, use: Use) -> bool:
+        return self.options.simplify and use.rule.stand_in is None
+
+    def _dropped_from(self, market: Market) -> list[Use]:
+        return [use for use in uses_in(market) if self._is_simplified(use) or self.has_no_use_for(use)]
+
+    def dropping_warnings(self) -> Iterator[str]:
+        dropped = self._dropped_from(self.changed_market())
+        for was_asked_for in (True, False):
+            if uses := [use for use in dropped if self._is_simplified(use) == was_asked_for]:
+                yield dropping_warning(uses, was_asked_for)
+
+    def unhonoured_faults(self) -> Iterator[Fault]:
+        """For a request whose changes are made."""
+        if self.model not in COUPLED_MODELS:
+            yield from refusals(uses_in(self.market), self.model)
 
     def faults(self) -> Iterator[Fault]:
         found = [
@@ -122,9 +151,13 @@ class MarketRequest(Request):
             *market_faults(self.market),
         ]
         try:
-            yield from found or self.in_own_terms(islice(self.with_changes_made().model_faults(), MOST_FAULTS))
+            yield from found or self.in_own_terms(islice(self.with_changes_made()._faults_as_seen(), MOST_FAULTS))
         except InputError as refusal:
             yield from refusal.faults
+
+    def _faults_as_seen(self) -> Iterator[Fault]:
+        yield from self.model_faults()
+        yield from self.unhonoured_faults()
 
     def in_own_terms(self, faults: Iterable[Fault]) -> Iterable[Fault]:
         """Faults of the request as its model sees it, with pointers into this one."""

@@ -180,6 +180,8 @@ def solve(request: Request, progress: Progress = unreported) -> Result:
         fields = solved_at_one_node(model, request, progress)
     else:
         fields = model.solve(request.with_changes_made(), progress)
+    if isinstance(request, MarketRequest):
+        fields["warnings"] = [*request.dropping_warnings(), *fields["warnings"]]
     provenance = Provenance(
         version=VERSION,
         request_sha256=hashlib.sha256(request.to_json()).hexdigest(),

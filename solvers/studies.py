@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from schemas.changes import Change
+from schemas.changes import AddUnit, Change
 from schemas.comparison import FIGURE_UNITS, Comparison, Digest
 from schemas.editing import changed
 from schemas.faults import Fault, InputError, did_you_mean, printable
@@ -16,7 +16,7 @@ from schemas.market import Market
 from schemas.market_checks import market_faults
 from schemas.parsing import read_json, validate
 from schemas.pooling import unpooled_network_faults, without_contract_nodes
-from schemas.request import MarketRequest, Request
+from schemas.request import FleetOptions, MarketRequest, Options, Request
 from schemas.result import Result
 from schemas.study import Run, Scenario, StudyRequest
 from solvers.registry import MODELS, FindMarket, with_stored_market
@@ -70,9 +70,14 @@ def parse_study(body: bytes | str, find_market: FindMarket | None = None) -> Stu
     if count > limits_in_force().max_study_jobs:
         raise _too_many(f"{count:,}")
     base = without_contract_nodes(study.market) if all(map(_pools, study.runs)) else study.market
+    # The runs that no scenario so far could be solved by, with the reasons.
+    refused: dict[int, list[Fault]] = {index: [] for index in range(len(study.runs))}
     for index, scenario in enumerate(study.scenarios):
         market = changed(base, scenario.changes, f"/scenarios/{index}/changes")
         changed(market, [axis[0][1] for axis in axes], "/grid")
+        refused = {run: faults for run in refused if (faults := _unhonoured_faults(study.runs[run], market))}
+    if refused:
+        raise InputError(Fault(pointer=f"/runs/{run}/model", detail=f.detail) for run in refused for f in refused[run])
     return study
 
 
@@ -85,10 +90,11 @@ def cases_of(study: StudyRequest) -> list[Case]:
         for scenario, points in cells
     ]
     baselines = baseline_names(names, baseline_count(len(study.scenarios), len(cells)))
+    options = [_settled_options(run, study) for run in study.runs]
     for (scenario, points), name, baseline in zip(cells, names, baselines, strict=True):
         changes = [change.model_dump(exclude_unset=True) for change in (*scenario.changes, *(c for _, c in points))]
-        for run in study.runs:
-            fields = {"options": run.options, "changes": changes, "time_limit": study.time_limit}
+        for run, settled in zip(study.runs, options, strict=True):
+            fields = {"options": settled, "changes": changes, "time_limit": study.time_limit}
             cases.append(Case(name, run.name or run.model, run.model, {k: v for k, v in fields.items() if v}, baseline))
     return cases
 
@@ -120,12 +126,35 @@ def _run_faults(runs: Sequence[Run], market: Market) -> Iterator[Fault]:
             yield Fault(pointer=f"/runs/{index}/model", detail=detail)
             continue
         try:
-            validate(type(MODELS[run.model].request.model_fields["options"].default), run.options)
+            _options_of(run)
         except InputError as refusal:
             yield from (Fault(pointer=f"/runs/{index}/options{f.pointer}", detail=f.detail) for f in refusal.faults)
         # No change adds or removes nodes, so every job of such a run would fail.
         yield from unpooled_network_faults(market, run.model, _pools(run), f"/runs/{index}/model")
     yield from _repeats("runs", [run.name or run.model for run in runs])
+
+
+def _options_of(run: Run) -> Options:
+    return validate(type(MODELS[run.model].request.model_fields["options"].default), run.options)
+
+
+def _unhonoured_faults(run: Run, market: Market) -> list[Fault]:
+    # Pooling is left to the job, since it changes no unit's rules.
+    options = _options_of(run).model_copy(update={"pool_nodes": False})
+    fields: dict[str, Any] = {"model": run.model, "market": market, "options": options}
+    request = MODELS[run.model].request.model_construct(**fields)
+    assert isinstance(request, MarketRequest)
+    return list(request.with_changes_made().unhonoured_faults())
+
+
+def _settled_options(run: Run, study: StudyRequest) -> dict[str, Any]:
+    """The default of `commitment` follows the units, and must not differ between a scenario and its baseline."""
+    added = (change.unit for scenario in study.scenarios for change in scenario.changes if isinstance(change, AddUnit))
+    if not any(unit.needs_commitment for unit in (*study.market.units, *added)):
+        return run.options
+    options = _options_of(run)
+    is_open = isinstance(options, FleetOptions) and options.commitment is None and not options.simplify
+    return run.options | {"commitment": "continuous"} if is_open else run.options
 
 
 def _pools(run: Run) -> bool:

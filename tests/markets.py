@@ -144,7 +144,7 @@ def rescaled(market, power=1.0, price=1.0):
                 part[field] = (factor * np.asarray(named[value] if isinstance(value, str) else value)).tolist()
 
     market, named = deepcopy(market), market.get("series", {})
-    multiply(market, price, "price_cap")
+    multiply(market, price, "price_cap", "price_floor")
     for demand in (part["demand"] for part in (market, *market.get("nodes", ())) if "demand" in part):
         multiply(demand, power, "load")
         multiply(demand, price, "price")
@@ -157,6 +157,8 @@ def rescaled(market, power=1.0, price=1.0):
         multiply(firm, price, "contract_price")
     for unit in market["units"]:
         multiply(unit, power, "capacity", "min_output", "energy", "inflow", "pump_capacity")
+        multiply(unit, power, "min_release", "ramp_up", "ramp_down", "initial_output")
+        multiply(unit, power * price, "start_cost", "no_load_cost")
         multiply(unit, price, "marginal_cost")
         multiply(unit, price / power ** unit.get("cost_exponent", 1), "cost_slope")
         multiply(unit.get("reservoir", {}), power, "initial", "min", "max", "final")

@@ -11,6 +11,7 @@ from schemas.market import IsoelasticDemand, Market
 from schemas.request import MarketRequest, Options
 from schemas.result import Certificate, Result
 from schemas.series import SeriesReader
+from schemas.simplifying import Use
 
 # A common year and a leap year, with an hour to spare for rounding.
 SHORTEST_YEAR, LONGEST_YEAR = 8759, 8785
@@ -35,6 +36,10 @@ class LongRunRequest(MarketRequest):
     """Name of the model."""
     options: LongRunOptions = LongRunOptions()
     """Settings of the model."""
+
+    def has_no_use_for(self, use: Use) -> bool:
+        """The fleet is built from technologies."""
+        return use.unit is not None
 
     def model_faults(self) -> Iterator[Fault]:
         market, hours = self.market, SeriesReader(self.market).column(self.market.periods.hours).sum()

@@ -9,6 +9,7 @@ from schemas.faults import Fault
 from schemas.fields import Column, NullableColumn, Output, Positive, Share, omitted_if_none
 from schemas.request import MarketRequest, Options
 from schemas.result import Result
+from schemas.simplifying import Use, refusals, uses_in
 
 
 class ScreensOptions(Options):
@@ -37,6 +38,13 @@ class ScreensRequest(MarketRequest):
     """Name of the model."""
     options: ScreensOptions = ScreensOptions()
     """Settings of the model."""
+
+    def has_no_use_for(self, use: Use) -> bool:
+        """Supply is available capacity, except that peak shaving schedules hydro."""
+        return not (self.options.hydro == "peak_shaving" and use.unit is not None and use.unit.kind == "hydro")
+
+    def unhonoured_faults(self) -> Iterator[Fault]:
+        return refusals(uses_in(self.market), self.model, " With hydro: capacity, the screens need no schedule.")
 
     def model_faults(self) -> Iterator[Fault]:
         yield from super().model_faults()

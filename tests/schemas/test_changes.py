@@ -202,3 +202,47 @@ def test_changes_read_and_take_sums():
     assert SeriesReader(changed).table(series).T.tolist() == [[50, 60], [8, 12], [6, 7]]
     unknown = {"op": "contract", "firm": "South", "contracts": {"sum": {"Shape": 2}}}
     assert refusal(after, unknown, document=NETWORK).pointer == "/changes/0/contracts/sum/Shape"
+
+
+RIVER = market(
+    fixed([10, 10, 10]),
+    dam("Top", {"cyclic": True}, inflow=1, downstream="Mid", delay=1, min_release=1),
+    dam("Mid", {"initial": 50}, inflow=[4, 6, 8], conversion=2, downstream="Foot", delay=1),
+    dam("Foot", {"initial": 0}, inflow=1, conversion=3),
+    hours=[1, 2, 4],
+)
+
+
+def test_a_river_runs_on_past_a_station_that_is_removed():
+    """4 MWh and 12 MWh pass Mid. Half as much again reaches Foot, in periods of 2 and 4 hours."""
+    top, foot = after({"op": "remove_unit", "unit": "Mid"}, document=RIVER).units
+    assert (top.downstream, top.delay) == ("Foot", 2)
+    assert foot.inflow == approx([1, 1 + 6 / 2, 1 + 18 / 4])
+
+
+def test_the_station_above_a_removed_mouth_releases_into_the_sea():
+    _, mid = after({"op": "remove_unit", "unit": "Foot"}, document=RIVER).units
+    assert (mid.downstream, mid.delay, mid.inflow) == (None, 0, [4, 6, 8])
+
+
+def test_an_added_station_releases_into_one_that_is_there():
+    def added(below):
+        return after({"op": "add_unit", "unit": dam("Brook", {"cyclic": True}, downstream=below)}, document=RIVER)
+
+    assert added("Mid").units[-1].downstream == "Mid"
+    fault = refusal(added, "mid")
+    assert fault.pointer == "/changes/0/unit/downstream" and "Did you mean 'Mid'?" in fault.detail
+
+
+def test_a_drought_leaves_the_least_release_and_a_cyclic_reservoir_as_they_are():
+    top = after({"op": "scale", "what": "water", "by": 0.5}, document=RIVER).units[0]
+    assert (top.inflow, top.min_release) == (0.5, 1)
+    assert top.reservoir.model_dump(exclude_unset=True) == {"cyclic": True}
+
+
+def test_twice_the_capacity_is_two_such_units():
+    sized = {"min_output": 20, "ramp_up": 5, "initial_output": 30, "start_cost": 700, "no_load_cost": 9}
+    document = market(fixed(10), plant("Gas", can_stop=True, min_up_hours=3, **sized))
+    (gas,) = after({"op": "scale", "what": "capacity", "by": 2}, document=document).units
+    assert {field: getattr(gas, field) for field in sized} == {field: 2 * value for field, value in sized.items()}
+    assert (gas.min_up_hours, gas.ramp_down) == (3, None)
