@@ -64,12 +64,21 @@ def add_stores(model: Any, market: MarketArrays) -> None:
     model.level = pyo.Var(*cells, bounds=_between(stores.min_level / energy, stores.max_level / energy))
     model.short, model.over = pyo.Var(*cells, bounds=(0, None)), pyo.Var(*cells, bounds=(0, None))
 
-    def water_balance(model: Any, t: int, s: int) -> Any:
-        before = model.level[t - 1, s] if t else stores.initial[s] / energy
-        arriving = stores.inflow[t, s] / power + stores.efficiency[s] * model.pumping[t, s]
-        change = hours[t] * (arriving - model.generation[t, s] - model.spill[t, s])
-        return model.level[t, s] == before + change + model.short[t, s] - model.over[t, s]
+    last, feeders = len(hours) - 1, [np.flatnonzero(stores.below == store).tolist() for store in model.stores]
 
+    def released(t: int, s: int) -> Any:
+        return hours[t] * (model.generation[t, s] + model.spill[t, s]) if t >= 0 else 0.0
+
+    def water_balance(model: Any, t: int, s: int) -> Any:
+        first = model.level[last, s] if stores.is_cyclic[s] else stores.initial[s] / energy
+        kept = stores.retention[t, s] * (model.level[t - 1, s] if t else first)
+        arriving = hours[t] * (stores.inflow[t, s] / power + stores.efficiency[s] * model.pumping[t, s])
+        arriving += sum(stores.yield_below[up] * released(t - int(stores.delay[up]), up) for up in feeders[s])
+        return model.level[t, s] == kept + arriving - released(t, s) + model.short[t, s] - model.over[t, s]
+
+    model.least_release = pyo.ConstraintList()
+    for t, s in np.argwhere(stores.min_release > 0).tolist():
+        model.least_release.add(model.generation[t, s] + model.spill[t, s] >= stores.min_release[t, s] / power)
     model.water_balance = pyo.Constraint(*cells, rule=water_balance)
 
 

@@ -10,6 +10,7 @@ from schemas.models.competitive import CompetitiveRequest
 from solvers.accounts import accounts_of, dispatch_fields
 from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.equilibrium import competitive_rules, equilibrium
+from solvers.integer.notices import commitment_warnings
 from solvers.market.arrays import fleet_arrays
 from solvers.network.notices import network_warnings
 from solvers.notices import held_store_warnings, input_warnings, outcome_warnings
@@ -19,15 +20,23 @@ from solvers.progress import Progress
 def solve(request: CompetitiveRequest, progress: Progress) -> dict[str, Any]:
     market, options = fleet_arrays(request.market, request.options).price_taking(), request.options
     rules = competitive_rules(market, options.hydro == "peak_shaving")
-    found = equilibrium(market, rules, options.tolerance, progress)
+    if options.commitment == "integer":
+        # Imported on use: Pyomo takes a while to load.
+        from solvers.integer.outcome import whole_equilibrium
+
+        found, commitment = whole_equilibrium(market, options, progress)
+    else:
+        found, commitment = equilibrium(market, rules, options.tolerance, progress), None
     return {
         **dispatch_fields(market, found.dispatch, accounts_of(market, found.dispatch), options.detail),
         "certificate": found.certificate,
+        "commitment": commitment,
         "method": found.method,
         "warnings": [
             *certificate_warnings(found.certificate),
             *outcome_warnings(market, found.dispatch),
             *network_warnings(market, found.dispatch),
+            *commitment_warnings(commitment),
             *held_store_warnings(market, rules.held),
             *input_warnings(request.market, market),
         ],

@@ -13,6 +13,7 @@ from schemas.models.reserves import HydroComparison, ReservesOptions, ReservesRe
 from solvers.accounts import accounts_of
 from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
 from solvers.dispatch.feasibility import refuse_if_infeasible
+from solvers.integer.notices import commitment_warnings
 from solvers.market.reserves import PRODUCTS, reserve_market
 from solvers.models.reserves.books import allocation_fields
 from solvers.models.reserves.outcome import Outcome, outcome_of
@@ -89,11 +90,7 @@ def _outcome_warnings(solved: Outcome) -> Iterator[str]:
         if shortage.any():
             amount = f"up to {shortage.max():,.6g} MW"
             yield f"There is a shortage of {name} of {amount} {in_periods(shortage > 0)}, priced at the cap."
-    if commitment is None:
-        return
-    yield "Prices and the certificate hold each unit's commitment fixed."
-    if commitment.loss:
-        yield f"At these prices {listed(commitment.loss)} would lose money; see commitment.loss."
+    yield from commitment_warnings(commitment)
 
 
 def _thin_backing_warnings(solved: Outcome) -> Iterator[str]:

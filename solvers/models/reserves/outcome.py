@@ -3,19 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from schemas.models.reserves import Commitment, ReservesOptions
 from schemas.result import Certificate
-from solvers.accounts import unit_earnings
-from solvers.certificates.gains import turnover
-from solvers.certificates.reserves import certify_allocation, unit_gains
+from solvers.certificates.reserves import certify_allocation
 from solvers.certificates.verdict import with_unmet_premises, worst_share
 from solvers.market.reserves import Allocation, ReserveMarket
 from solvers.models.reserves.allocation import allocations
-from solvers.models.reserves.books import profits_by_product
 from solvers.models.reserves.energy_alone import competitive_allocation
-from solvers.models.reserves.search_gap import gap_of
 from solvers.progress import Progress, part_of, unreported
 
 
@@ -32,23 +26,14 @@ def outcome_of(market: ReserveMarket, options: ReservesOptions, progress: Progre
     if options.commitment != "integer":
         return _with_given_modes(market, options.tolerance, progress)
     # Imported on use: Pyomo takes a while to load.
-    from solvers.models.reserves.commitment import commit
+    from solvers.integer.outcome import METHOD, reserve_commitment
+    from solvers.integer.search import commit_with_reserves
 
-    committed = commit(market, options.commitment_seconds, options.commitment_gap)
-    found = _with_given_modes(committed.market, options.tolerance, part_of(progress, 0.9, 1))
-    allocation, energy = found.allocation, market.energy
-    least = options.tolerance * turnover(energy, *allocation.dispatch.purchases(energy))
-    earned = profits_by_product(market, allocation).sum(axis=0) + unit_earnings(energy, allocation.dispatch)[1]
-    loss, lost = (
-        {energy.unit_names[unit]: amounts[unit] for unit in np.flatnonzero(amounts > least)}
-        for amounts in (-earned, unit_gains(market, allocation).sum(axis=0))
-    )
-    gap = gap_of(committed.search, market, allocation, options.commitment_gap, options.tolerance)
-    commitment = Commitment(
-        gap=gap.share, reached_time_limit=committed.search.reached_time_limit, loss=loss, lost_opportunity=lost
-    )
-    certificate = with_unmet_premises(found.certificate, gap.doubts)
-    return Outcome(market, allocation, certificate, f"branch and bound in HiGHS, then {found.method}", commitment)
+    held, search = commit_with_reserves(market, options)
+    found = _with_given_modes(held, options.tolerance, part_of(progress, 0.9, 1))
+    commitment, doubts = reserve_commitment(search, market, found.allocation, options)
+    certificate = with_unmet_premises(found.certificate, doubts)
+    return Outcome(market, found.allocation, certificate, METHOD.format(found.method), commitment)
 
 
 def _with_given_modes(market: ReserveMarket, tolerance: float, progress: Progress) -> Outcome:

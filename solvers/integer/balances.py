@@ -1,4 +1,4 @@
-"""The nodes and lines of the mixed-integer program, by angles. Power is in shares of the peak load."""
+"""The demand, nodes and lines of the mixed-integer program, by angles. Power is in shares of the peak load."""
 
 from typing import Any
 
@@ -8,11 +8,28 @@ import pyomo.environ as pyo
 from solvers.market.arrays import MarketArrays
 
 
-def add_network(model: Any, market: MarketArrays) -> list[tuple[int, Any]]:
+def add_balances(model: Any, market: MarketArrays) -> list[tuple[int, Any]]:
     """Returns costs per hour, each with its period."""
+    return _add_one_node(model, market) if market.grid is None else _add_network(model, market)
+
+
+def _add_one_node(model: Any, market: MarketArrays) -> list[tuple[int, Any]]:
+    demand, costs = market.demand, []
+    model.unserved = pyo.Var(model.periods, bounds=lambda _, t: (0, demand.load[t] / market.peak_load))
+    for t in model.periods:
+        supplied = sum(model.output[t, u] for u in model.units) - sum(model.pumping[t, s] for s in model.stores)
+        if demand.price_is_given:
+            costs.append((t, -demand.price[t] * supplied))
+        else:
+            model.limits.add(supplied + model.unserved[t] == demand.load[t] / market.peak_load)
+            costs.append((t, demand.cap[t] * model.unserved[t]))
+    return costs
+
+
+def _add_network(model: Any, market: MarketArrays) -> list[tuple[int, Any]]:
     grid, peak = market.network, market.peak_load
     arriving: list[list[list[Any]]] = [[[] for _ in grid.node_names] for _ in model.periods]
-    model.taken, model.carried = pyo.VarList(), pyo.VarList()
+    model.taken, model.carried, model.dumped = pyo.VarList(), pyo.VarList(), pyo.VarList(bounds=(0, None))
     costs = _add_lines(model, market, arriving)
     for t in model.periods:
         for unit, node in enumerate(market.node):
@@ -28,6 +45,9 @@ def add_network(model: Any, market: MarketArrays) -> list[tuple[int, Any]]:
                 else:
                     taken.bounds = 0, load
                     costs.append((t, demand.cap[t, place] * (load - taken)))
+        for node in np.flatnonzero(~grid.is_neighbour & np.isfinite(grid.floor)):
+            arriving[t][node].append(-(dumped := model.dumped.add()))
+            costs.append((t, -grid.floor * dumped))
         for terms in filter(None, arriving[t]):
             model.limits.add(sum(terms) == 0)
     return costs

@@ -1,0 +1,1 @@
+"""Whole-number commitment, as a mixed-integer program in Pyomo and HiGHS."""
