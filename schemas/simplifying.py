@@ -76,7 +76,7 @@ def refusals(uses: Iterable[Use], model: str, way_out: str = "") -> Iterator[Fau
 def dropping_warning(uses: Sequence[Use], was_asked_for: bool) -> str:
     by_rule = _by_rule(uses)
     what = "; ".join(_in_words(rule, alike) for rule, alike in by_rule.items())
-    minimum = " Units that lost their starts have no min_output either." * (STARTS in by_rule)
+    minimum = " A unit with such costs or times could stop, so it is given no min_output." * (STARTS in by_rule)
     if not was_asked_for:
         return f"This model does not use {what}.{minimum}"
     return (
