@@ -31,7 +31,7 @@ class Peer:
         if find_spec(self.package) is None:
             raise ValueError(
                 f"The peer needs {self.package}, which is not installed. "
-                "Run pip install -c constraints.txt -e '.[benchmarks]', or choose other rows with --row."
+                "Run pip install -c constraints.txt -e '.[benchmarks]', or leave the peer out (see --help)."
             )
 
 

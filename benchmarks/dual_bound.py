@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from schemas.fields import Floats
+from tests.reference.owners import best_profit
 from tests.reference.plain_market import PlainUnit
 from tests.reference.plain_network import PlainNetwork
 
@@ -23,10 +24,12 @@ def dual_bound(market: PlainNetwork, prices: dict[str | None, Floats]) -> float:
     for unit in market.units.values():
         price = prices[unit.node]
         margin = market.hours * (price - unit.marginal_cost)
-        if unit.kind == "plant":
+        if unit.is_free_plant:
             bound -= margin @ np.where(margin > 0, unit.most, unit.least)
+        elif unit.kind == "plant":
+            bound -= best_profit(market, unit, price)
         else:
-            bound -= _best_profit(unit, market.hours, margin, price)
+            bound -= _best_store_profit(unit, market.hours, margin, price)
     return float(bound)
 
 
@@ -64,7 +67,7 @@ def _best_load_flow_rent(market: PlainNetwork, prices: dict[str | None, Floats])
     return rent
 
 
-def _best_profit(store: PlainUnit, hours: Floats, margin: Floats, price: Floats) -> float:
+def _best_store_profit(store: PlainUnit, hours: Floats, margin: Floats, price: Floats) -> float:
     """Over its generation, pumping, spill and level."""
     none, flow = np.zeros(hours.size), sparse.diags(hours)
     rise = sparse.eye(hours.size) - sparse.eye(hours.size, k=-1)

@@ -52,6 +52,11 @@ def without_reservoirs(market: Document) -> Document:
     return market | {"units": [unit for unit in market["units"] if unit.get("kind", "plant") == "plant"]}
 
 
+def without_ramps(market: Document) -> Document:
+    ramps = ("ramp_up", "ramp_down", "initial_output")
+    return market | {"units": [{key: unit[key] for key in unit if key not in ramps} for unit in market["units"]]}
+
+
 def cournot_request(market: Document, **options: str) -> Document:
     """Without the competitive benchmark, which is a second solve."""
     return {"model": "cournot", "market": market, "options": {"benchmark": False, **options}}

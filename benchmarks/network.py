@@ -49,23 +49,32 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--reach", choices=get_args(Reach), default="system", help="for Cournot (system)")
     parser.add_argument("--first", type=int, default=0, metavar="N", help="the window's first period (0)")
     parser.add_argument("--periods", type=int, metavar="N", help="the window's length (all that follow)")
+    add_peer_flags(parser)
+    return parser
+
+
+def add_peer_flags(parser: argparse.ArgumentParser) -> None:
     add_run_flags(parser)
     parser.add_argument("--peer-repeats", type=count, default=1, metavar="N", help="runs of each peer (1)")
     parser.add_argument("--skip-peer", action="store_true", help="time nashgrid alone")
-    return parser
+
+
+def run_alone(row: Row, market: Document, repeats: int, time_limit: float) -> Runs:
+    """Prints the outcome too. Raises `NoAnswerError`."""
+    body = json.dumps(row.request(market)).encode()
+    runs = Runs([in_process(body, time_limit) for _ in range(repeats)])
+    print_runs(row, market, runs)
+    return runs
 
 
 def _is_sound(row: Row, market: Document, arguments: argparse.Namespace) -> bool:
     try:
         if not arguments.skip_peer:
             return run_row(row, market, arguments.repeats, arguments.time_limit, arguments.peer_repeats).is_sound
-        body = json.dumps(row.request(market)).encode()
-        runs = Runs([in_process(body, arguments.time_limit) for _ in range(arguments.repeats)])
+        return run_alone(row, market, arguments.repeats, arguments.time_limit).accepted
     except NoAnswerError as error:
         print(error, file=sys.stderr)
         return False
-    print_runs(row, market, runs)
-    return runs.accepted
 
 
 if __name__ == "__main__":

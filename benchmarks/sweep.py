@@ -2,12 +2,15 @@
 
 The exit status is 1 if a solve raises, a feasible market is refused, an answer fails its audit, or one is unverified
 without a known cause. It needs the `dev` extra.
+
+With --couplings, the markets have rivers, ramps and starts, `reserves` and `best_response` take turns too, and an answer
+that differs from the plain program's is also a fault.
 """
 
 import argparse
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from unittest.mock import patch
 
 from benchmarks.compare import count
@@ -17,6 +20,7 @@ from solvers.program.bold import BoldColumns
 from solvers.program.bounded import BoundedColumns
 from solvers.program.convex import Program, Solution
 from solvers.progress import Progress
+from tests.reference import coupling_sweep
 from tests.reference.sweep import FAULT, MODELS, Trial, trial
 
 
@@ -24,17 +28,30 @@ def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.sweep", description=__doc__)
     parser.add_argument("--markets", type=count, default=3000, metavar="N", help="how many (3000)")
     parser.add_argument("--first", type=int, default=0, metavar="SEED", help="the first seed (0)")
+    parser.add_argument("--couplings", action="store_true", help="markets with rivers, ramps and starts")
     arguments = parser.parse_args(argv)
-    runs = {seed: _watched(seed) for seed in range(arguments.first, arguments.first + arguments.markets)}
+    seeds = range(arguments.first, arguments.first + arguments.markets)
+    trials = _coupled_trials(seeds) if arguments.couplings else _awkward_trials(seeds)
+    faulty = [seed for seed, found in zip(seeds, trials, strict=True) if found.ending.startswith(FAULT)]
+    if faulty:
+        print(f"\nSeeds with a fault: {faulty}", file=sys.stderr)
+    return 1 if faulty else 0
+
+
+def _coupled_trials(seeds: range) -> list[Trial]:
+    trials = [coupling_sweep.trial(seed) for seed in seeds]
+    _print_counts("Ending", ((found.ending, found.model) for found in trials), coupling_sweep.MODELS)
+    return trials
+
+
+def _awkward_trials(seeds: range) -> list[Trial]:
+    runs = {seed: _watched(seed) for seed in seeds}
     trials = [found for found, _ in runs.values()]
     _print_counts("Ending", ((found.ending, found.model) for found in trials))
     _print_counts("Method of the answer", ((found.method, found.model) for found in trials if found.method))
     _print_counts("On the way", ((event, found.model) for found, events in runs.values() for event in events))
     _print_counts("Answers with", ((hardship, found.model) for found in trials for hardship in found.hardships))
-    faulty = [seed for seed, (found, _) in runs.items() if found.ending.startswith(FAULT)]
-    if faulty:
-        print(f"\nSeeds with a fault: {faulty}", file=sys.stderr)
-    return 1 if faulty else 0
+    return trials
 
 
 def _watched(seed: int) -> tuple[Trial, set[str]]:
@@ -52,11 +69,11 @@ def _watched(seed: int) -> tuple[Trial, set[str]]:
     return found, events if found.method else set()
 
 
-def _print_counts(title: str, labels: Iterable[tuple[str, str]]) -> None:
+def _print_counts(title: str, labels: Iterable[tuple[str, str]], models: Collection[str] = MODELS) -> None:
     counts = Counter(labels)
-    print_head(title, "Markets", *MODELS)
+    print_head(title, "Markets", *models)
     for label in dict.fromkeys(label for (label, _), _ in counts.most_common()):
-        print_row(label, *(f"{counts[label, model]:,}" for model in MODELS))
+        print_row(label, *(f"{counts[label, model]:,}" for model in models))
 
 
 if __name__ == "__main__":

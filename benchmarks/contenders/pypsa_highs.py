@@ -1,11 +1,13 @@
 """The competitive dispatch of a fixed load as a PyPSA network, solved by HiGHS.
 
-Components are added in bulk, what does not vary stays static, and the model goes to HiGHS in memory.
+Components are added in bulk, what does not vary stays static, and the model goes to HiGHS in memory. Units that can
+stop get PyPSA's linearised commitment, less the rows that the market's own does not have.
 """
 
 import json
 import logging
 import warnings
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,8 @@ from tests.reference.plain_network import PlainLine, PlainNetwork
 
 NAME = "PyPSA with HiGHS"
 SOLVE_OPTIONS = {"io_api": "direct", "set_names": False, "log_to_console": False, "include_objective_constant": False}
+# PyPSA adds these for units whose starts and stops cost the same, and they can cut off a schedule that the market allows.
+TIGHTENING_ROWS = ("p-before", "p-current", "partly-start-up", "partly-shut-down")
 
 _TINY_MARKET = {
     "periods": {"count": 2},
@@ -35,7 +39,9 @@ def solve(body: bytes) -> Answer:
     market = PlainNetwork(json.loads(body)["market"])
     plants = [unit for unit in market.units.values() if unit.kind == "plant"]
     stores = [unit for unit in market.units.values() if unit.kind != "plant"]
+    committed = [plant for plant in plants if plant.stops]
     _refuse_what_has_no_component(market, stores)
+    _refuse_other_couplings(market)
     network = pypsa.Network(snapshots=range(market.count))
     network.snapshot_weightings = pd.Series(market.hours, network.snapshots)
     network.add("Carrier", "AC")
@@ -43,10 +49,16 @@ def solve(body: bytes) -> Answer:
     shedding = _add_loads(network, market)
     _add_lines(network, [line for line in market.lines.values() if line.reactance])
     _add_links(network, [line for line in market.lines.values() if not line.reactance])
-    _add_plants(network, plants)
+    _add_plants(network, [plant for plant in plants if not plant.stops])
+    _add_plants(network, committed, **_commitment_terms(committed, market.hours[0]))
     _add_stores(network, stores, market.hours)
+
+    def amend(*_: Any) -> None:
+        _keep_final_levels(network, stores)
+        _match_commitment(network, committed)
+
     _, condition = network.optimize(
-        solver_name="highs", extra_functionality=lambda *_: _keep_final_levels(network, stores), **SOLVE_OPTIONS
+        solver_name="highs", linearized_unit_commitment=bool(committed), extra_functionality=amend, **SOLVE_OPTIONS
     )
     if condition != "optimal":
         raise UnsupportedMarketError(f"HiGHS ended as {condition}.")
@@ -78,6 +90,18 @@ def _refuse_what_has_no_component(market: PlainNetwork, stores: list[PlainUnit])
                 f"{store.name} has a least output, a least level, a moving greatest level or an end value, "
                 "which a StorageUnit does not."
             )
+
+
+def _refuse_other_couplings(market: PlainNetwork) -> None:
+    if np.isfinite(market.floor):
+        raise UnsupportedMarketError("It is given no price floor.")
+    for unit in market.units.values():
+        if unit.has_ramps:
+            raise UnsupportedMarketError(f"{unit.name} has a ramp, which PyPSA scales by the share that is online.")
+        if unit.downstream or unit.min_release.any() or unit.standing_loss or unit.cyclic:
+            raise UnsupportedMarketError(f"{unit.name} has a river, a least release, a standing loss or a cycle.")
+        if unit.stops and (unit.kind != "plant" or np.ptp(market.hours)):
+            raise UnsupportedMarketError(f"{unit.name} can stop, which takes a plant and periods of equal length.")
 
 
 def _add_loads(network: pypsa.Network, market: PlainNetwork) -> list[str]:
@@ -119,13 +143,41 @@ def _add_links(network: pypsa.Network, lines: list[PlainLine]) -> None:
         _add(network, "Link", names, {"p_min_pu": least, "p_max_pu": most}, bus0=starts, bus1=ends, p_nom=1, **terms)
 
 
-def _add_plants(network: pypsa.Network, plants: list[PlainUnit]) -> None:
+def _add_plants(network: pypsa.Network, plants: list[PlainUnit], **static: Any) -> None:
     sizes = np.array([plant.most.max() or 1.0 for plant in plants])
     series = {
         "p_max_pu": [plant.most / size for plant, size in zip(plants, sizes, strict=True)],
         "p_min_pu": [plant.least / size for plant, size in zip(plants, sizes, strict=True)],
     }
-    _add_units(network, "Generator", plants, series, p_nom=sizes)
+    _add_units(network, "Generator", plants, series, p_nom=sizes, **static)
+
+
+def _commitment_terms(plants: list[PlainUnit], hours: float) -> dict[str, Any]:
+    """PyPSA counts whole periods, and holds a unit to a minimum time that began before the first."""
+    up = [ceil(round(plant.min_up_hours / hours, 9)) for plant in plants]
+    down = [ceil(round(plant.min_down_hours / hours, 9)) for plant in plants]
+    long_ago, was_off = (
+        1 + max([0, *up, *down]),
+        np.array([plant.initially_on is False for plant in plants], dtype=bool),
+    )
+    return {
+        "committable": True,
+        "start_up_cost": [plant.start_cost for plant in plants],
+        "stand_by_cost": [plant.no_load_cost for plant in plants],
+        "min_up_time": up,
+        "min_down_time": down,
+        "up_time_before": long_ago * ~was_off,
+        "down_time_before": long_ago * was_off,
+    }
+
+
+def _match_commitment(network: pypsa.Network, plants: list[PlainUnit]) -> None:
+    """A plant without `initially_on` is given as online, so it starts for free. Here it also begins offline for free."""
+    rows = network.model.constraints
+    network.model.remove_constraints([name for kind in TIGHTENING_ROWS if (name := f"Generator-com-{kind}") in rows])
+    if unknown := [plant.name for plant in plants if plant.initially_on is None]:
+        stops = rows["Generator-com-transition-shut-down"]
+        stops.rhs = stops.rhs.where(~stops.rhs["name"].isin(unknown), 0)
 
 
 def _add_stores(network: pypsa.Network, stores: list[PlainUnit], hours: Floats) -> None:

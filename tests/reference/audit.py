@@ -20,7 +20,7 @@ def audit_units(market, result, megawatt):
     for name, unit in market.units.items():
         _audit_limits(unit, result.units[name], megawatt)
         if unit.kind != "plant":
-            _audit_water(unit, result.units[name], market.hours, megawatt * market.hours.sum())
+            _audit_water(market, unit, result, megawatt * market.hours.sum())
 
 
 def audit_own_limits(market, result):
@@ -50,6 +50,22 @@ def generation(schedule):
     return schedule.output + _pumping(schedule)
 
 
+def release(schedule):
+    return generation(schedule) + schedule.spill
+
+
+def arriving(market, upper, result):
+    """In MWh, at the station below."""
+    return np.array(market.arriving(upper, release(result.units[upper.name])))
+
+
+def commitment_costs(unit, schedule, hours):
+    """Of its starts, and of its hours online."""
+    if not unit.stops:
+        return 0, 0
+    return unit.start_cost * unit.switches(schedule.online)[0].sum(), unit.no_load_cost * hours @ schedule.online
+
+
 def _pumping(schedule):
     return 0 * schedule.output if schedule.pumping is None else schedule.pumping
 
@@ -59,15 +75,24 @@ def between(low, values, high, slack):
 
 
 def _audit_limits(unit, schedule, slack):
-    assert between(unit.least, generation(schedule), unit.most, slack), f"{unit.name} breaks its output limits"
+    online = schedule.online if unit.stops else 1
+    least, most = online * unit.least, online * unit.most
+    assert between(least, generation(schedule), most, slack), f"{unit.name} breaks its output limits"
     assert between(0, _pumping(schedule), unit.pump_capacity, slack), f"{unit.name} breaks its pump limit"
 
 
-def _audit_water(unit, schedule, hours, slack):
-    flow = unit.inflow + unit.efficiency * _pumping(schedule) - generation(schedule) - schedule.spill
-    assert schedule.level == pytest.approx(unit.initial + np.cumsum(hours * flow), abs=slack), unit.name
+def _audit_water(market, unit, result, slack):
+    schedule, hours = result.units[unit.name], market.hours
+    gains = hours * (unit.inflow + unit.efficiency * _pumping(schedule) - release(schedule))
+    gains += sum(arriving(market, upper, result) for upper in market.above(unit))
+    levels = [schedule.level[-1] if unit.cyclic else unit.initial]
+    for gain, length in zip(gains, hours, strict=True):
+        levels.append(levels[-1] * (1 - unit.standing_loss) ** length + gain)
+    assert schedule.level == pytest.approx(levels[1:], abs=slack), f"{unit.name} breaks its water balance"
     assert between(unit.lowest_level, schedule.level, unit.highest_level, slack), f"{unit.name} breaks a level limit"
-    may_spill = (unit.kind == "hydro") & (schedule.level >= unit.highest_level - slack)
+    assert np.all(hours * (unit.min_release - release(schedule)) <= slack), f"{unit.name} releases too little"
+    has_a_reason = unit.downstream is not None or unit.cyclic or unit.min_release.any()
+    may_spill = (unit.kind == "hydro") & (has_a_reason | (schedule.level >= unit.highest_level - slack))
     assert between(0, hours * schedule.spill, np.where(may_spill, np.inf, 0), slack), f"{unit.name} spills wrongly"
 
 
@@ -85,7 +110,9 @@ def audit_accounts(market, result, unit_price, contract_spot, rent=0):
     """The two functions give the spot prices at which a unit sells and a firm's contracts settle."""
     hours, price, summary = market.hours, result.periods.price, result.summary
     sales = {name: hours @ (unit_price(unit) * result.units[name].output) for name, unit in market.units.items()}
-    cost = {name: hours @ unit.hourly_cost(generation(result.units[name])) for name, unit in market.units.items()}
+    cost = {name: _running_cost(unit, result.units[name], hours) for name, unit in market.units.items()}
+    if result.model == "reserves":
+        sales = {name: sold + hours @ _reserve_sales(result, name) for name, sold in sales.items()}
     money = 1e-9 * (hours @ np.abs(price * result.periods.demand) + sum(map(abs, cost.values()))) + 1e-9
     settled = 0
     for name, firm in market.firms.items():
@@ -112,6 +139,15 @@ def audit_accounts(market, result, unit_price, contract_spot, rent=0):
         # Contracts can make both surpluses huge, and their sum is no more exact than their last digits.
         money += 4 * np.spacing(abs(summary.consumer_surplus))
         assert summary.welfare == _money(summary.consumer_surplus + summary.producer_surplus + stored + rent, money)
+
+
+def _running_cost(unit, schedule, hours):
+    return hours @ unit.hourly_cost(generation(schedule)) + sum(commitment_costs(unit, schedule, hours))
+
+
+def _reserve_sales(result, name):
+    periods, schedule = result.periods, result.units[name]
+    return periods.regulation_price * schedule.regulation + periods.spinning_price * schedule.spinning
 
 
 def _money(expected, slack):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
+from tests.reference.plain_commitment import add_commitment, add_ramps
 from tests.reference.plain_market import PlainMarket
 from tests.reference.staircase import Curve, NoDispatchError, minimise
 
@@ -16,6 +17,8 @@ from tests.reference.staircase import Curve, NoDispatchError, minimise
 TRICKLE, TRICKLE_PRICE = 1e-5, -1e6
 # Isoelastic demand has no price at zero load.
 LEAST_ISOELASTIC_LOAD = 1e-3
+# In MW, added to a release that is taken from a result, whose rounding could else leave a station below short.
+SPARE_WATER = 1e-6
 
 
 @dataclass
@@ -61,10 +64,12 @@ def _competitive_program(market):
 
 
 class Program:
-    def __init__(self, market):
-        self.market, self.model = market, pyo.ConcreteModel()
+    """`releases` holds, by station, the MW that the station below takes as given."""
+
+    def __init__(self, market, releases=None, units=None):
+        self.market, self.model, self.releases = market, pyo.ConcreteModel(), releases or {}
         self.periods, self.hours = range(market.count), market.hours.tolist()
-        self.units = list(market.units.values())
+        self.units = units or list(market.units.values())
         self.reservoirs = [unit for unit in self.units if unit.kind != "plant"]
         self.costs, self.curves = [], []
 
@@ -89,9 +94,13 @@ class Program:
         self.add_water_balances()
         self.add_running_costs()
         self.add_end_values()
+        add_commitment(self)
+        add_ramps(self)
 
     def add_output_limits(self):
-        self.model.generation = self.variable(self.units, lambda unit, period: (unit.least[period], unit.most[period]))
+        self.model.generation = self.variable(
+            self.units, lambda unit, period: (unit.lowest_output[period], unit.most[period])
+        )
 
     def keep_plants_within_the_cap(self):
         for unit, period in self.each(unit for unit in self.units if unit.kind == "plant"):
@@ -108,20 +117,38 @@ class Program:
     def add_water_balances(self):
         model = self.model
         model.spill = self.variable(self.reservoirs, lambda unit, _: (0, np.inf if unit.kind == "hydro" else 0))
-        model.water_balance = pyo.ConstraintList()
-        for unit, period in self.each(self.reservoirs):
-            key = unit.name, period
-            before = model.level[unit.name, period - 1] if period else unit.initial
-            arriving = unit.efficiency * model.pumping[key] + unit.inflow[period]
-            leaving = model.generation[key] + model.spill[key]
-            model.water_balance.add(model.level[key] == before + self.hours[period] * (arriving - leaving))
+        model.water_balance, model.min_release = pyo.ConstraintList(), pyo.ConstraintList()
+        for unit in self.reservoirs:
+            for water, release, least in zip(self.water_used(unit), self.release(unit), unit.min_release, strict=True):
+                model.water_balance.add(water == 0)
+                if least:
+                    model.min_release.add(release >= least)
+
+    def release(self, unit):
+        return [
+            self.model.generation[unit.name, period] + self.model.spill[unit.name, period] for period in self.periods
+        ]
+
+    def water_used(self, unit):
+        """The MWh that it keeps or releases in each period, beyond those that it has."""
+        model, arrivals = self.model, [self.arriving_from(upper) for upper in self.market.above(unit)]
+        before = model.level[unit.name, self.periods[-1]] if unit.cyclic else unit.initial
+        for period, hours, release in zip(self.periods, self.hours, self.release(unit), strict=True):
+            level, pumped = model.level[unit.name, period], unit.efficiency * model.pumping[unit.name, period]
+            kept, arrived = before * (1 - unit.standing_loss) ** hours, sum(column[period] for column in arrivals)
+            yield level - kept - arrived - hours * (pumped + unit.inflow[period] - release)
+            before = level
+
+    def arriving_from(self, upper):
+        given = self.releases.get(upper.name)
+        return self.market.arriving(upper, self.release(upper) if given is None else (given + SPARE_WATER).tolist())
 
     def add_running_costs(self):
         for unit, period in self.each(self.units):
             generation = self.model.generation[unit.name, period]
             self.costs.append(generation * self.hours[period] * unit.marginal_cost[period])
             if unit.cost_slope:
-                self.add_curve(generation, unit.least[period], unit.most[period], period, unit.cost_rise)
+                self.add_curve(generation, unit.lowest_output[period], unit.most[period], period, unit.cost_rise)
 
     def add_end_values(self):
         self.costs += [-unit.end_value * self.model.level[unit.name, self.periods[-1]] for unit in self.reservoirs]
@@ -169,7 +196,7 @@ class Program:
                     self.add_markup(firm.units, firm.contracts[period], period, slope)
 
     def add_markup(self, units, contracts, period, slope):
-        least = sum(unit.least[period] - unit.pump_capacity[period] for unit in units)
+        least = sum(unit.lowest_output[period] - unit.pump_capacity[period] for unit in units)
         most = sum(unit.most[period] for unit in units)
         self.add_curve(self.output(units, period), least, most, period, lambda sold: slope * (sold - contracts))
 
@@ -191,7 +218,7 @@ class Program:
         return np.array([pyo.value(self.output(units, period)) for period in self.periods], dtype=float)
 
     def running_cost(self):
-        return sum(
+        return pyo.value(self.model.commitment_cost) + sum(
             self.hours[period] * unit.hourly_cost(self.model.generation[unit.name, period].value, period)
             for unit, period in self.each(self.units)
         )

@@ -4,14 +4,17 @@ import numpy as np
 import pytest
 
 from tests.reference.audit import audit_accounts, audit_units, between
-from tests.reference.plain_network import PlainNetwork
+from tests.reference.coupling_audit import audit_couplings
+from tests.reference.plain_network import PlainNetwork, nodes_of
 
 
-def audit_network(market, result):
+def audit_network(market, result, **rules):
     """Asserts that the schedule and the flows are feasible, that no other flows earn more, and that totals add up."""
-    audit = _Audit(PlainNetwork(market), result)
+    audit = _Audit(PlainNetwork(market, **rules), result)
     audit_units(audit.market, result, audit.megawatt)
+    audit_couplings(audit.market, result, audit.megawatt, audit.money)
     audit.node_balances()
+    audit.dumping()
     audit.loads()
     audit.line_limits()
     audit.loop_law()
@@ -20,7 +23,8 @@ def audit_network(market, result):
     audit.means()
     audit.rents()
     audit.accounts()
-    audit.welfare()
+    if result.model != "reserves":
+        audit.welfare()
 
 
 def leaving(reported):
@@ -32,26 +36,40 @@ def leaving(reported):
 class _Audit:
     def __init__(self, market, result):
         self.market, self.result, self.hours = market, result, market.hours
-        self.price = {node: result.nodes[node].price for node in market.nodes}
+        self.nodes, self.lines = nodes_of(result), result.lines or {}
+        self.price = {node: self.nodes[node].price for node in market.nodes}
+        self.dumped = {node: 0 * ran.price if ran.dumped is None else ran.dumped for node, ran in self.nodes.items()}
+        self.rent = result.summary.congestion_rent if result.nodes else 0
         self.mean_price = market.mean_of(self.price)
         sizes = [*(demand.load for demand in market.demands.values()), *(unit.most for unit in market.units.values())]
-        self.megawatt = 1e-6 * np.max([*sizes, *(np.abs(line.flow) for line in result.lines.values())]) + 1e-12
+        self.megawatt = 1e-6 * np.max([*sizes, *(np.abs(line.flow) for line in self.lines.values())]) + 1e-12
         self.cent = 1e-6 * np.abs(list(self.price.values())).max() + 1e-9
         self.money = 1e6 * self.megawatt * self.cent * self.hours.sum()
 
     def leaving(self, line):
-        return leaving(self.result.lines[line.name])
+        return leaving(self.lines[line.name])
 
     def node_balances(self):
         arrivals = [line.arrivals(*self.leaving(line)) for line in self.market.lines.values()]
         for node in self.market.nodes:
             supply = sum(self.result.units[unit.name].output for unit in self.market.units_at([node]))
-            supply += sum(arriving.get(node, 0) for arriving in arrivals)
-            assert self.result.nodes[node].demand == pytest.approx(supply, abs=self.megawatt), f"{node} is unbalanced"
+            supply += sum(arriving.get(node, 0) for arriving in arrivals) - self.dumped[node]
+            assert self.nodes[node].demand == pytest.approx(supply, abs=self.megawatt), f"{node} is unbalanced"
+
+    def dumping(self):
+        for node, price in self.price.items():
+            floor = self.market.floor_at(node)
+            assert np.all(price >= floor - self.cent), f"{node} is priced below the floor"
+            most = np.where(price <= floor + self.cent, np.inf, 0)
+            assert between(0, self.dumped[node], most, self.megawatt), f"{node} dumps above the floor"
+        if np.isfinite(self.market.floor):
+            dumped = sum(self.dumped.values())
+            assert self.result.periods.dumped == pytest.approx(dumped, abs=self.megawatt)
+            assert self.result.summary.dumped_energy == pytest.approx(self.hours @ dumped)
 
     def loads(self):
         for node, demand in self.market.demands.items():
-            reported, price = self.result.nodes[node], self.price[node]
+            reported, price = self.nodes[node], self.price[node]
             if demand.kind == "price_series":
                 assert price == pytest.approx(demand.price, abs=self.cent), f"{node} is off its given price"
                 continue
@@ -68,7 +86,7 @@ class _Audit:
 
     def loop_law(self):
         for period, lines, incidence in self.load_flows():
-            flow = np.array([self.result.lines[line.name].flow[period] for line in lines])
+            flow = np.array([self.lines[line.name].flow[period] for line in lines])
             by_angle = incidence / [[line.reactance] for line in lines]
             nearest = by_angle @ np.linalg.lstsq(by_angle, flow)[0]
             assert flow == pytest.approx(nearest, abs=self.megawatt), f"no angles give the flows of period {period}"
@@ -93,7 +111,7 @@ class _Audit:
                 least, most = limit * (margin > self.cent), limit * (margin >= -self.cent)
                 assert between(least, sent, most, self.megawatt), f"{line.name} could earn more"
             # Both limits bind where the line burns power. An open line has none that binds.
-            worth, shadow_price = np.maximum(margins, 0), self.result.lines[line.name].shadow_price
+            worth, shadow_price = np.maximum(margins, 0), self.lines[line.name].shadow_price
             least, most = worth.max(axis=0) * line.is_closed, worth.sum(axis=0)
             assert between(least, shadow_price, most, self.cent), f"{line.name} has a wrong shadow price"
 
@@ -105,7 +123,7 @@ class _Audit:
             assert unexplained @ incidence == pytest.approx(0, abs=slack), f"shadow prices are off in period {period}"
 
     def toll(self, line, period):
-        reported = self.result.lines[line.name]
+        reported = self.lines[line.name]
         flow, shadow_price = reported.flow[period], reported.shadow_price[period]
         room, room_back = line.capacity[period] - flow, line.capacity_back[period] + flow
         assert shadow_price >= 0, f"{line.name} has a negative shadow price"
@@ -114,7 +132,7 @@ class _Audit:
 
     def means(self):
         assert self.result.periods.price == pytest.approx(self.mean_price, abs=self.cent), "the mean price is off"
-        unserved = sum(node.unserved for node in self.result.nodes.values())
+        unserved = sum(node.unserved for node in self.nodes.values())
         assert self.result.periods.unserved == pytest.approx(unserved, abs=self.megawatt)
         assert self.result.summary.unserved_energy == pytest.approx(self.hours @ unserved)
 
@@ -123,8 +141,8 @@ class _Audit:
             name: self.hours @ np.sum(np.multiply(self.margins(line), self.leaving(line)), axis=0)
             for name, line in self.market.lines.items()
         }
-        assert {name: line.rent for name, line in self.result.lines.items()} == pytest.approx(rents, abs=self.money)
-        assert self.result.summary.congestion_rent == pytest.approx(sum(rents.values()), abs=self.money)
+        assert {name: line.rent for name, line in self.lines.items()} == pytest.approx(rents, abs=self.money)
+        assert self.rent == pytest.approx(sum(rents.values()), abs=self.money)
 
     def accounts(self):
         audit_accounts(
@@ -132,7 +150,7 @@ class _Audit:
             self.result,
             unit_price=lambda unit: self.price[unit.node],
             contract_spot=lambda firm: self.price.get(firm.contract_node, self.mean_price),
-            rent=self.result.summary.congestion_rent,
+            rent=self.rent,
         )
 
     def welfare(self):
@@ -140,9 +158,9 @@ class _Audit:
         summary = self.result.summary
         if summary.welfare is None or any(demand.kind == "isoelastic" for demand in self.market.demands.values()):
             return
-        worth = sum(
-            self.hours @ _worth(self.market.demands[node], ran.demand) for node, ran in self.result.nodes.items()
-        )
+        worth = sum(self.hours @ _worth(self.market.demands[node], ran.demand) for node, ran in self.nodes.items())
+        if np.isfinite(self.market.floor):
+            worth += self.market.floor * summary.dumped_energy
         carriage = sum(line.cost * self.hours @ sum(self.leaving(line)) for line in self.market.lines.values())
         expected = worth - summary.production_cost - carriage + summary.stored_value
         assert summary.welfare == pytest.approx(expected, rel=1e-6, abs=self.money), "welfare is off"

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
-from tests.reference.audit import generation
+from tests.reference.audit import generation, release
 from tests.reference.formulation import Program
 from tests.reference.network_audit import leaving
-from tests.reference.plain_network import PlainNetwork
-from tests.reference.staircase import minimise
+from tests.reference.plain_network import PlainNetwork, nodes_of
+from tests.reference.staircase import NoDispatchError, minimise
 
 # The points and weights of Gauss's rule for an integral.
 POINTS, WEIGHTS = np.polynomial.legendre.leggauss(60)
+# In MW or MWh. A convex program's optimum is one that nothing nearby beats, so what has no limit may be given this room.
+ROOM = 100
 
 
 @dataclass
@@ -31,44 +33,23 @@ class NetworkSolution:
     objective: float
 
 
-def reference_network(market, reach=None, slopes=None):
-    """Competitive without a `reach`.
+def reference_network(market, reach=None, slopes=None, **rules):
+    """Competitive without a `reach`. `rules` are the options `commitment` and `water_market`.
 
     `slopes` holds a column for each node. By default they are those of linear demand, which is right only while no node
     is at the cap or at zero load.
     """
-    program = _program(market, reach, slopes)
-    program.add_node_balances()
-    return program.solve()
+    return NetworkProgram(PlainNetwork(market, **rules)).stated(reach, slopes).solve()
 
 
-def dual_bound(market, prices, reach=None, slopes=None):
-    """The least `objective` when units, consumers and the operator all trade freely at these prices.
-
-    It reaches the program's own just where the prices clear the market, and is lower elsewhere.
-    """
-    program = _program(market, reach, slopes)
-    program.trade_at(prices)
-    minimise(program.model, sum(program.costs), program.curves)
-    return program.objective()
+def dual_bound(market, prices):
+    return NetworkProgram(PlainNetwork(market)).stated().dual_bound(prices)
 
 
-def objective_of(market, result, reach=None, slopes=None):
-    """The program's `objective` at a result's schedule."""
-    program = _program(market, reach, slopes)
-    program.adopt(result)
-    return program.objective()
-
-
-def _program(market, reach, slopes):
-    program = NetworkProgram(PlainNetwork(market))
-    program.add_units()
-    program.add_demand()
-    program.add_line_limits()
-    program.add_load_flow()
-    if reach:
-        program.add_reach_markups(reach, slopes or _linear_slopes(program.market))
-    return program
+def unpaid_releases(market, result):
+    """Without a market for water: the result's release at each station whose water goes to another owner."""
+    unpaid = () if market.water_market else market.above_other_owners()
+    return {upper.name: release(result.units[upper.name]) for upper in unpaid}
 
 
 def _linear_slopes(market):
@@ -78,9 +59,21 @@ def _linear_slopes(market):
 
 
 class NetworkProgram(Program):
-    def __init__(self, market):
-        super().__init__(market)
+    """It is `stated` once, and then answers one question."""
+
+    def __init__(self, market, releases=None, units=None):
+        super().__init__(market, releases, units)
         self.lines = list(market.lines.values())
+
+    def stated(self, reach=None, slopes=None):
+        self.add_units()
+        self.add_demand()
+        self.add_dumping()
+        self.add_line_limits()
+        self.add_load_flow()
+        if reach:
+            self.add_reach_markups(reach, slopes or _linear_slopes(self.market))
+        return self
 
     def most_supply(self, period):
         """A node takes no more than all units and its lines could bring."""
@@ -94,6 +87,13 @@ class NetworkProgram(Program):
         for node, period in model.flat_load:
             key = node, period
             self.add_load(self.market.demands[node], period, model.flat_load[key], model.responsive_load[key])
+
+    def add_dumping(self):
+        self.model.dumped = pyo.Var(self.market.nodes, self.periods, bounds=(0, 0))
+        for (node, period), dumped in self.model.dumped.items():
+            if np.isfinite(floor := self.market.floor_at(node)):
+                dumped.setub(ROOM + self.most_supply(period))
+                self.costs.append(-dumped * self.hours[period] * floor)
 
     def add_line_limits(self):
         model, names = self.model, list(self.market.lines)
@@ -127,7 +127,7 @@ class NetworkProgram(Program):
                         contracts = sum(market.contracts_at(firm, node)[period] for node in nodes)
                         self.add_markup(units, contracts, period, firm.conduct / slope)
 
-    def add_node_balances(self):
+    def add_balances(self):
         self.model.balance = pyo.Constraint(
             self.market.nodes, self.periods, rule=lambda _, node, period: self.surplus(node, period) == 0
         )
@@ -140,8 +140,53 @@ class NetworkProgram(Program):
                 most = 1 + self.most_supply(period) + sum(unit.pump_capacity[period] for unit in self.units)
                 self.model.flat_load[node, period].bounds = -most, most
 
-    def adopt(self, result):
-        """Sets every variable that has a cost."""
+    def trade_water_at(self, result):
+        """In place of the water balances, any store may buy or sell water at the result's water values."""
+        model = self.model
+        model.water_balance.deactivate()
+        for unit in self.reservoirs:
+            schedule = result.units[unit.name]
+            for period, water in enumerate(self.water_used(unit)):
+                self.costs.append(water * float(schedule.water_value[period]))
+                for variable, column in ((model.level, schedule.level), (model.spill, schedule.spill)):
+                    if variable[unit.name, period].ub is None:
+                        variable[unit.name, period].setub(ROOM + float(column.max()))
+
+    def dual_bound(self, prices):
+        """The least `objective` when units, consumers and the operator all trade freely at these prices.
+
+        It reaches the program's own just where the prices clear the market, and is lower elsewhere.
+        """
+        self.trade_at(prices)
+        return self.least_objective()
+
+    def least_objective(self):
+        minimise(self.model, sum(self.costs), self.curves)
+        return self.objective()
+
+    def optimum(self):
+        self.add_balances()
+        return self.least_objective()
+
+    def has_dispatch(self):
+        self.add_balances()
+        try:
+            minimise(self.model, sum(self.costs), curves=[])
+        except NoDispatchError:
+            return False
+        return True
+
+    def keep_commitment(self, result):
+        for (name, period), online in self.model.online.items():
+            online.domain, online.bounds = pyo.Reals, 2 * (round(result.units[name].online[period]),)
+
+    def objective_at(self, result):
+        self.adopt_units(result)
+        self.adopt_grid(result)
+        return self.objective()
+
+    def adopt_units(self, result):
+        """Sets every variable of a unit that has a cost."""
         model = self.model
         for unit, period in self.each(self.units):
             schedule, key = result.units[unit.name], (unit.name, period)
@@ -149,11 +194,19 @@ class NetworkProgram(Program):
             _set(model.pumping[key], generation(schedule)[period] - schedule.output[period])
             if unit.kind != "plant":
                 _set(model.level[key], schedule.level[period])
+            if unit.stops:
+                _set(model.online[key], schedule.online[period])
+                _set(model.started[key], unit.switches(schedule.online)[0][period])
+
+    def adopt_grid(self, result):
+        model = self.model
         for line, period in self.each(self.lines):
             for variable, column in zip((model.forward, model.backward), leaving(result.lines[line.name]), strict=True):
                 _set(variable[line.name, period], column[period])
         for (node, period), flat in model.flat_load.items():
-            served = result.nodes[node].demand[period]
+            reported = nodes_of(result)[node]
+            served = reported.demand[period]
+            _set(model.dumped[node, period], 0 if reported.dumped is None else reported.dumped[period])
             _set(flat, served if flat.ub is None else min(served, flat.ub))
             _set(model.responsive_load[node, period], served - flat.value)
 
@@ -170,13 +223,15 @@ class NetworkProgram(Program):
             for line in self.lines
             if node in (line.start, line.end)
         )
-        return self.output(self.market.units_at([node]), period) + arriving - self.load(node, period)
+        taken = self.load(node, period) + self.model.dumped[node, period]
+        return self.output(self.market.units_at([node]), period) + arriving - taken
 
     def objective(self):
         areas = (_area_under(curve.marginal, curve.low, pyo.value(curve.quantity)) for curve in self.curves)
         return pyo.value(sum(self.costs)) + sum(areas)
 
     def solve(self):
+        self.add_balances()
         duals, market = minimise(self.model, sum(self.costs), self.curves), self.market
         prices = {node: [duals[self.model.balance[node, period]] for period in self.periods] for node in market.nodes}
         return NetworkSolution(

@@ -1,18 +1,24 @@
 """A market's JSON read into plain arrays, with the contract's defaults. It shares no code with the product."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
+COMMITMENT_TERMS = ("start_cost", "no_load_cost", "min_up_hours", "min_down_hours")
+
 
 class PlainMarket:
-    def __init__(self, market):
+    def __init__(self, market, commitment=None, water_market=True):
         self._series = market.get("series", {})
         self.count = market["periods"]["count"]
         self.hours = self.column(market["periods"].get("hours", 1))
         self.cap = market.get("price_cap") or np.inf
         self.demand = PlainDemand(market["demand"], self.cap, self.column) if market.get("demand") else None
-        self.units = {unit["name"]: PlainUnit(unit, self.column) for unit in market["units"]}
+        self.floor = -np.inf if market.get("price_floor") is None else market["price_floor"]
+        has_terms = any(unit.get(term) for unit in market["units"] for term in COMMITMENT_TERMS)
+        self.commitment, self.water_market = commitment or ("continuous" if has_terms else "none"), water_market
+        self.units = {unit["name"]: PlainUnit(unit, self.column, self.commitment != "none") for unit in market["units"]}
         owners = market.get("firms") or [{"name": unit.firm} for unit in self.units.values() if unit.firm]
         self.firms = {firm["name"]: self._firm(firm) for firm in owners}
 
@@ -34,6 +40,23 @@ class PlainMarket:
 
     def fringe(self):
         return [unit for unit in self.units.values() if not (unit.firm and self.firms[unit.firm].conduct)]
+
+    def above(self, lower):
+        return [unit for unit in self.units.values() if unit.downstream == lower.name]
+
+    def above_other_owners(self):
+        sending = (unit for unit in self.units.values() if unit.downstream)
+        return [unit for unit in sending if unit.owner != self.units[unit.downstream].owner]
+
+    def arriving(self, upper, release):
+        """The MWh that reach the station below in each period, given the MW that `upper` releases in each."""
+        factor = self.units[upper.downstream].conversion / upper.conversion
+        sent = [float(factor * hours) * amount for hours, amount in zip(self.hours, release, strict=True)]
+        return ([0.0] * min(upper.delay, self.count) + sent)[: self.count]
+
+    def begun_within(self, hours, period):
+        """The periods, up to this one, that began less than so many hours before it."""
+        return list(takewhile(lambda at: round(self.hours[at:period].sum(), 9) < hours, range(period, -1, -1)))
 
 
 @dataclass
@@ -90,11 +113,14 @@ class PlainDemand:
 
 
 class PlainUnit:
-    """An energy budget is read as a reservoir that starts with the budget, gets no inflow and may end empty."""
+    """An energy budget is read as a reservoir that starts with the budget, gets no inflow and may end empty.
 
-    def __init__(self, unit, column):
+    `least` is the least output while online, and `lowest_output` the least at any time.
+    """
+
+    def __init__(self, unit, column, commits=False):
         self.name, self.firm, self.kind = unit["name"], unit.get("firm"), unit.get("kind", "plant")
-        self.node = unit.get("node")
+        self.node, self.owner = unit.get("node"), self.firm or ("alone", self.name)
         self.most = column(unit["capacity"]) * column(unit.get("availability", 1))
         self.least = self.most if unit.get("must_run") else np.minimum(column(unit.get("min_output", 0)), self.most)
         self.marginal_cost = column(unit.get("marginal_cost", 0))
@@ -102,9 +128,52 @@ class PlainUnit:
         self.inflow, self.pump_capacity = column(unit.get("inflow", 0)), column(unit.get("pump_capacity", 0))
         self.efficiency = unit.get("efficiency", 1)
         reservoir = unit.get("reservoir", {"initial": unit.get("energy", 0), "final": 0})
-        self.initial, self.end_value = reservoir["initial"], reservoir.get("end_value", 0)
+        self.cyclic = reservoir.get("cyclic", False)
+        self.initial, self.end_value = (0, 0) if self.cyclic else (reservoir["initial"], reservoir.get("end_value", 0))
         self.lowest_level, self.highest_level = column(reservoir.get("min", 0)), column(reservoir.get("max", np.inf))
         self.lowest_level[-1] = max(self.lowest_level[-1], reservoir.get("final", self.initial))
+        self.downstream, self.delay = unit.get("downstream"), unit.get("delay", 0)
+        self.conversion, self.min_release = unit.get("conversion", 1), column(unit.get("min_release", 0))
+        self.standing_loss = unit.get("standing_loss", 0)
+        self.ramp_up, self.ramp_down = unit.get("ramp_up", np.inf), unit.get("ramp_down", np.inf)
+        self.initial_output, self.initially_on = unit.get("initial_output"), unit.get("initially_on")
+        self.stops = bool(commits and unit.get("can_stop") and not unit.get("must_run"))
+        self.lowest_output = 0 * self.least if self.stops else self.least
+        terms = (unit.get(term, 0) if self.stops else 0 for term in COMMITMENT_TERMS)
+        self.start_cost, self.no_load_cost, self.min_up_hours, self.min_down_hours = terms
+
+    @property
+    def has_ramps(self):
+        return min(self.ramp_up, self.ramp_down) < np.inf
+
+    @property
+    def is_free_plant(self):
+        """Whether it chooses each period's output by itself, between two bounds."""
+        return self.kind == "plant" and not self.stops and not self.has_ramps
+
+    def ramps(self, hours, generation, online):
+        """For each period that follows a known output: the most that it may fall, its change, the most it may rise."""
+        ramped = list(generation)
+        if self.stops:
+            ramped = [q - share * least for q, share, least in zip(ramped, online, self.least.tolist(), strict=True)]
+        for period, length in enumerate(hours):
+            if period:
+                before = ramped[period - 1]
+                fall, rise = self.most[period - 1] - self.most[period], self.least[period] - self.least[period - 1]
+            elif self.initial_output is None:
+                continue
+            else:
+                fall, rise = (
+                    self.initial_output - self.most[0],
+                    0 if self.stops else self.least[0] - self.initial_output,
+                )
+                before = float(max(self.initial_output - self.least[0], 0) if self.stops else self.initial_output)
+            yield self.ramp_down * length + max(fall, 0), ramped[period] - before, self.ramp_up * length + max(rise, 0)
+
+    def switches(self, online):
+        """The share that starts in each period, and the share that stops."""
+        change = np.diff(online, prepend=online[0] if self.initially_on is None else float(self.initially_on))
+        return np.maximum(change, 0), np.maximum(-change, 0)
 
     def cost_rise(self, generation):
         return self.cost_slope * np.maximum(generation, 0) ** self.cost_exponent

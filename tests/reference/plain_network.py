@@ -8,11 +8,16 @@ NO_DEMAND = {"kind": "fixed", "load": 0}
 SOLE_NODE = {"name": None, "load_share": 1}
 
 
+def nodes_of(result):
+    """A market without nodes has one, whose name is None."""
+    return result.nodes or {None: result.periods}
+
+
 class PlainNetwork(PlainMarket):
     """`demands` and `areas` are by node. A node without demand has a fixed load of zero."""
 
-    def __init__(self, market):
-        super().__init__(market)
+    def __init__(self, market, **rules):
+        super().__init__(market, **rules)
         nodes = market.get("nodes") or [SOLE_NODE]
         self.nodes = [node["name"] for node in nodes]
         self.areas = {node["name"]: node.get("area") or ("alone", node["name"]) for node in nodes}
@@ -31,6 +36,9 @@ class PlainNetwork(PlainMarket):
             if demand.kind == "linear":
                 demand.slope = share * demand.slope
         return demand
+
+    def floor_at(self, node):
+        return -np.inf if self.demands[node].kind == "price_series" else self.floor
 
     def mean_of(self, columns):
         """Over the nodes, weighted by their `load`."""

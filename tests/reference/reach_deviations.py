@@ -1,10 +1,12 @@
 """What a firm gains by other outputs of its plants, found by trying many in each period and reach.
 
-It expects all prices in a reach to shift by one amount. Its hydro and stores keep their schedule, so this is a lower
-bound on its gain.
+It expects all prices in a reach to shift by one amount. Its hydro, its stores and its plants with ramps or starts keep
+their schedule, so this is a lower bound on its gain.
 """
 
 import numpy as np
+
+from tests.reference.plain_network import nodes_of
 
 SLICES = 200
 WIDEST_SHIFT = 1e5
@@ -24,8 +26,9 @@ def plant_gain(market, result, name, reach):
 
 
 def _gain_within(market, result, firm, nodes, period):
-    units, price = market.units_at(nodes, firm.units), {node: result.nodes[node].price[period] for node in nodes}
-    if not (plants := [unit for unit in units if unit.kind == "plant"]):
+    units, reported = market.units_at(nodes, firm.units), nodes_of(result)
+    price = {node: reported[node].price[period] for node in nodes}
+    if not (plants := [unit for unit in units if unit.is_free_plant]):
         return 0.0
     output = {unit: result.units[unit.name].output[period] for unit in units}
 
@@ -38,7 +41,8 @@ def _gain_within(market, result, firm, nodes, period):
     order = np.argsort(-margins / np.maximum(widths, 1e-300))
     more = np.cumsum([sum(each[0] - output[unit] for unit, each in steps.items()), *widths[order]])
     least = sum(earnings(unit, each[0]) - earnings(unit, output[unit]) for unit, each in steps.items())
-    sold = sum(result.nodes[node].demand[period] for node in nodes) + firm.conduct * more
+    dumped = sum(reported[node].dumped[period] for node in nodes) if np.isfinite(market.floor) else 0
+    sold = sum(reported[node].demand[period] for node in nodes) + dumped + firm.conduct * more
     exposed = sum(output.values()) + more - sum(market.contracts_at(firm, node)[period] for node in nodes)
     gains = np.cumsum([least, *margins[order]]) + _highest_shift(market, price, period, sold) * exposed
     return gains[sold > 1e-2].max(initial=0)
@@ -51,7 +55,7 @@ def _highest_shift(market, price, period, sold):
         shift = (low + high) / 2
         is_taken = sum(_taken(market.demands[node], price[node] + shift, period) for node in price) >= sold
         low, high = np.where(is_taken, shift, low), np.where(is_taken, high, shift)
-    return low
+    return np.maximum(low, market.floor - min(price.values()))
 
 
 def _taken(demand, price, period):

@@ -21,6 +21,7 @@ HIGHS_OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-8,
     "presolve": "off",
+    "mip_rel_gap": 0.0,
     # Perturbed costs would blur the differences between neighbouring steps.
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
@@ -41,7 +42,7 @@ class Curve:
 
 
 def minimise(model, linear_cost, curves):
-    """Leaves the optimum in the model's variables, and returns the dual of every constraint."""
+    """Leaves the optimum in the model's variables, and returns the dual of every constraint of a convex program."""
     curves = [curve for curve in curves if curve.high > curve.low]
     _add_steps(model, linear_cost, curves)
     solver = SolverFactory("highs")
@@ -53,7 +54,8 @@ def minimise(model, linear_cost, curves):
         answers = np.array([pyo.value(curve.quantity) for curve in curves])
         within_fine_steps = np.all(np.abs(answers - centres) <= width * (FINE_STEPS - 1) / 2)
         if within_fine_steps and width <= NARROWEST_STEP:
-            return solution.get_duals()
+            is_convex = all(variable.is_continuous() for variable in model.component_data_objects(pyo.Var))
+            return solution.get_duals() if is_convex else None
         centres, width = answers, width / 5 if within_fine_steps else width * 2
     raise RuntimeError(f"The reference did not settle in {MOST_ROUNDS} rounds.")
 
