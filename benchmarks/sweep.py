@@ -3,8 +3,8 @@
 The exit status is 1 if a solve raises, a feasible market is refused, an answer fails its audit, or one is unverified
 without a known cause. It needs the `dev` extra.
 
-With --couplings, the markets have rivers, ramps and starts, `reserves` and `best_response` take turns too, and an answer
-that differs from the plain program's is also a fault.
+With --couplings, the markets have rivers, ramps and starts, `reserves` and `best_response` take turns too, and an
+answer that differs from the plain program's is also a fault.
 """
 
 import argparse

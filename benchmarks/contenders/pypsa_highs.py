@@ -21,7 +21,7 @@ from tests.reference.plain_network import PlainLine, PlainNetwork
 
 NAME = "PyPSA with HiGHS"
 SOLVE_OPTIONS = {"io_api": "direct", "set_names": False, "log_to_console": False, "include_objective_constant": False}
-# PyPSA adds these for units whose starts and stops cost the same, and they can cut off a schedule that the market allows.
+# PyPSA adds these for units whose starts and stops cost the same. They can cut off a schedule of ours.
 TIGHTENING_ROWS = ("p-before", "p-current", "partly-start-up", "partly-shut-down")
 
 _TINY_MARKET = {
@@ -172,7 +172,7 @@ def _commitment_terms(plants: list[PlainUnit], hours: float) -> dict[str, Any]:
 
 
 def _match_commitment(network: pypsa.Network, plants: list[PlainUnit]) -> None:
-    """A plant without `initially_on` is given as online, so it starts for free. Here it also begins offline for free."""
+    """A plant without `initially_on` is given as online, so it needs no start. Here it needs no stop either."""
     rows = network.model.constraints
     network.model.remove_constraints([name for kind in TIGHTENING_ROWS if (name := f"Generator-com-{kind}") in rows])
     if unknown := [plant.name for plant in plants if plant.initially_on is None]:

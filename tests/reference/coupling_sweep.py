@@ -28,6 +28,8 @@ def swept_request(seed, periods=None):
     else:
         options |= draws.choice((*4 * [{}], {"commitment": "none"}, {"commitment": "integer"}))
         is_whole = options.get("commitment") == "integer"
+        if is_whole:
+            options.pop("water_market", None)
         demands = ("fixed",) if is_whole else ("fixed", "linear", "fixed", "linear", "fixed", "price_series")
         market = random_coupled_market(seed, demands, periods=PERIODS if is_whole else periods)
         for unit in market["units"]:

@@ -123,7 +123,7 @@ def _assert_the_certificate_bounds_every_gain(market, result, reach):
 
 
 def _assert_a_firm_may_gain(market, result, reach):
-    """The limits hold, and a firm does gain by deviating, or has water, ramps or starts that loosen the bound on its gain."""
+    """The limits hold, and a firm does gain by deviating, or has water, ramps or starts that loosen the bound."""
     certificate = result.certificate
     assert certificate.max_violation <= certificate.tolerance, certificate
     name = max(certificate.gain, key=certificate.gain.get)

@@ -17,7 +17,7 @@ from tests.reference.staircase import NoDispatchError, minimise
 
 # The points and weights of Gauss's rule for an integral.
 POINTS, WEIGHTS = np.polynomial.legendre.leggauss(60)
-# In MW or MWh. A convex program's optimum is one that nothing nearby beats, so what has no limit may be given this room.
+# In MW or MWh. What has no limit is given this room, since a convex program needs no more to show an optimum.
 ROOM = 100
 
 

@@ -112,6 +112,8 @@ class _CouplingDrawer(Drawer):
             if "reservoir" in unit:
                 unit |= self.optional(0.5, standing_loss=self.choice((0.01, 0.1, 0.001)))
                 unit["reservoir"] |= self.optional(0.4, cyclic=True)
+                if unit.get("standing_loss") and unit["reservoir"].get("cyclic"):
+                    unit["reservoir"].setdefault("max", 200 * self.length)
 
     def add_floor(self):
         self.market["price_floor"] = self.choice((-10, 0, -50, 5))
