@@ -30,6 +30,9 @@ class PlainNetwork(PlainMarket):
     def _demand_at(self, node, nodes, market):
         own = node.get("demand") or (market["demand"] if node.get("load_share") else NO_DEMAND)
         demand = PlainDemand(own, np.inf if own["kind"] == "price_series" else self.cap, self.column)
+        if node is SOLE_NODE and demand.kind == "price_series":
+            # It is the market's own price, not a neighbour's.
+            demand.price = np.maximum(demand.price, self.floor)
         if node.get("load_share"):
             share = node["load_share"] / sum(other.get("load_share") or 0 for other in nodes)
             demand.load = share * demand.load
