@@ -13,8 +13,8 @@ from solvers.market.runs import Runs
 
 def best_online(runs: Runs, worth: Floats) -> Floats:
     """`worth` is money by period and unit, and the answer is 0 or 1 for each."""
-    tables = (np.ascontiguousarray(table.T) for table in (worth, runs.up_from, runs.down_from))
-    return _best_paths(*tables, runs.start_cost, runs.was_online).T  # type: ignore[call-arg]
+    windows = np.ascontiguousarray(runs.up_from.T), np.ascontiguousarray(runs.down_from.T)
+    return _best_paths(np.ascontiguousarray(worth.T), *windows, runs.start_cost, runs.was_online).T
 
 
 def earnings(runs: Runs, worth: Floats, online: Floats) -> Floats:

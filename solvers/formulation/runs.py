@@ -97,7 +97,7 @@ class RunRules:
         given = np.stack(runs.switches(self._given)) * (scope.is_counted & ~is_open)
         happens = np.stack([scope.may_start, scope.may_stop]) * is_open + given
         is_needed = (runs.still_held(*happens) - happens > 0.5) & (happens[::-1] > 0)
-        is_needed &= runs.still_held(1.0 * is_open, 1.0 * is_open) > 0.5
+        is_needed &= runs.still_held(*[is_open.astype(np.float64)] * 2) > 0.5
         rules = (runs.up_from, -1.0, (0.0, 1 + SLACK)), (runs.down_from, 1.0, (-SLACK, 1.0))
         for way, ((first, sign, limits), held) in enumerate(zip(rules, runs.still_held(*given), strict=True)):
             at, (periods, units) = is_needed[way], np.nonzero(is_needed[way])

@@ -73,7 +73,7 @@ class RunValues(NamedTuple):
 
 def following(table: Table) -> Table:
     """Each period's row is the next one's, and the last is zero."""
-    return np.vstack([table[1:], np.zeros_like(table[:1])])  # type: ignore[return-value]
+    return np.vstack([table[1:], np.zeros_like(table[:1])])
 
 
 def _since(first: Indices, shares: Floats) -> Floats:
