@@ -129,4 +129,5 @@ def _with_held_stores(market: MarketArrays, held: Mask, dispatch: Dispatch) -> D
     pumping, water_value = np.zeros_like(market.stores.inflow), np.full_like(market.stores.inflow, np.nan)
     pumping[:, ~held], water_value[:, ~held] = dispatch.pumping, dispatch.water_value
     level, spill = levels_and_spill(market, dispatch.output[:, market.stores.unit] + pumping, pumping)
-    return replace(dispatch, pumping=pumping, water_value=water_value, level=level, spill=spill)
+    level[:, ~held] = dispatch.level
+    return replace(dispatch, pumping=pumping, water_value=water_value, level=level, spill=spill, release_value=None)

@@ -16,6 +16,7 @@ def refuse_if_infeasible(market: MarketArrays) -> None:
     stores = market.stores
     for store in np.flatnonzero(~(stores.is_fed | stores.is_cyclic) & (stores.retention[0] == 1)).tolist():
         _check_levels(market, store)
+    _check_first_fall(market)
     if market.grid is None and market.demand.kind == FIXED:
         room = market.demand.load + market.stores.pump_capacity.sum(axis=1)
         surplus = market.min_output.sum(axis=1) - room
@@ -62,6 +63,19 @@ def _check_levels(market: MarketArrays, store: int) -> None:
         if (is_over := emptiest > most + rounding).any():
             period = int(is_over.argmax())
             raise level_error(market, store, period, most[period] - emptiest[period])
+
+
+def _check_first_fall(market: MarketArrays) -> None:
+    """A rise in its minimum leaves a unit that can stop less room above it, for which its ramp makes no allowance."""
+    runs = market.runs
+    lowest = np.maximum(runs.first_surplus - np.cumsum(runs.fall, axis=0), 0.0)
+    excess = (lowest + runs.minimum - market.max_output[:, runs.unit]) * runs.is_chosen
+    for period, run in np.argwhere(excess > ROUNDING * market.peak_load)[:1]:
+        detail = (
+            f"'{market.unit_names[runs.unit[run]]}' cannot ramp down from its initial_output in time: in period "
+            f"{period + 1} it would be {excess[period, run]:,.6g} MW above what is available, as its min_output rose."
+        )
+        raise InfeasibleMarketError.at(f"/market/units/{runs.unit[run]}/ramp_down", detail)
 
 
 def level_error(

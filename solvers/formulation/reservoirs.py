@@ -8,6 +8,8 @@ from schemas.fields import Floats, Indices
 from solvers.formulation.builder import NO_PORT, SLACK, Block, Builder
 from solvers.program.convex import relative_size
 
+CYCLE_TIE_COST = 1e-3
+
 
 class StorePorts(NamedTuple):
     """By period and store: where its water arrives from the period before, is used, and leaves."""
@@ -57,7 +59,13 @@ def add_reservoirs(builder: Builder, ports: StorePorts) -> Reservoirs:
     lower = np.where(may_fall_faster, lower, np.maximum(lower, np.minimum(emptiest, upper) - slack))
     following, worth = np.roll(start, -1, axis=0), np.zeros(water.shape)
     following[-1, ~stores.is_cyclic], worth[-1] = NO_PORT, stores.end_value
-    levels = builder.add(lower, upper, source=end, sink=following, gain=np.roll(kept, -1, axis=0), cost=-worth)
+    # Of the cycles that are equally good, the lowest is taken.
+    terms = {
+        "gain": np.roll(kept, -1, axis=0),
+        "cost": -worth,
+        "tie_cost": stores.is_cyclic * CYCLE_TIE_COST / len(end),
+    }
+    levels = builder.add(lower, upper, source=end, sink=following, **terms)
     # Spilling is never needed before the reservoir is full, so it is at most what overflows a full one.
     overflow = np.vstack([initial, upper[:-1]]) + inflow - upper
     may_spill = can_overflow & (overflow > 1e-12 * upper) & can_fill

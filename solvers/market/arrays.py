@@ -68,6 +68,12 @@ class MarketArrays:
         return np.append(self.conduct, 0.0)[self.owner] == 0
 
     @cached_property
+    def has_markup(self) -> Mask:
+        """By period and node: whether a strategic unit can move the prices in its reach."""
+        grid = self.network
+        return grid.is_movable & grid.is_in_reach(grid.holds(self.node[~self.takes_price]))
+
+    @cached_property
     def crosses_owners(self) -> Mask:
         """By store: whether its water reaches another owner. Each unit without a firm is an owner."""
         owner, below = self.owner[self.stores.unit], self.stores.below

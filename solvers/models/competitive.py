@@ -12,7 +12,7 @@ from solvers.certificates.verdict import certificate_warnings
 from solvers.dispatch.equilibrium import competitive_rules, equilibrium
 from solvers.integer.notices import commitment_warnings
 from solvers.market.arrays import fleet_arrays
-from solvers.network.notices import network_warnings
+from solvers.network.notices import network_warnings, unpaid_water_warnings
 from solvers.notices import held_store_warnings, input_warnings, outcome_warnings
 from solvers.progress import Progress
 
@@ -34,6 +34,7 @@ def solve(request: CompetitiveRequest, progress: Progress) -> dict[str, Any]:
         "method": found.method,
         "warnings": [
             *certificate_warnings(found.certificate),
+            *unpaid_water_warnings(market, found.method),
             *outcome_warnings(market, found.dispatch),
             *network_warnings(market, found.dispatch),
             *commitment_warnings(commitment),

@@ -26,7 +26,7 @@ from solvers.dispatch.equilibrium import Equilibrium, competitive_rules, equilib
 from solvers.dispatch.jumps import explained
 from solvers.market.arrays import MarketArrays, fleet_arrays
 from solvers.market.outcome import Rules
-from solvers.network.notices import network_warnings
+from solvers.network.notices import network_warnings, unpaid_water_warnings
 from solvers.notices import held_store_warnings, in_periods, input_warnings, outcome_warnings, oversold_warnings
 from solvers.progress import Progress, part_of
 
@@ -37,7 +37,7 @@ _TINY_MARKET: dict[str, Any] = {
     "units": [
         {"name": "Dam", "firm": "A", "kind": "hydro", "capacity": 60, "inflow": 20, "reservoir": {"initial": 10}},
         {"name": "Coal", "firm": "B", "capacity": 100, "marginal_cost": 20},
-        {"name": "Gas", "capacity": 10, "marginal_cost": 30},
+        {"name": "Gas", "capacity": 10, "marginal_cost": 30, "can_stop": True},
     ],
 }
 _TINY_NETWORK = _TINY_MARKET | {
@@ -47,7 +47,10 @@ _TINY_NETWORK = _TINY_MARKET | {
         unit | {"node": node} for unit, node in zip(_TINY_MARKET["units"], ("West", "East", "East"), strict=True)
     ],
 }
-WARM_UP = [{"market": _TINY_MARKET, "options": {"fringe": "supply_curve"}}, {"market": _TINY_NETWORK}]
+WARM_UP = [
+    {"market": _TINY_MARKET, "options": {"fringe": "supply_curve"}},
+    {"market": _TINY_NETWORK, "options": {"commitment": "continuous"}},
+]
 UNSOUND_BENCHMARK = (
     "The competitive benchmark failed its own certificate, and deadweight_loss and markup rest on it. "
     "Set options.benchmark to false to judge the game alone."
@@ -78,6 +81,7 @@ def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
         *_game_warnings(market, found),
         *jump_warnings,
         *oversold_warnings(market, found.dispatch, "It gains from a lower price there, and may run below cost."),
+        *unpaid_water_warnings(market, found.method),
         *outcome_warnings(market, found.dispatch),
         *network_warnings(market, found.dispatch),
         *held_store_warnings(market, rules.held),

@@ -48,7 +48,7 @@ class _Game:
         )
         self._watched, self.by_angles = optimum.watched, optimum.by_angles
         dispatch = self._dispatch(optimum.solution.flow, optimum.solution.dual)
-        if self._market.conduct.any() and (dispatch.dumped.any() or (price_slope.any() and dispatch.unserved.any())):
+        if (price_slope.any() and dispatch.unserved.any()) or (self._market.conduct.any() and dispatch.dumped.any()):
             return self._dispatch(optimum.evenest_flow(), optimum.solution.dual)
         return dispatch
 

@@ -62,7 +62,7 @@ class Formulation(Generic[Supply]):
             if not consumers.curve.price_is_given
         }
         self.supply = add_supply(builder, self.ports, self._balances, scope)
-        self._dumps = add_dumping(builder, grid, self.ports, self._intake)
+        self._dumps = add_dumping(builder, self.ports, self._intake, price_slope)
         self._first_transport = builder.column_count
         self._served |= {
             group: self._add_demand(*consumers)

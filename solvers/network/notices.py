@@ -11,6 +11,8 @@ from solvers.market.demand import FIXED
 from solvers.market.outcome import Dispatch, Nodal
 from solvers.notices import in_periods
 
+# Ends the name of a method. PIQP finds only optima, and a river without a market for water is none.
+AS_IF_PAID = ", as if water were paid for"
 # Prices have parted where they differ by this share of their size, and do so often in this share of the hours.
 PARTED, OFTEN = 0.01, 0.05
 ROUNDING = 1e-7
@@ -36,6 +38,17 @@ def network_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:
         yield f"No line, unit or demand is at {names}, so the price there means nothing."
     yield from _price_warnings(market, dispatch, nodal)
     yield from _reach_warnings(market, nodal)
+
+
+def unpaid_water_warnings(market: MarketArrays, method: str) -> Iterator[str]:
+    if AS_IF_PAID not in method:
+        return
+    stores = market.stores
+    text = "No equilibrium was found without a market for water, so this is the outcome with one."
+    if (is_needy := stores.is_fed & (stores.min_release.any(axis=0) | stores.min_level.any(axis=0))).any():
+        names = listed(market.unit_names[unit] for unit in stores.unit[is_needy])
+        text += f" There is none if the owners upstream choose to release less than the limits of {names} need."
+    yield text
 
 
 def _lone_price_warnings(market: MarketArrays, dispatch: Dispatch) -> Iterator[str]:

@@ -14,6 +14,7 @@ from solvers.market.arrays import MarketArrays
 from solvers.market.runs import RunValues, following
 from solvers.network.formulation import AddSupply, Formulation, Supply
 from solvers.network.limits import limits_to_add
+from solvers.network.notices import AS_IF_PAID
 from solvers.network.scope import ScopeSearch
 from solvers.program.convex import JoinedProgram, Solution
 from solvers.program.joined_path import TooWideError, joined_path
@@ -24,8 +25,6 @@ from solvers.progress import Progress, part_of, unreported
 
 BY_SHIFT_FACTORS = "interior point on shift factors"
 BY_ANGLES = "PIQP on angles"
-# PIQP finds only optima, and a river without a market for water is none.
-AS_IF_PAID = ", as if water were paid for"
 # Past this many products in a step, for each cell of the market, PIQP is the quicker. Small markets are never past it.
 WORK_PER_CELL, LEAST_WORK = 10_000, 2e7
 # PIQP breaks ties in half this many steps, or never.

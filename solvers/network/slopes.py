@@ -90,9 +90,7 @@ def slopes_after_jumps(market: MarketArrays, dispatch: Dispatch) -> Floats | Non
 
 
 def _slopes_of(market: MarketArrays, response: Floats, otherwise: Floats) -> Floats:
-    grid = market.network
-    has_markup = grid.is_movable & grid.is_in_reach(grid.holds(market.node[~market.takes_price]))
-    return np.where(has_markup, np.divide(1.0, response, out=otherwise.copy(), where=response > 0), 0.0)
+    return np.where(market.has_markup, np.divide(1.0, response, out=otherwise.copy(), where=response > 0), 0.0)
 
 
 def _response(curve: DemandCurve, price: Floats) -> Floats:
@@ -115,7 +113,7 @@ def _wanted_slopes(market: MarketArrays, dispatch: Dispatch) -> tuple[Floats, Fl
     headroom = np.where(is_sheddable & (headroom >= 0), headroom, np.inf)
     is_curved = any(curve.kind == ISOELASTIC for _, curve in grid.consumers)
     is_open = grid.is_in_reach(headroom == 0) | (nodal.price_slope != smooth) | is_curved
-    # Where output is dumped, more of it leaves the price at the floor.
+    # Where output is dumped, more or less of it leaves the price at the floor.
     wanted = smooth * ~grid.is_in_reach(nodal.dumped > 0)
     is_open &= wanted > 0
     if not is_open.any():

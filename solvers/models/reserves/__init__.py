@@ -17,7 +17,7 @@ from solvers.integer.notices import commitment_warnings
 from solvers.market.reserves import PRODUCTS, reserve_market
 from solvers.models.reserves.books import allocation_fields
 from solvers.models.reserves.outcome import Outcome, outcome_of
-from solvers.network.notices import network_warnings
+from solvers.network.notices import network_warnings, unpaid_water_warnings
 from solvers.notices import adjusted_inputs, in_periods, listed, outcome_warnings, unused_commitment, unused_investment
 from solvers.progress import Progress, equal_parts, part_of
 
@@ -85,6 +85,7 @@ def _comparison(other: Outcome, with_hydro: bool, surplus: float, options: Reser
 def _outcome_warnings(solved: Outcome) -> Iterator[str]:
     energy, allocation, commitment = solved.market.energy, solved.allocation, solved.commitment
     yield from outcome_warnings(energy, allocation.dispatch, "holding reserve or wasting energy")
+    yield from unpaid_water_warnings(energy, solved.method)
     yield from network_warnings(energy, allocation.dispatch)
     for name, shortage in zip(PRODUCTS, allocation.shortage.T, strict=True):
         if shortage.any():

@@ -91,8 +91,8 @@ def _add(found: Floats, count: int, output: float, regulation: float, spinning: 
     rounding = 1e-11 * (abs(output) + regulation + spinning)
     for corner in range(count):
         apart = abs(found[corner, OUTPUT] - output) + abs(found[corner, REGULATION] - regulation)
-        # Being online at no output is not the same as being off: it spares a start.
-        is_other_state = found[corner, 3] == OFF and mode == GENERATING
+        # For a unit that can stop, the same MW are not the same online as off: they may spare a start.
+        is_other_state = found[0, 3] == OFF and (found[corner, 3] == GENERATING) != (mode == GENERATING)
         if apart + abs(found[corner, SPINNING] - spinning) <= rounding and not is_other_state:
             return count
     found[count, OUTPUT], found[count, REGULATION], found[count, SPINNING], found[count, 3] = (
