@@ -5,18 +5,21 @@ from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from typing import Any
 
-from schemas.faults import Fault, InputError, did_you_mean
+from schemas.faults import Fault, InputError, did_you_mean, json_pointer
 from schemas.market_checks import checked_market
+from schemas.tables.fields import RECORDS
 from schemas.tables.forms import ImportedMarket, ImportOptions, Upload
 from schemas.tables.grids import Grid, grids_in
 from schemas.tables.headers import key_of, text_of
 from schemas.tables.networks import drop_placements
 from schemas.tables.periods import PeriodTable
-from schemas.tables.records import RECORDS, read_records, read_settings
+from schemas.tables.plants import convert_rates
+from schemas.tables.records import read_records, read_settings
 from schemas.tables.series import fill_series, joint_periods, series_slots
 from schemas.tables.sizes import Allowance
 from schemas.tables.sums import SeriesNames, read_sums
 from schemas.tables.table import Column, Table
+from schemas.tables.water import Station
 
 SHEETS = ("market", *RECORDS, "series", "lists")
 
@@ -56,6 +59,7 @@ def read_market(uploads: Sequence[Upload], rest: dict[str, Any] | None, options:
     texts = {at: cell for _, table in tables for at, cell in table.series_texts.items() if at in places}
     read_sums(document, texts, names)
     named = _add_series(document, by_period, warnings)
+    _convert_plants(document, dict(tables).get("units"), by_period, places)
     try:
         market = checked_market(document)
     except InputError as refusal:
@@ -132,6 +136,20 @@ def _add_series(document: dict[str, Any], tables: list[Table], warnings: list[st
             warnings.append(f"{tables[0].grid.place}: periods.{name} is given, and replaces what the table says.")
     document["periods"] = periods | given
     return fill_series(document, timed, periods.get("hours", given.get("hours", 1)))
+
+
+def _convert_plants(
+    document: dict[str, Any], table: Table | None, by_period: list[Table], places: dict[str, str]
+) -> None:
+    """The units may also come from JSON, and name a column of water."""
+    units, periods = document.get("units"), document.get("periods")
+    hours = periods.get("hours", 1) if isinstance(periods, dict) else 1
+    series = {column.header: column for table in by_period for column in table.columns}
+    for index, unit in enumerate(units if isinstance(units, list) else ()):
+        if isinstance(unit, dict):
+            cells = table.plant_cells.get(index, {}) if table else {}
+            convert_rates(unit, cells, hours)
+            Station(unit, json_pointer("units", index), cells, series, places).convert_water()
 
 
 def _placed(fault: Fault, places: dict[str, str], named: dict[str, Column]) -> Fault:

@@ -15,7 +15,8 @@ MULTIPLE = re.compile(r"(?:[x×*] ?1((?:[,.' ]?0)+)|['’](000)s?|10\^(\d)|(thou
 UNIT_SIGNS = re.compile(
     r"(?<![^\W\d_])(?:[kmgt]w(?:h|hr|d|yr?|e|el|p|th|ac|dc|med|a|avg)?s?|amw|[kmg]var?h?|[kmgtpe]j"
     r"|[кмгт]втч?|(?:mm|m)?btus?|(?:de[ck]a)?therms?|dth|(?:mm|[mbt])s?cf|[mb]cm|[ns]m3|tonnes?|gallons?"
-    r"|[km]?toe|[kg]cal|bbl|hp|[hkd]?m\^?3|cfs|cumecs?|acre[- ]?f(?:ee)?t|(?:kilo|mega|giga|tera)?(?:watt|joule)\w*"
+    r"|[km]?toe|[kg]cal|bbl|hp|(?:[hkd]|mm?)?m\^?3s?|cfs|cumecs?|acre[- ]?f(?:ee)?t"
+    r"|(?:kilo|mega|giga|tera)?(?:watt|joule)\w*"
     r"|thousands?|millions?|billions?|tsd|mio|mrd|lakhs?|crores?|percent|per (?:cent|mille)|cents?"
     rf"|[km]?(?:{CODES})|teur)(?![^\W\d_])"
     r"|[%‰$€£¥¢万亿]|[(\[](?:mus?|[kmt][mg]wh?)[)\]]|°[cf]"
@@ -37,12 +38,19 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFKC", re.sub(r"(?<=10)(?=[²³⁴⁵⁶⁹])", "^", text)).casefold()
 
 
-def measure_of(text: str) -> Measure | None:
-    if not (multiple := MULTIPLE.fullmatch(plain(text))):
-        return _single(text, plain(text))
+def split_multiple(unit: str) -> tuple[int, str]:
+    """The power of ten that leads a plain unit, and the rest."""
+    if not (multiple := MULTIPLE.fullmatch(unit)):
+        return 0, unit
     zeros = (multiple[1] or multiple[2] or "").count("0")
-    power = zeros or int(multiple[3] or (3 if multiple[4] == "thousand" else 6))
-    base = _single(text, multiple[5])
+    return zeros or int(multiple[3] or (3 if multiple[4] == "thousand" else 6)), multiple[5]
+
+
+def measure_of(text: str) -> Measure | None:
+    power, unit = split_multiple(plain(text))
+    base = _single(text, unit)
+    if not power:
+        return base
     if not base or base.kind in ("share", "time") or power > 9:
         return None
     return Measure(text, base.kind, float(f"{base.factor * 10**power:.15g}"))

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import iterparse
 from schemas.tables.headers import split_header
 from schemas.tables.measures import looks_like_unit
 from schemas.tables.numbers import readings
+from schemas.tables.plant_measures import plant_measure_of
 
 Span = tuple[tuple[int, int], tuple[int, int]]
 MERGED_NUMBER = "#MERGED"
@@ -30,9 +31,7 @@ def spread_merged(rows: list[list[Any]], spans: Iterable[Span]) -> None:
         if top >= len(rows) or left >= len(rows[top]) or (value := rows[top][left]) == "":
             continue
         is_number = bool(readings(value))
-        is_unit = (
-            isinstance(value, str) and looks_like_unit(value) and split_header(f"({value.strip('()[]')})")[0] == ""
-        )
+        is_unit = isinstance(value, str) and _is_unit(value.strip("()[]"))
         covered = [index for index in filled if left <= index <= right] if is_number or is_unit else [left]
         # A block at the top of the sheet is a title.
         if not (is_number or is_unit) and not top and right > left:
@@ -41,6 +40,10 @@ def spread_merged(rows: list[list[Any]], spans: Iterable[Span]) -> None:
             for index in covered:
                 row[index] = MERGED_NUMBER if is_number else value
         rows[top][left] = value
+
+
+def _is_unit(text: str) -> bool:
+    return looks_like_unit(text) and (split_header(f"({text})")[0] == "" or bool(plant_measure_of(text)))
 
 
 def ods_sheets(content: bytes) -> dict[str, OdsSheet]:

@@ -3,36 +3,25 @@
 import json
 import math
 import re
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
-from typing import Any, get_args
-
-from pydantic import BaseModel
+from typing import Any
 
 from schemas.faults import did_you_mean, json_pointer, printable
-from schemas.fields import SeriesSum
-from schemas.market import Firm, Hydrology, Line, Market, Node, Technology, Unit
+from schemas.market import Market
+from schemas.tables.fields import MEASURE_OF as MEASURE_OF
+from schemas.tables.fields import MEASURES as MEASURES
+from schemas.tables.fields import RECORDS, Field, Path, fields_of, put, value_at
 from schemas.tables.forms import ImportOptions
 from schemas.tables.grids import XLS_MARK, Grid
-from schemas.tables.headers import BRACKETS, TOTAL, key_of, literal, split_header, text_of
+from schemas.tables.headers import TOTAL, key_of, literal, text_of
+from schemas.tables.matching import keys_of, matched_columns
 from schemas.tables.merges import MERGED_NUMBER
 from schemas.tables.networks import complete_nodes, says_controllable, warn_of_areas, warn_of_reactances
 from schemas.tables.numbers import is_gap, readings
 from schemas.tables.owners import says_no_owner, warn_of_owners
 from schemas.tables.table import Cell, Column, Table
-from schemas.tables.usage import UNIT_OF, check_unit, warn_of_brackets, warn_of_title
 
-Path = tuple[str, ...]
-RECORDS: dict[str, type[BaseModel]] = {
-    "units": Unit,
-    "firms": Firm,
-    "nodes": Node,
-    "lines": Line,
-    "technologies": Technology,
-    "hydrologies": Hydrology,
-}
 OWNER: Path = ("firm",)
 REACTANCE: Path = ("reactance",)
 NAME_HEADERS = {
@@ -44,66 +33,15 @@ NAME_HEADERS = {
     "hydrologies": "hydrology",
 }
 OTHER_HEADERS = {
-    "units": {"owner": "firm", "bus": "node"},
+    "units": {"owner": "firm", "bus": "node"}
+    | {f"min{way}{word}": f"min{way}hours" for way in ("up", "down") for word in ("", "time")},
     "nodes": {"bus": "name", "busname": "name", "demand": "load"},
     "lines": {"fromnode": "from", "frombus": "from", "tonode": "to", "tobus": "to", "x": "reactance"},
 }
 # The fields that a row of totals adds up.
 SIZES: dict[str, tuple[Path, ...]] = {"units": (("capacity",),), "nodes": (("demand", "load"), ("load_share",))}
-MEASURES = {
-    "power": "capacity min_output inflow pump_capacity regulation_capacity spinning_capacity contracts load "
-    "requirement existing_capacity max_new_capacity capacity_back",
-    "energy": "energy initial min max final",
-    "price": "marginal_cost end_value contract_price price price_cap cost",
-    "share": "availability efficiency conduct probability load_share loss",
-    "annual": "annual_cost",
-}
-MEASURE_OF = {name: kind for kind, names in MEASURES.items() for name in names.split()}
-TRUTHS = dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"), True)
-TRUTHS |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"), False)
-
-
-@dataclass(frozen=True)
-class Field:
-    path: Path
-    form: str
-    """One of series, number, count, truth, choice and text."""
-    description: str = ""
-
-
-def _parts(annotation: Any) -> list[Any]:
-    return [annotation, *(part for argument in get_args(annotation) for part in _parts(argument))]
-
-
-def fields_of(model: type[BaseModel], above: Path = ()) -> Iterator[Field]:
-    """The fields that one cell can hold. Of a field that several kinds of demand have, the first is given."""
-    for name, info in model.model_fields.items():
-        path, parts = (*above, info.alias or name), _parts(info.annotation)
-        if path in [(name,) for name in (*RECORDS, "series")] or (model is Hydrology and name == "availability"):
-            continue
-        models = [part for part in parts if isinstance(part, type) and issubclass(part, BaseModel)]
-        if models and SeriesSum not in models:
-            inner: dict[Path, Field] = {}
-            for field in (field for member in models for field in fields_of(member, path)):
-                inner.setdefault(field.path, field)
-            yield from inner.values()
-            continue
-        forms = {"series": SeriesSum in models, "number": float in parts, "count": int in parts}
-        forms |= {"truth": bool in parts, "choice": name in ("kind", "elasticity_at"), "text": True}
-        yield Field(path, next(form for form, fits in forms.items() if fits), info.description or "")
-
-
-def value_at(document: dict[str, Any], path: Path) -> Any:
-    value: Any = document
-    for step in path:
-        value = (value or {}).get(step)
-    return value
-
-
-def put(document: dict[str, Any], path: Path, value: Any) -> None:
-    for step in path[:-1]:
-        document = document.setdefault(step, {})
-    document[path[-1]] = value
+TRUTHS = dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "on"), True)
+TRUTHS |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "off"), False)
 
 
 def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str, str]) -> tuple[Table, list[Any]]:
@@ -112,17 +50,10 @@ def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str
     known |= {key_of(field.path[-1]): field for field in known.values() if len(field.path) > 1}
     known |= {NAME_HEADERS[role]: known["name"], NAME_HEADERS[role] + "name": known["name"]}
     known |= {header: known[key] for header, key in OTHER_HEADERS.get(role, {}).items()}
-    table = Table(grid, options, lambda header: key_of(BRACKETS.sub("", split_header(header)[0])) in known)
-    columns = _matched_columns(table, known, role)
-    records = []
-    for position, (row, cells) in enumerate(table.rows):
-        record: dict[str, Any] = {}
-        places[json_pointer(role, position)] = f"{grid.place}, row {row}"
-        for field, column in columns.items():
-            places[pointer := json_pointer(role, position, *field.path)] = column.place(position)
-            if not _says_nothing(field, cells[column.index]):
-                put(record, field.path, _value(field, column, position, pointer))
-        records.append(record)
+    table = Table(grid, options, lambda header: not known.keys().isdisjoint(keys_of(header)))
+    matched = matched_columns(table, known, role)
+    records = [_record(table, matched, role, position, places) for position in range(len(table.rows))]
+    columns = dict(matched)
     for field, column in columns.items():
         name = field.path[0]
         blank = [
@@ -143,6 +74,28 @@ def read_records(grid: Grid, role: str, options: ImportOptions, places: dict[str
     if role in SIZES:
         _check_totals(table, records, role)
     return table, records
+
+
+def _record(
+    table: Table, columns: list[tuple[Field, Column]], role: str, position: int, places: dict[str, str]
+) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    row, cells = table.rows[position]
+    places[json_pointer(role, position)] = f"{table.grid.place}, row {row}"
+    for field, column in columns:
+        places.setdefault(pointer := json_pointer(role, position, *field.path), column.place(position))
+        if _says_nothing(field, cells[column.index]):
+            continue
+        if value_at(record, field.path) is not None:
+            raise column.refusal(f"Another cell of this row gives {'.'.join(field.path)} too. Keep one.", position)
+        places[pointer] = column.place(position)
+        put(record, field.path, _value(field, column, position, pointer))
+        if column.plant_measure:
+            table.plant_cells.setdefault(position, {})[field.path[-1]] = Cell(column, position)
+    # A column of true and false is often filled in for every unit.
+    if record.get("reservoir") == {"cyclic": False}:
+        del record["reservoir"]
+    return record
 
 
 def _says_nothing(field: Field, cell: Any) -> bool:
@@ -171,37 +124,6 @@ def _ends_with_total(records: list[dict[str, Any]], path: Path) -> bool:
     *sizes, last = (value_at(record, path) for record in records)
     given = [size for size in sizes if size is not None]
     return all(isinstance(size, float) for size in (*given, last)) and math.isclose(sum(given), last)
-
-
-def _matched_columns(table: Table, known: dict[str, Field], role: str) -> dict[Field, Column]:
-    columns: dict[Field, Column] = {}
-    for column in table.columns:
-        field = known.get(column.key)
-        if (
-            not field
-            and role == "hydrologies"
-            and (share := re.match(r"availability(?:\.|[:_ ]+)(.+)", column.name, re.I))
-        ):
-            field = Field(("availability", share[1]), "number")
-        if not field and (field := known.get(key_of(BRACKETS.sub("", column.name)))) and field.path[-1] in MEASURE_OF:
-            raise column.refusal(f"This unit is not known. Give the column in {UNIT_OF[MEASURE_OF[field.path[-1]]]}.")
-        if not field:
-            hint = did_you_mean(column.name, (".".join(field.path) for field in known.values()))
-            table.grid.warnings.append(f"{column.place()}: This is no field of {role}, and was not read.{hint}")
-            continue
-        if field in columns:
-            raise column.refusal(f"Column '{columns[field].header}' gives {'.'.join(field.path)} too. Keep one.")
-        wanted = MEASURE_OF.get(field.path[-1]) or MEASURE_OF.get(field.path[0])
-        if column.measure and column.measure.kind != wanted and (wanted or column.measure.factor != 1):
-            raise column.refusal(f"{field.path[-1]} cannot be given in {column.measure.text}.")
-        if wanted and (column.unread_unit or any(readings(cell) for cell in column.cells if str(cell).endswith("%"))):
-            check_unit(column, wanted)
-        if wanted:
-            warn_of_title(column, UNIT_OF[wanted])
-        elif field.form in ("number", "series"):
-            warn_of_brackets(column, None)
-        columns[field] = column
-    return columns
 
 
 def _value(field: Field, column: Column, position: int, pointer: str) -> Any:

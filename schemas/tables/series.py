@@ -6,11 +6,13 @@ from typing import Any
 
 from schemas.faults import InputError, json_pointer
 from schemas.market import Market
+from schemas.tables.fields import MEASURE_OF, RECORDS, fields_of
 from schemas.tables.headers import key_of
 from schemas.tables.periods import PeriodTable
-from schemas.tables.records import MEASURE_OF, RECORDS, fields_of
+from schemas.tables.plants import check_percentages
 from schemas.tables.table import Column
 from schemas.tables.usage import check_term, check_unit
+from schemas.tables.water import WATER_FIELDS, check_for_unread_water, water_in
 
 Slot = tuple[str, dict[str, Any], str]
 
@@ -68,13 +70,18 @@ def joint_periods(tables: list[PeriodTable]) -> dict[str, Any]:
 
 def values_of(column: Column, hours: Any) -> list[float]:
     """The column's numbers. With `hours`, energy in each period becomes mean power."""
+    is_energy = column.measure and column.measure.kind == "energy"
+    return _per_hour(column, hours, "energy") if is_energy else column.numbers()
+
+
+def _per_hour(column: Column, hours: Any, what: str) -> list[float]:
     values = column.numbers()
-    if hours in (None, 1) or not column.measure or column.measure.kind != "energy":
+    if hours in (None, 1):
         return values
     lengths = hours if isinstance(hours, list) else [hours] * len(values)
     if len(lengths) != len(values) or not all(type(length) in (int, float) and length > 0 for length in lengths):
-        raise column.refusal("To turn energy into MW, periods.hours must be a number above 0, or one for each period.")
-    column.table.grid.warn(f"Column '{column.header}' is energy, and was divided by each period's hours to give MW.")
+        raise column.refusal(f"To turn {what} into MW, periods.hours must be a number above 0, or one for each period.")
+    column.table.grid.warn(f"Column '{column.header}' is {what}, and was divided by each period's hours to give MW.")
     return [value / length for value, length in zip(values, lengths, strict=True)]
 
 
@@ -87,22 +94,33 @@ def fill_series(document: dict[str, Any], tables: list[PeriodTable], hours: Any)
     named: dict[str, Column] = {}
     wanted: dict[Column, set[str | None]] = {}
     scaled: dict[Column, set[str | None]] = {}
+    as_water: dict[Column, set[str | None]] = {}
 
     @cache
     def column_of(name: str) -> Column | None:
         return None if name in given else column_named(name, columns)
 
     for pointer, holder, name in series_slots(document):
+        terms = _name_terms(holder[name], column_of)
         if isinstance(holder[name], str) and (column := column_of(holder[name])):
-            holder[name], named[pointer] = column.header, column
-            wanted.setdefault(column, set()).add(MEASURE_OF.get(name))
-        for column, factor in _name_terms(holder[name], column_of):
+            holder[name], named[pointer], terms = column.header, column, [(column, 1.0)]
+        for column, factor in terms:
             # Any other factor may turn one unit into another, as a heat rate does.
-            (wanted if abs(factor) == 1 else scaled).setdefault(column, set()).add(MEASURE_OF.get(name))
+            uses = wanted if abs(factor) == 1 else scaled
+            if name in WATER_FIELDS and water_in(column):
+                uses = as_water
+            elif name in WATER_FIELDS and uses is wanted:
+                check_for_unread_water(column)
+            uses.setdefault(column, set()).add(MEASURE_OF.get(name))
     series = dict(given)
     for column in columns:
         if column.header in given:
             raise column.refusal("market.series has a list of this name too. Keep one.")
+        if column in as_water:
+            if column in wanted:
+                raise column.refusal("It is water, and a field that takes none uses it too. Give a column for each.")
+            series[column.header] = _water_of(column, as_water[column], hours)
+            continue
         is_used, kinds = column in wanted or column in scaled, wanted.get(column, set()) | scaled.get(column, set())
         _check_measure(column, kinds, hours)
         for kind in sorted(kinds, key=str):
@@ -119,6 +137,20 @@ def fill_series(document: dict[str, Any], tables: list[PeriodTable], hours: Any)
             )
     document["series"] = series
     return named
+
+
+def _water_of(column: Column, kinds: set[str | None], hours: Any) -> list[float]:
+    """The numbers stay in the column's unit, since each station has its own factor for them."""
+    measure = water_in(column)
+    assert measure
+    check_percentages(column, measure)
+    if measure.kind == "flow" and "energy" in kinds:
+        raise column.refusal(f"It is in {measure.text}, but a reservoir's level needs hm³ or MWh.")
+    if measure.kind == "flow" or "power" not in kinds:
+        return column.numbers()
+    if "energy" in kinds and hours != 1:
+        raise column.refusal("It is used both as a level and as a flow. Give a column for each.")
+    return _per_hour(column, hours, "a volume")
 
 
 def _name_terms(series: Any, column_of: Callable[[str], Column | None]) -> list[tuple[Column, float]]:

@@ -13,10 +13,11 @@ from schemas.tables.headers import BRACKETS, has_unread_unit, key_of, literal, s
 from schemas.tables.measures import Measure, looks_like_unit, measure_of
 from schemas.tables.merges import MERGED_NUMBER
 from schemas.tables.numbers import is_gap, marks_in, readings, scaled
+from schemas.tables.plant_measures import PlantMeasure, plant_measure_of, split_plant_header
 from schemas.tables.stamps import is_stamp
 
 MOST_TITLE_ROWS = 60
-HOLDS_NAMES = re.compile("name|label|firm|^(?:id|unit|area|line|from|to|(?:contract|from|to)?(?:node|bus))$")
+HOLDS_NAMES = re.compile("name|label|firm|^(?:id|unit|area|line|downstream|from|to|(?:contract|from|to)?(?:node|bus))$")
 Row = tuple[int, list[Any]]
 
 
@@ -32,6 +33,12 @@ class Column:
     """The name in a form to match, or nothing where the header is to be taken as it stands."""
     unread_unit: str | None = None
     """Text that states a unit which was not converted."""
+    unit_below: str = ""
+    """What a row of units has for it."""
+    plant_measure: PlantMeasure | None = None
+    """Its unit, for a field of water, ramps or starts. `number` does not apply it."""
+    plant_key: str = ""
+    """`key`, without that unit."""
 
     @property
     def cells(self) -> list[Any]:
@@ -121,6 +128,8 @@ class Table:
         self.grid, self.options = grid, options
         self.series_texts: dict[str, Cell] = {}
         """By pointer, the cells that name a series or hold a sum. Only the market's series can tell which."""
+        self.plant_cells: dict[int, dict[str, Cell]] = {}
+        """By row and field, the cells that are still in their column's `plant_measure`."""
         rows = [(number, row) for number, row in enumerate(grid.rows, 1) if any(cell != "" for cell in row)]
         top = _header_position(rows[:MOST_TITLE_ROWS], knows)
         if top is None:
@@ -130,8 +139,8 @@ class Table:
         for number, row in rows[:top]:
             if len(row) == len(headers) > 1 and all(map(_is_data, row)) and not knows:
                 raise grid.refusal("This row of data lies above the header.", number)
-        titles = (cell for _, row in rows[:top] for cell in row if isinstance(cell, str))
-        self.title_with_unit = next(filter(_states_other_unit, titles), None)
+        self.titles = [cell for _, row in rows[:top] for cell in row if isinstance(cell, str)]
+        self.title_with_unit = next(filter(_states_other_unit, self.titles), None)
         if top:
             grid.notes.append(f"The header is row {self.header_row}; the rows above it are titles.")
         units = self.rows.pop(0)[1] if self.rows and _is_unit_row(self.rows[0][1]) else []
@@ -153,21 +162,23 @@ class Table:
         unread = header if has_unread_unit(header) else None
         below = str(unit[0]).strip("()[]") if unit and not is_gap(unit[0]) and text_of(unit[0]) != text_of(cell) else ""
         stated = measure_of(below.removeprefix("in "))
+        plant_name, plant_measure = split_plant_header(header, below)
         if stated and measure and (stated.kind, stated.factor) != (measure.kind, measure.factor):
             unread = f"{header} over {below}"
         elif not stated and looks_like_unit(below):
             unread = below
-        elif below and not stated and not measure:
+        elif below and not (stated or measure or plant_measure):
             self.grid.warn(f"The unit '{printable(below)}' under '{header}' is not known, so nothing was converted.")
         measure = measure or stated
-        if unread:
+        if unread and not plant_measure:
             self.grid.notes.append(f"The unit of '{header}' is not known, or not certain. Nothing was converted.")
-            return Column(self, index, header, name, None, key_of(name), unread)
-        if measure and measure.text == "-":
+        if unread or (measure and measure.text == "-"):
             measure = None
         if measure and measure.factor != 1:
             self.grid.notes.append(f"'{header}' is converted from {measure.text}, by a factor of {measure.factor:g}.")
-        return Column(self, index, header, name, measure, key_of(name))
+        return Column(
+            self, index, header, name, measure, key_of(name), unread, below, plant_measure, key_of(plant_name)
+        )
 
     @cached_property
     def marks(self) -> set[str]:
@@ -192,12 +203,16 @@ def _is_data(cell: Any) -> bool:
 
 def _is_unit(text: str) -> bool:
     """A unit with no name beside it."""
-    return bool(measure_of(text.removeprefix("in ")) or re.fullmatch(r"1[0,.]+ ?[kMG]Wh?|h?m[3³](?:/s)?|MVA", text))
+    if (own := plant_measure_of(text)) and own.kind not in ("time", "periods"):
+        return True
+    return bool(measure_of(text.removeprefix("in ")) or re.fullmatch(r"1[0,.]+ ?[kMG]Wh?|MVA", text))
 
 
 def _is_unit_row(row: list[Any]) -> bool:
     cells = [str(cell).strip("()[]") for cell in row if not is_gap(cell)]
     units = [cell for cell in cells if cell.casefold() not in ("h", "w") and _is_unit(cell)]
+    # Alone, these may be names.
+    units += [cell for cell in cells if len(units) > 1 and cell.casefold() in ("h", "hr", "periods")]
     in_brackets = all(re.fullmatch(r"[(\[][^,]*[)\]]", str(cell)) for cell in row if not is_gap(cell))
     return bool(cells) and (in_brackets or len(units) >= max(1, len(cells) - 1)) and not any(map(_is_data, row))
 

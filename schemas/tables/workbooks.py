@@ -8,17 +8,20 @@ from typing import Any
 from schemas.faults import InputError
 from schemas.market import Market
 from schemas.market_checks import checked_market
+from schemas.tables.fields import MEASURE_OF, RECORDS, Field, fields_of, value_at
 from schemas.tables.headers import text_of
 from schemas.tables.networks import CONTROLLABLE
 from schemas.tables.numbers import is_gap, readings
 from schemas.tables.owners import NO_OWNER, says_no_owner
-from schemas.tables.records import MEASURE_OF, OWNER, REACTANCE, RECORDS, Field, fields_of, value_at
+from schemas.tables.records import OWNER, REACTANCE
 from schemas.tables.sum_text import text_of_sum
 from schemas.tables.usage import UNIT_OF
 
 MOST_COLUMNS = 16_384
 LONGEST_CELL = 32_767
 PLAIN_HEADER = re.compile(r"load|price|wind|solar|inflow|demand", re.I)
+# Programs fill in the template by position, so a field that a reservoir gains stands behind the unit's own.
+LAST_COLUMNS = (("reservoir", "cyclic"),)
 Rows = list[list[Any]]
 
 TEMPLATE = {
@@ -47,6 +50,7 @@ NOTES = (
     f"A unit whose firm is '{NO_OWNER}' takes the price.",
     "A field that may vary takes a number, or the header of a column in the sheet 'series'.",
     "It also takes a sum of such columns, as in 1.9*gas + 0.38*co2 + 3.",
+    "For water, head inflow and min_release with (m³/s) and the reservoir's levels with (hm³), and give a conversion.",
     "For a network, fill in the sheets 'nodes' and 'lines', and each unit's node. Otherwise leave them empty.",
     "A node takes a load_share of the demand in the sheet 'market', or a demand of its own, or neither.",
     f"A line whose reactance is '{CONTROLLABLE}' does not follow the load flow, and may have a loss and a cost.",
@@ -74,6 +78,12 @@ def market_workbook(market: Market) -> bytes:
 
 def _workbook(market: Market, left_out: tuple[str, ...] = ()) -> bytes:
     document = market.model_dump(mode="json")
+    for unit, written in zip(market.units, document["units"], strict=True):
+        # Written out, these defaults would pass for stated once a header says m³/s or a reservoir is no longer cyclic.
+        if "conversion" not in unit.model_fields_set:
+            del written["conversion"]
+        if unit.reservoir and unit.reservoir.cyclic and "initial" not in unit.reservoir.model_fields_set:
+            del written["reservoir"]["initial"]
     lists: dict[str, list[Any]] = {}
 
     def cell(owner: dict[str, Any], field: Field) -> Any:
@@ -99,7 +109,7 @@ def _workbook(market: Market, left_out: tuple[str, ...] = ()) -> bytes:
     sheets["market"] += [[".".join(field.path), cell(document, field), field.description] for field in settings]
     notes: Rows = [["sheet", "column", "meaning"], *([None, None, note] for note in NOTES)]
     for role, model in RECORDS.items():
-        fields, records = list(fields_of(model)), document[role] or []
+        fields, records = sorted(fields_of(model), key=lambda field: field.path in LAST_COLUMNS), document[role] or []
         notes += [[role, ".".join(field.path), field.description] for field in fields]
         headers = [_header(field) for field in fields]
         if role == "hydrologies":

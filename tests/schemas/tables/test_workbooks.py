@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 from schemas.examples import EXAMPLES
 from schemas.market_checks import checked_market
 from schemas.tables import ImportOptions, Upload, market_workbook, read_market, template_workbook
-from tests.schemas.tables.reading import ONE_HOUR
+from tests.schemas.tables.reading import ONE_HOUR, refusal
 
 REQUESTS = {name: example.request() for name, example in EXAMPLES.items()}
 SHORT = {name: r["market"] for name, r in REQUESTS.items() if "market" in r and r["market"]["periods"]["count"] < 400}
@@ -57,3 +57,39 @@ def test_owners_that_read_like_none_round_trip():
 def test_the_template_is_a_market():
     imported = read(template_workbook())
     assert (imported.market.periods.count, len(imported.market.units), imported.warnings) == (4, 4, [])
+
+
+def test_rivers_ramps_and_starts_round_trip():
+    lake = {"kind": "hydro", "capacity": 9, "inflow": {"sum": {"Snow (m³/s)": 2.5}}}
+    upper = {"downstream": "2", "conversion": 2.5, "delay": 1, "min_release": [0.5, 1], "reservoir": {"initial": 0}}
+    lower = {"conversion": 1, "standing_loss": 0.001, "reservoir": {"cyclic": True, "max": 50}}
+    ramps = {"ramp_up": 3, "ramp_down": 0, "initial_output": 0, "initially_on": False}
+    starts = {"can_stop": True, "start_cost": 7, "no_load_cost": 2, "min_up_hours": 1.5, "min_down_hours": 4}
+    units = [
+        lake | upper | {"name": "1"},
+        lake | lower | {"name": "2"},
+        ramps | starts | {"name": "Coal", "capacity": 5},
+    ]
+    document = ONE_HOUR | {"periods": {"count": 2}, "units": units, "series": {"Snow (m³/s)": [1, 2]}}
+    market = checked_market(document | {"price_floor": -20})
+    imported = read(market_workbook(market))
+    assert (imported.market, imported.warnings) == (market, [])
+    stated = [unit.model_dump(exclude_unset=True) for unit in imported.market.units]
+    assert ["conversion" in unit for unit in stated] == [True, True, False]
+    assert [unit["reservoir"].get("initial") for unit in stated[:2]] == [0, None]
+
+
+def test_the_template_keeps_its_columns_in_place():
+    headers = [cell.value.split(" (")[0] for cell in load_workbook(io.BytesIO(template_workbook()))["units"][1]]
+    assert " ".join(headers[:24]) == (
+        "name firm technology kind capacity availability min_output must_run marginal_cost cost_slope cost_exponent "
+        "energy inflow reservoir.initial reservoir.min reservoir.max reservoir.final reservoir.end_value "
+        "pump_capacity efficiency regulation_capacity spinning_capacity can_stop node"
+    )
+
+
+def test_the_template_states_no_conversion_for_the_user():
+    book, file = load_workbook(io.BytesIO(template_workbook())), io.BytesIO()
+    book["units"]["M1"] = "inflow (m³/s)"
+    book.save(file)
+    assert "'Lake' needs a conversion" in refusal(read, file.getvalue())
