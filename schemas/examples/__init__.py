@@ -12,7 +12,9 @@ from schemas.examples import (
     pivotal_collusion,
     pool_auction,
     reserves,
+    river,
     screens,
+    starts,
     supply_function,
     synthetic,
     withholding,
@@ -38,6 +40,8 @@ _MODULES = (
     mixed_bidding,
     pool_auction,
     load_pocket,
+    river,
+    starts,
 )
 
 EXAMPLES: dict[str, Example] = {example.name: example for module in _MODULES for example in module.EXAMPLES}
