@@ -10,6 +10,7 @@ import orjson
 from schemas.fields import Series
 from schemas.market import AnyDemand, Market
 from schemas.series import SeriesReader
+from service.reports.fleet_premises import fleet_facts
 from service.reports.page import Table
 from service.reports.subject import Units
 from service.reports.wording import counted, number
@@ -17,11 +18,11 @@ from service.reports.wording import counted, number
 LONGEST_LISTING_BYTES = 50_000
 LONGEST_LIST = 12
 
-ONE_NODE = "The market is one node, with no network, ramping limits or start-up costs."
-NETWORK = "There are no ramping limits or start-up costs, and the lines hold no margin against a sudden outage."
+ONE_NODE = "The market is one node, with no network."
+NETWORK = "The lines hold no margin against a sudden outage."
 POOLED = (
     "The network's nodes were pooled into one, as options.pool_nodes asks: its lines, their limits and their losses "
-    "are left out, and so is any local market power. There are no ramping limits or start-up costs."
+    "are left out, and so is any local market power."
 )
 LOAD_FLOW = "Lines with a reactance follow the DC load flow, without losses, voltage limits or reactive power."
 CONTROLLABLE = "The operator sets the flow on each controllable line. Its loss is a fixed share of that flow."
@@ -134,6 +135,7 @@ def market_facts(market: Market) -> Iterator[list[str]]:
         stores = sum(unit.kind != "plant" for unit in market.units)
         yield ["Firms", f"{len(firms):,}, of which {strategic:,} strategic and {contracted:,} with contracts"]
         yield ["Units", f"{len(market.units):,}, of which {stores:,} hydro or storage"]
+    yield from fleet_facts(market)
     for option in market.technologies:
         yield [f"Technology: {option.name}", in_words(option.model_dump(exclude={"name"}, exclude_unset=True))]
     for year in market.hydrologies:

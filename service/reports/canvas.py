@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
@@ -61,11 +62,17 @@ class Canvas:
         self.axes.set(position=(0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
         self.axes.set_axis_off()
 
+    def panels(self, rows: int, columns: int) -> list[list[Axes]]:
+        """Takes the place of `axes`. The caller marks each panel, and then calls `finished`."""
+        self.axes.remove()
+        return self._figure.subplots(rows, columns, squeeze=False).tolist()
+
     def chart(self, title: str, x: Axis, y: Axis, note: str = "") -> Chart:
         for drawn, axis in ((self.axes.xaxis, x), (self.axes.yaxis, y)):
-            _mark(drawn, axis)
-        if sum(min(len(name), LONGEST_LABEL) + 2 for name in x.names) > 100:
-            self.axes.set_xticks(self.axes.get_xticks(), list(map(shortened, x.names)), rotation=35, ha="right")
+            mark(drawn, axis)
+        return self.finished(title, note)
+
+    def finished(self, title: str, note: str) -> Chart:
         text = io.StringIO()
         self._figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
         svg = text.getvalue()
@@ -81,13 +88,19 @@ def canvas(height: float = HEIGHT_INCHES) -> Iterator[Canvas]:
         yield Canvas(height)
 
 
-def _mark(drawn: PlotAxis, axis: Axis) -> None:
-    drawn.set_label_text(shortened(axis.label, 44 if drawn.axis_name == "y" else 110))  # type: ignore[attr-defined]
+def mark(drawn: PlotAxis, axis: Axis, across: int = 1) -> None:
+    """`across` is the number of panels that share the chart's width."""
+    drawn.set_label_text(shortened(axis.label, 44 if drawn.axis_name == "y" else 110 // across))  # type: ignore[attr-defined]
     if axis.names:
-        drawn.set_ticks(np.arange(1, len(axis.names) + 1), list(map(shortened, axis.names)))
+        letters = sum(min(len(name), LONGEST_LABEL) + 2 for name in axis.names)
+        is_crowded = drawn.axis_name == "x" and letters * across > 100  # type: ignore[attr-defined]
+        slant: Any = {"rotation": 35, "ha": "right"} if is_crowded else {}
+        places = np.arange(1, len(axis.names) + 1)
+        step = -(-len(places) // 12) if across > 1 else 1
+        drawn.set_ticks(places[::step], list(map(shortened, axis.names[::step])), **slant)
         drawn.grid(visible=False)
     elif axis.is_time:
-        locator = AutoDateLocator(minticks=4, maxticks=13, tz="UTC")
+        locator = AutoDateLocator(minticks=4 if across == 1 else 3, maxticks=13 if across == 1 else 8, tz="UTC")
         drawn.set_major_locator(locator)
         drawn.set_major_formatter(ConciseDateFormatter(locator, tz="UTC", show_offset=False))
     else:

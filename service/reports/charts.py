@@ -9,7 +9,7 @@ import numpy as np
 from schemas.fields import Floats
 from service.reports.canvas import COLOURS, GREY, INK, Axis, Canvas, canvas
 from service.reports.page import Chart, Key
-from service.reports.thinning import MOST_POINTS, averaged, averaging_span, telling_points
+from service.reports.thinning import MOST_POINTS, averaged, averaged_edges, averaging_note, telling_points
 from service.reports.wording import number
 
 MOST_BARS = 24
@@ -106,8 +106,7 @@ def line_chart(
 
 def stacked_chart(title: str, layers: Sequence[Line], hours: Floats, x: Axis, y: Axis, note: str = "") -> Chart:
     """Layers are steps on the same edges. What is negative stacks downward."""
-    span = averaging_span(len(hours))
-    edges = np.append(layers[0].x[:-1:span], layers[0].x[-1])
+    edges = averaged_edges(layers[0].x)
     top, bottom = np.zeros((2, len(edges) - 1))
     with canvas() as drawing:
         for layer in layers:
@@ -118,7 +117,7 @@ def stacked_chart(title: str, layers: Sequence[Line], hours: Floats, x: Axis, y:
                     side += part
             drawing.legend.append(Key(layer.name, colour))
         drawing.axes.set(xlim=(edges[0], edges[-1]), ylim=(1.05 * bottom.min(), 1.05 * top.max() or 1))
-        return drawing.chart(title, x, y, _joined(note, f"Each step is the mean of {span:,} periods." * (span > 1)))
+        return drawing.chart(title, x, y, _joined(note, averaging_note(len(hours))))
 
 
 def block_chart(

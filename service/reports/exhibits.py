@@ -9,9 +9,11 @@ import numpy as np
 from schemas.fields import Floats
 from service.reports.canvas import COLOURS, GREY, Axis
 from service.reports.charts import Line, block_chart, line_chart, stacked_chart
+from service.reports.commitment import commitment
 from service.reports.page import Chart, Exhibit, Key, Table
+from service.reports.rivers import rivers
 from service.reports.subject import Document, Subject, column
-from service.reports.wording import in_full
+from service.reports.wording import in_full, without_noise
 
 BLOCKS_OF_A_CURVE = 12
 
@@ -38,6 +40,9 @@ def dispatch(subject: Subject) -> Iterator[Exhibit]:
         return
     yield from _output_by_firm(subject)
     yield from _output_by_technology(subject)
+    yield from _dumping(subject)
+    yield from commitment(subject)
+    yield from rivers(subject)
     yield from _stores(subject)
     yield from merit_order(subject)
 
@@ -79,13 +84,14 @@ def _output_by_firm(subject: Subject) -> Iterator[Chart]:
 
 def _total_output(subject: Subject) -> tuple[Floats, str]:
     """With a remark if it falls short. On a network, losses and trade with neighbours set it apart from the load."""
+    dumped = column(subject.part("periods").get("dumped", 0.0))
     if not (nodes := subject.part("nodes")):
-        return column(subject.part("periods")["demand"]), ""
+        return column(subject.part("periods")["demand"]) + dumped, ""
     if subject.part("units") or all(unit.firm for unit in subject.market.units):
         sellers = subject.part("units") or subject.part("firms")
         return column([seller["output"] for seller in sellers.values()]).sum(axis=0), ""
     remark = "The lines' losses are taken off the grey part." * any(line.loss for line in subject.market.lines)
-    return column([node["demand"] for node in nodes.values()]).sum(axis=0), remark
+    return column([node["demand"] for node in nodes.values()]).sum(axis=0) + dumped, remark
 
 
 def _output_by_technology(subject: Subject) -> Iterator[Chart]:
@@ -101,17 +107,21 @@ def _output_by_technology(subject: Subject) -> Iterator[Chart]:
         yield _stacked_output(subject, "Dispatch by technology", outputs)
 
 
+def _dumping(subject: Subject) -> Iterator[Chart]:
+    dumped = subject.part("periods").get("dumped")
+    if dumped and max(dumped) > 1e-6 * subject.arrays.peak_load:
+        note = f"Output that nothing absorbs, at the floor of {subject.units.priced(subject.market.price_floor)}."
+        yield subject.over_time("Dumped output", {"Dumped": dumped}, "Output (MW)", note=f"{note} Dispatch includes it.")
+
+
 def _stores(subject: Subject) -> Iterator[Chart]:
-    initial = {
-        subject.arrays.unit_names[unit]: level
-        for unit, level in zip(subject.arrays.stores.unit, subject.arrays.stores.initial, strict=True)
-    }
     stores = {name: unit for name, unit in subject.part("units").items() if "level" in unit}
     if not stores:
         return
     stores, note = largest(stores, lambda store: max(store["level"]), "largest stores")
     edges, axis = subject.timeline
-    levels = [Line(name, edges, column([initial[name], *store["level"]])) for name, store in stores.items()]
+    units = {unit.name: unit for unit in subject.market.units}
+    levels = [Line(name, edges, subject.levels_of(units[name])) for name in stores]
     budgets = " For an energy budget, the level is what is left of it." * bool(subject.arrays.stores.is_budget.any())
     yield line_chart("Reservoir levels", levels, axis, Axis("Level (MWh)"), (note + budgets).strip())
     values = [
@@ -141,6 +151,7 @@ def merit_order(subject: Subject) -> Iterator[Chart]:
     note += " Hydro and storage stand at their running cost, without the value of their water." * bool(
         len(arrays.stores)
     )
+    note += " Start and no-load costs are left out." * any(unit.needs_commitment for unit in subject.market.units)
     note += " Units of all nodes stand together, as if no line had a limit." * bool(subject.market.nodes)
     levels = {"Mean price": subject.summary["mean_price"]} if "mean_price" in subject.summary else {}
     axes = Axis("Available capacity (MW)"), Axis(f"Marginal cost ({subject.units.price})")
@@ -149,7 +160,11 @@ def merit_order(subject: Subject) -> Iterator[Chart]:
 
 def accounts(subject: Subject, more: Mapping[str, Callable[[str], float | None]] | None = None) -> Table:
     """`more` gives further columns, each from a firm's name."""
-    money, more = subject.units.money, more or {}
+    money, more, note = subject.units.money, more or {}, ""
+    paid = {name: firm["water_payments"] for name, firm in subject.part("firms").items() if "water_payments" in firm}
+    if paid:
+        more = {f"Water payments ({money})": lambda name: subject.amount(paid.get(name)), **more}
+        note = "Water payments are what a firm receives for water, less what it pays. They are not in its profit."
     firms = sorted(subject.part("firms").items(), key=lambda firm: -firm[1]["profit"])
     rows = [
         [
@@ -160,9 +175,8 @@ def accounts(subject: Subject, more: Mapping[str, Callable[[str], float | None]]
         ]
         for name, firm in firms
     ]
-    return Table(
-        "Firms", ["Firm", "Energy (MWh)", f"Revenue ({money})", f"Cost ({money})", f"Profit ({money})", *more], rows
-    )
+    headings = ["Firm", "Energy (MWh)", f"Revenue ({money})", f"Cost ({money})", f"Profit ({money})", *more]
+    return Table("Firms", headings, rows, note=note)
 
 
 def totals(subject: Subject, cases: Mapping[str, Document] | None = None) -> Table:
@@ -173,10 +187,13 @@ def totals(subject: Subject, cases: Mapping[str, Document] | None = None) -> Tab
         "load_weighted_price": f"Load-weighted price ({units.price})",
         "energy": "Energy served (MWh)",
         "unserved_energy": "Unserved energy (MWh)",
+        "dumped_energy": "Dumped energy (MWh)",
         "net_exports": "Net exports (MWh)",
     }
     in_money = (
         "production_cost",
+        "start_cost",
+        "no_load_cost",
         "reserve_payments",
         "consumer_surplus",
         "producer_surplus",
@@ -185,8 +202,15 @@ def totals(subject: Subject, cases: Mapping[str, Document] | None = None) -> Tab
         "welfare",
     )
     fields |= {name: f"{name.replace('_', ' ').capitalize()} ({units.money})" for name in in_money}
+    fields |= {"start_cost": f"– of which starts ({units.money})", "no_load_cost": f"– of which no-load ({units.money})"}
+
+    def cell(name: str, value: float | None) -> str:
+        if name == "dumped_energy":
+            value = without_noise(value, 100 * subject.summary["energy"])
+        return in_full(subject.amount(value) if name in in_money else value)
+
     rows = [
-        [label, *(in_full(subject.amount(case[name]) if name in in_money else case[name]) for case in cases.values())]
+        [label, *(cell(name, case.get(name)) for case in cases.values())]
         for name, label in fields.items()
         if subject.summary.get(name) is not None
     ]

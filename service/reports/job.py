@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from schemas.market_checks import checked_market
 from schemas.request import MarketRequest
+from schemas.simplifying import uses_in
 from service.reports.assumptions import (
     POOLED,
     PREMISES,
@@ -14,6 +15,7 @@ from service.reports.assumptions import (
     market_premises,
     settings_table,
 )
+from service.reports.fleet_premises import fleet_premises
 from service.reports.page import Page, Table, Verdict, no_certificate
 from service.reports.stories import STORIES
 from service.reports.subject import Document, Subject
@@ -37,10 +39,14 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
     story, verdict = STORIES[model.name](subject), _verdict(subject)
     if stand_in := subject.part("stand_in"):
         story = replace(story, finding=f"For a stand-in of {len(stand_in['firms'])} equal firms: {story.finding}")
-    # The market as it was given, since pooling takes its nodes away.
-    premises = (
-        market_premises(checked.market, model.name, dict(checked.options)) if isinstance(checked, MarketRequest) else []
-    )
+    premises, is_simplified = list[str](), False
+    if isinstance(checked, MarketRequest):
+        # Its nodes as they were given, since pooling takes them away.
+        premises += market_premises(checked.market, model.name, dict(checked.options))
+        premises += fleet_premises(subject.market, model.name, dict(checked.options))
+        is_simplified = checked.options.simplify and any(not use.rule.stand_in for use in uses_in(checked.changed_market()))
+    if is_simplified:
+        story = replace(story, finding=f"For a simplified market, not the real fleet: {story.finding}")
     if POOLED in premises:
         story = replace(story, finding=f"With all nodes pooled into one: {story.finding}")
     if verdict.kind == "failed" and model.name != "best_response":
@@ -56,7 +62,7 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
         verdict=verdict,
         warnings=result["warnings"],
         assumptions=[*PREMISES[model.name], *premises],
-        inputs=_inputs(subject, request, POOLED in premises),
+        inputs=_inputs(subject, request, POOLED in premises, is_simplified),
         how_to_reproduce=(
             f"Save {source} as request.json, and run this version: nashgrid solve request.json -o report.html"
         ),
@@ -98,14 +104,14 @@ def _verdict(subject: Subject) -> Verdict:
     return Verdict("passed", "Verified", f"{claim} {measured} {SCOPE}")
 
 
-def _inputs(subject: Subject, request: Document, is_pooled: bool) -> list[Table]:
+def _inputs(subject: Subject, request: Document, is_pooled: bool, is_simplified: bool) -> list[Table]:
     if subject.has_market:
         facts = list(market_facts(subject.market))
     else:
         facts = [[name, in_words(value)] for name, value in (request.get("game") or request["observations"]).items()]
     changes = [[f"Change {place}", in_words(change)] for place, change in enumerate(request.get("changes", ()), 1)]
     options = [[name, in_words(value)] for name, value in subject.request.options.model_dump().items()]
-    steps = " and ".join(["the changes"] * bool(changes) + ["pooling the nodes"] * is_pooled)
+    steps = " and ".join(["the changes"] * bool(changes) + ["pooling the nodes"] * is_pooled + ["simplifying"] * is_simplified)
     return [
         settings_table(f"Inputs, after {steps}" if steps else "Inputs", facts + changes),
         settings_table("Options", options),

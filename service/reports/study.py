@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from schemas import VERSION
 from schemas.comparison import Comparison
 from schemas.limits import MOST_CASES
-from schemas.market import Market
+from schemas.market import Market, Unit
 from schemas.market_checks import checked_market
 from service.reports.assumptions import (
     PREMISES,
@@ -17,6 +17,7 @@ from service.reports.assumptions import (
     market_premises,
     settings_table,
 )
+from service.reports.fleet_premises import fleet_premises
 from service.reports.page import Page, Story, Table
 from service.reports.side_by_side import SideBySide
 from service.reports.subject import Document, Units
@@ -55,7 +56,7 @@ def page_of_study(
         verdict=study.verdict(),
         warnings=[*warnings, *study.warnings(), *[OTHER_DEMAND] * _changes_demand(comparison, changes)],
         assumptions=[
-            *_premises_by_run(checked, runs),
+            *_premises_by_run(_with_added_units(checked, changes), runs),
             *(f"{model}: {' '.join(PREMISES[model])}" for model in dict.fromkeys(comparison.model)),
         ],
         inputs=[
@@ -81,11 +82,18 @@ def page_of_study(
     )
 
 
+def _with_added_units(market: Market, changes: Mapping[str, list[Document]]) -> Market:
+    """A scenario's new unit may bring a rule that the market has not."""
+    added = [Unit(**edit["unit"]) for edits in changes.values() for edit in edits if edit["op"] == "add_unit"]
+    return market.model_copy(update={"units": [*market.units, *added]})
+
+
 def _premises_by_run(market: Market, runs: Mapping[str, Document]) -> list[str]:
     """Each premise once, led by its runs unless it holds for all."""
     holders = defaultdict[str, list[str]](list)
     for run, fields in runs.items():
-        for premise in market_premises(market, fields["model"], fields["options"]):
+        case = market, fields["model"], fields["options"]
+        for premise in (*market_premises(*case), *fleet_premises(*case)):
             holders[premise].append(run)
     return [f"{', '.join(names)}: " * (len(names) < len(runs)) + premise for premise, names in holders.items()]
 

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.dates import date2num
 
 from schemas.fields import Floats
-from schemas.market import Market
+from schemas.market import Market, Unit
 from service.reports.canvas import COLOURS, GREY, Axis
 from service.reports.charts import Line, line_chart
 from service.reports.page import Chart, Figure, Key
@@ -119,6 +119,12 @@ class Subject:
         rest = Key("All others" if len(ranked) > len(COLOURS) else "No owner", GREY)
         keys: dict[str | None, Key] = {name: Key(name, colour) for name, colour in zip(ranked, COLOURS, strict=False)}
         return keys | dict.fromkeys([*ranked[len(COLOURS) :], None], rest)
+
+    def levels_of(self, store: Unit) -> Floats:
+        """Before the first period, and after each."""
+        levels, reservoir = self.part("units")[store.name]["level"], store.reservoir
+        first = store.energy if reservoir is None else levels[-1] if reservoir.cyclic else reservoir.initial
+        return column([first, *levels])
 
     def amount(self, value: float | None) -> float | None:
         """Money, without the solver's rounding."""

@@ -27,6 +27,15 @@ def averaging_span(periods: int) -> int:
     return 1 if periods <= MOST_AVERAGES else 24 * -(-periods // (24 * MOST_AVERAGES))
 
 
+def averaging_note(periods: int) -> str:
+    span = averaging_span(periods)
+    return f"Each step is the mean of {span:,} periods." * (span > 1)
+
+
+def averaged_edges(edges: Floats) -> Floats:
+    return np.append(edges[: -1 : averaging_span(len(edges) - 1)], edges[-1])
+
+
 def averaged(values: Floats, hours: Floats) -> Floats:
     starts = np.arange(0, len(values), averaging_span(len(values)))
     return np.add.reduceat(values * hours, starts) / np.add.reduceat(hours, starts)
