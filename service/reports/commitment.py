@@ -31,7 +31,9 @@ def commitment(subject: Subject) -> Iterator[Exhibit]:
 
 def _strips(subject: Subject, online: dict[str, Floats]) -> Chart:
     kept = sorted(online, key=lambda name: -np.abs(np.diff(online[name])).sum())[:MOST_STRIPS]
-    shares = {name: online[name] for name in sorted(kept, key=lambda name: -round(subject.hours @ online[name], 6))}
+    shares = {
+        name: online[name] for name in sorted(kept, key=lambda name: -round(float(subject.hours @ online[name]), 6))
+    }
     note = "The share that is online of each unit that can stop, with the longest running first."
     note += f" These are the {len(kept)} that start and stop the most, of {len(online):,}." * (len(kept) < len(online))
     edges, axis = subject.timeline
@@ -48,17 +50,17 @@ def _capacity(subject: Subject, online: dict[str, Floats]) -> Chart:
 
 
 def _starts(subject: Subject, online: dict[str, Floats]) -> Table:
-    results, money, rows = subject.part("units"), subject.units.money, []
+    results, money, figures = subject.part("units"), subject.units.money, dict[str, list[float]]()
     for unit in subject.market.units:
         if unit.name in online and (starts := results[unit.name].get("starts")) is not None:
-            hours = subject.hours @ online[unit.name]
+            hours = float(subject.hours @ online[unit.name])
             costs = (subject.amount(cost) or 0.0 for cost in (starts * unit.start_cost, hours * unit.no_load_cost))
-            rows.append((unit.name, round(hours, 4), round(starts, 4), *costs))
-    rows.sort(key=lambda row: -sum(row[3:]))
+            figures[unit.name] = [round(hours, 4), round(starts, 4), *costs]
+    names = sorted(figures, key=lambda name: -sum(figures[name][2:]))
     return Table(
         "Starts and hours online",
         ["Unit", "Hours online", "Starts", f"Start cost ({money})", f"No-load cost ({money})"],
-        [[row[0], *map(in_full, row[1:])] for row in rows],
+        [[name, *map(in_full, figures[name])] for name in names],
         note="The costliest first. A share of a unit counts as that share of a start or an hour.",
         most_rows=MOST_UNITS_LISTED,
     )

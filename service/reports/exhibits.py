@@ -111,7 +111,9 @@ def _dumping(subject: Subject) -> Iterator[Chart]:
     dumped = subject.part("periods").get("dumped")
     if dumped and max(dumped) > 1e-6 * subject.arrays.peak_load:
         note = f"Output that nothing absorbs, at the floor of {subject.units.priced(subject.market.price_floor)}."
-        yield subject.over_time("Dumped output", {"Dumped": dumped}, "Output (MW)", note=f"{note} Dispatch includes it.")
+        yield subject.over_time(
+            "Dumped output", {"Dumped": dumped}, "Output (MW)", note=f"{note} Dispatch includes it."
+        )
 
 
 def _stores(subject: Subject) -> Iterator[Chart]:
@@ -202,7 +204,10 @@ def totals(subject: Subject, cases: Mapping[str, Document] | None = None) -> Tab
         "welfare",
     )
     fields |= {name: f"{name.replace('_', ' ').capitalize()} ({units.money})" for name in in_money}
-    fields |= {"start_cost": f"– of which starts ({units.money})", "no_load_cost": f"– of which no-load ({units.money})"}
+    fields |= {
+        "start_cost": f"– of which starts ({units.money})",
+        "no_load_cost": f"– of which no-load ({units.money})",
+    }
 
     def cell(name: str, value: float | None) -> str:
         if name == "dumped_energy":

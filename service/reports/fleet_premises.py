@@ -19,7 +19,9 @@ COMMITMENT = {
     "integer": "Each unit that can stop is wholly on or off (commitment: integer). Prices are those with that choice "
     "held fixed, so they may not pay for starts and hours online.",
 }
-RIVERS = "What a station turbines or spills reaches the next after its delay. Water still on its way at the end is lost."
+RIVERS = (
+    "What a station turbines or spills reaches the next after its delay. Water still on its way at the end is lost."
+)
 WATER_MARKET = {
     True: "Owners on one river pay each other for water, at the lower station's water value (water_market: true). "
     "Those payments are not in profit.",

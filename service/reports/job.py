@@ -44,7 +44,9 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
         # Its nodes as they were given, since pooling takes them away.
         premises += market_premises(checked.market, model.name, dict(checked.options))
         premises += fleet_premises(subject.market, model.name, dict(checked.options))
-        is_simplified = checked.options.simplify and any(not use.rule.stand_in for use in uses_in(checked.changed_market()))
+        is_simplified = checked.options.simplify and any(
+            not use.rule.stand_in for use in uses_in(checked.changed_market())
+        )
     if is_simplified:
         story = replace(story, finding=f"For a simplified market, not the real fleet: {story.finding}")
     if POOLED in premises:
@@ -111,7 +113,9 @@ def _inputs(subject: Subject, request: Document, is_pooled: bool, is_simplified:
         facts = [[name, in_words(value)] for name, value in (request.get("game") or request["observations"]).items()]
     changes = [[f"Change {place}", in_words(change)] for place, change in enumerate(request.get("changes", ()), 1)]
     options = [[name, in_words(value)] for name, value in subject.request.options.model_dump().items()]
-    steps = " and ".join(["the changes"] * bool(changes) + ["pooling the nodes"] * is_pooled + ["simplifying"] * is_simplified)
+    steps = " and ".join(
+        ["the changes"] * bool(changes) + ["pooling the nodes"] * is_pooled + ["simplifying"] * is_simplified
+    )
     return [
         settings_table(f"Inputs, after {steps}" if steps else "Inputs", facts + changes),
         settings_table("Options", options),

@@ -19,11 +19,13 @@ OFF = "#f1f3f6"
 # The palest shade stands apart from OFF, so that a small share shows.
 SHADES = LinearSegmentedColormap.from_list("shares", ("#c3dff2", "#00568a")).with_extremes(under=OFF)
 SMALLEST_SHARE = 1e-4
+FEW_STRIPS = 24
 
 
 @dataclass(frozen=True)
 class Basin:
     name: str
+    outlet: str
     level: Floats
     """Before the first period, and after each."""
     bounds: Sequence[Floats]
@@ -49,6 +51,7 @@ def basin_chart(
                 panel.xaxis.label.set_visible(basin is basins[-1])
                 panel.tick_params(labelbottom=basin is basins[-1], labelsize=8)
             left.set_title(shortened(basin.name), loc="left", fontsize=9, fontweight="bold")
+            right.set_title(basin.outlet, loc="left", fontsize=8)
         drawing.legend += [key for key in (LEVEL, BOUNDS, TURBINED, SPILLED, LEAST_RELEASE) if key in keys]
         thinned = "Levels are thinned to the highest and lowest point of each stretch." * (len(edges) > MOST_POINTS)
         return drawing.finished(title, " ".join(filter(None, [note, averaging_note(len(hours)), thinned])))
@@ -84,13 +87,14 @@ def share_chart(
     width = means.shape[1] * (MOST_POINTS // means.shape[1])
     middles = steps[0] + (np.arange(width) + 0.5) * (steps[-1] - steps[0]) / width
     pixels, count = means[:, np.searchsorted(steps, middles) - 1], len(shares)
-    with canvas(0.7 + count * (0.24 if count <= 24 else 0.125)) as drawing:
+    with canvas(0.7 + count * (0.24 if count <= FEW_STRIPS else 0.125)) as drawing:
         axes, extent = drawing.axes, (edges[0], edges[-1], count + 0.5, 0.5)
         colours = SHADES(np.where(pixels < SMALLEST_SHARE, -1.0, pixels), bytes=True)
         axes.imshow(colours, extent=extent, aspect="auto", interpolation="none")
         axes.hlines(np.arange(1, count) + 0.5, edges[0], edges[-1], color="white", linewidth=1)
         axes.grid(visible=False)
-        axes.tick_params(axis="y", length=0, labelsize=9 if count <= 24 else 7)
+        axes.tick_params(labeltop=count > FEW_STRIPS and not x.names)
+        axes.tick_params(axis="y", length=0, labelsize=9 if count <= FEW_STRIPS else 7)
         has_parts = ((means > SMALLEST_SHARE) & (means < 1 - SMALLEST_SHARE)).any()
         parts = [Key(f"{share:.0%}", to_hex(SHADES(share))) for share in (0.01, 0.25, 0.5, 0.75) if has_parts]
         drawing.legend += [Key(ends[0], OFF), *parts, Key(ends[1], to_hex(SHADES(1.0)))]

@@ -7,7 +7,7 @@ import numpy as np
 
 from schemas.market import Unit
 from schemas.series import SeriesReader
-from service.reports.canvas import Axis
+from service.reports.canvas import Axis, shortened
 from service.reports.page import Chart, Exhibit, Table
 from service.reports.panels import Basin, basin_chart
 from service.reports.subject import Subject, column
@@ -73,6 +73,7 @@ def _basin(subject: Subject, station: Unit, reader: SeriesReader, as_water: bool
     )
     return Basin(
         name=station.name + f" ({station.firm})" * bool(station.firm),
+        outlet=f"To {shortened(station.downstream, 24)}{_delay(station)}" if station.downstream else "",
         level=volume * level,
         bounds=[volume * bound for bound in (least, most) if bound.any()],
         turbined=flow * turbined,
@@ -81,19 +82,22 @@ def _basin(subject: Subject, station: Unit, reader: SeriesReader, as_water: bool
     )
 
 
+def _delay(station: Unit) -> str:
+    return f", after {counted(station.delay, 'period')}" * bool(station.delay)
+
+
 def _table(subject: Subject, stations: list[Unit], cut: str) -> Table:
     results, hours, units = subject.part("units"), subject.hours, subject.units
     is_paid = any("water_payments" in results[station.name] for station in stations)
     rows = []
     for station in stations:
         result = results[station.name]
-        turbined, spilled = (hours @ column(result[field]) for field in ("output", "spill"))
-        delay = f", after {counted(station.delay, 'period')}" * bool(station.delay)
+        turbined, spilled = (float(hours @ column(result[field])) for field in ("output", "spill"))
         rows.append(
             [
                 station.name,
                 station.firm or ABSENT,
-                (station.downstream or ABSENT) + delay,
+                station.downstream or ABSENT,
                 *(in_full(without_noise(energy, 100 * subject.summary["energy"])) for energy in (turbined, spilled)),
                 in_full(round(hours @ column(result["water_value"]) / hours.sum(), 6)),
                 *[in_full(subject.amount(result.get("water_payments")))] * is_paid,
