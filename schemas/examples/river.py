@@ -27,9 +27,9 @@ def _station(conversion: float, turbine: float, inflow: float, volume: float, mi
 
 def _market() -> Document:
     lake = _station(conversion=1.2, turbine=200, inflow=70, volume=36)
-    gorge = _station(conversion=1.6, turbine=130, inflow=8, volume=0.54)
+    gorge = _station(conversion=1.6, turbine=100, inflow=8, volume=0.36)
     weir = _station(conversion=0.25, turbine=140, inflow=5, volume=0.72, min_release=35)
-    gas = {"technology": "Gas", "cost_slope": 0.05}
+    gas = {"technology": "Gas", "cost_slope": 0.1}
     return {
         "name": "One river, two owners",
         "currency": "EUR",
@@ -54,7 +54,7 @@ EXAMPLES = (
         "shared-river",
         "cournot",
         "Two days on a river with two owners, who pay each other for water. Set options.water_market to false, and "
-        "the lake's owner ignores the stations below. All figures are made up.",
+        "the lake's releases overflow the station below. All figures are made up.",
         lambda: {"market": _market()},
     ),
 )

@@ -51,6 +51,22 @@ def test_the_load_pocket_is_dear_only_under_market_power():
     assert premium(result.benchmark.nodes) < 0.02 and premium(result.nodes) > 0.3
 
 
+def test_the_shared_river_overflows_only_without_a_market_for_water():
+    request = EXAMPLES["shared-river"].request()
+    paid, unpaid = (
+        solve(validate_request(request | {"options": {"water_market": pays, "benchmark": False}}))
+        for pays in (True, False)
+    )
+    assert paid.certificate.verified and unpaid.certificate.verified
+    assert paid.units["Gorge"].spill.sum() < 1e-3 and unpaid.units["Gorge"].spill.sum() > 300
+
+
+def test_the_evening_ramp_has_prices_beyond_every_running_cost():
+    result = solve(validate_request(EXAMPLES["evening-ramp"].request()))
+    assert result.units["Gas 1"].online[[0, 12, 18]] == pytest.approx([1, 0, 1], abs=0.02)
+    assert result.periods.price.min() == pytest.approx(-20) and result.periods.price.max() > 115
+
+
 def test_the_seed_decides_the_synthetic_market():
     first, again, other = (synthetic_market(seed=seed, periods=48) for seed in (7, 7, 8))
     assert first == again

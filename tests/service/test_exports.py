@@ -40,6 +40,7 @@ def short_year():
 REQUESTS = {name: example.request for name, example in EXAMPLES.items()} | {
     "competitive": lambda: duopoly("competitive"),
     "best_response": unverifiable,
+    "integer": lambda: EXAMPLES["evening-ramp"].request() | {"options": {"commitment": "integer"}},
     "summary": lambda: duopoly(options={"detail": "summary"}),
 }
 
@@ -150,6 +151,23 @@ def test_nodes_and_lines_have_their_totals_and_units():
 )
 def test_what_a_model_adds_by_node_or_area_is_stamped(example, table, columns):
     assert "|".join(rows_of(EXAMPLES[example].request(), table)[0]).startswith(columns)
+
+
+@pytest.mark.parametrize(
+    ("name", "tables"),
+    [
+        ("shared-river", {"units_by_period": "arrivals (MW)", "units": "water_payments (EUR)"}),
+        ("shared-river", {"firms": "water_payments (EUR)"}),
+        ("evening-ramp", {"units_by_period": "online (share)", "units": "starts", "periods": "dumped (MW)"}),
+        ("evening-ramp", {"summary": "dumped_energy (MWh)|start_cost (EUR)|no_load_cost (EUR)"}),
+        ("integer", {"commitment": "gap (share)", "commitment_loss": "value (EUR)"}),
+    ],
+)
+def test_rivers_and_starts_have_their_units(name, tables):
+    result, horizon = solved(REQUESTS[name]())
+    for table, columns in tables.items():
+        header = next(csv.reader(io.StringIO(table_file(result, horizon, table, "csv").decode())))
+        assert set(columns.split("|")) <= set(header)
 
 
 def test_periods_beyond_the_calendar_have_no_stamp():

@@ -129,6 +129,12 @@ def test_a_series_is_never_taken_for_megawatts_where_it_may_be_water(fleet, seri
     assert said in refusal(with_series, fleet, series)
 
 
+def test_only_a_cyclic_reservoir_may_lack_its_initial_level():
+    text = "name,kind,capacity,inflow,reservoir.initial,reservoir.max,cyclic\nLake,hydro,9,1,,50,"
+    assert only_unit(text + "yes").reservoir.cyclic
+    assert "row 2, column 'reservoir.initial': This field is required" in refusal(units, text + "no")
+
+
 def test_lakes_and_batteries_have_a_column_each():
     header = "name,kind,capacity,pump_capacity,inflow,conversion,cyclic,max (hm³),max (MWh)\n"
     rows = "Lake,hydro,9,,1,2,yes,3.6,{}\nBattery,storage,5,5,,,yes,,20\nGas,plant,7,,,,no,,"
