@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from schemas.couplings import is_coupled
 from schemas.examples import EXAMPLES
 from schemas.examples.synthetic import synthetic_market
 from solvers.registry import parse_request, solve, validate_request
@@ -20,7 +21,8 @@ def test_an_example_is_plain_json_that_solves(example):
     assert result.model == example.model
     assert "certificate" not in type(result).model_fields or result.certificate.verified
     if example.model in ("competitive", "cournot"):
-        (audit_network if result.nodes else audit)(request["market"], result)
+        is_plain = not (result.nodes or is_coupled(validate_request(request).market, commits=True))
+        (audit if is_plain else audit_network)(request["market"], result)
 
 
 @pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)
