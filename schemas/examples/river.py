@@ -28,7 +28,7 @@ def _station(conversion: float, turbine: float, inflow: float, volume: float, mi
 def _market() -> Document:
     lake = _station(conversion=1.2, turbine=200, inflow=70, volume=36)
     gorge = _station(conversion=1.6, turbine=100, inflow=8, volume=0.36)
-    weir = _station(conversion=0.25, turbine=140, inflow=5, volume=0.72, min_release=35)
+    weir = _station(conversion=0.25, turbine=140, inflow=5, volume=2.88, min_release=35)
     gas = {"technology": "Gas", "cost_slope": 0.1}
     return {
         "name": "One river, two owners",

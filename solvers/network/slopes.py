@@ -74,17 +74,19 @@ def slopes_after_jumps(market: MarketArrays, dispatch: Dispatch) -> Floats | Non
     """The slopes at the other peak of profit that some firm prefers, if any does. An equilibrium may lie there."""
     assert dispatch.nodal is not None
     grid, shift = market.network, np.zeros_like(dispatch.nodal.price)
-    largest = np.full_like(shift, NO_GAIN * market.typical_price * market.peak_load)
+    largest = np.full_like(shift, least := NO_GAIN * market.typical_price * market.peak_load)
     for found in best_reach_deviations(*separated(market, dispatch)[:2]):
         at = cells(found.periods, found.nodes)
         is_larger = (found.gain[:, None] > largest[at]) & np.isfinite(found.gain[:, None])
         shift[at] = np.where(is_larger, found.shift[:, None], shift[at])
         largest[at] = np.where(is_larger, found.gain[:, None], largest[at])
-    if not (is_far := np.abs(shift) > 1e-4 * market.typical_price).any():
-        return None
     slope, price = dispatch.nodal.price_slope, dispatch.nodal.price + shift
-    is_capped = grid.is_in_reach((price >= grid.cap[:, None] * (1 - 1e-9)) & (grid.load > 0))
     is_floored = grid.is_in_reach(price <= grid.floor + 1e-9 * market.typical_price)
+    # A firm may flood a market that is already at the floor, which moves no price.
+    is_far = (np.abs(shift) > 1e-4 * market.typical_price) | (is_floored & (largest > least) & (slope > 0))
+    if not is_far.any():
+        return None
+    is_capped = grid.is_in_reach((price >= grid.cap[:, None] * (1 - 1e-9)) & (grid.load > 0))
     there = slopes_at(market, price, slope) * ~is_floored
     return np.where(is_far, np.where(is_capped, 2 * np.maximum(there, slope), there), slope)
 

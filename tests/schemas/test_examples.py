@@ -55,10 +55,7 @@ def test_the_load_pocket_is_dear_only_under_market_power():
 
 def test_the_shared_river_overflows_only_without_a_market_for_water():
     request = EXAMPLES["shared-river"].request()
-    paid, unpaid = (
-        solve(validate_request(request | {"options": {"water_market": pays, "benchmark": False}}))
-        for pays in (True, False)
-    )
+    paid, unpaid = (solve(validate_request(request | {"options": {"water_market": pays}})) for pays in (True, False))
     assert paid.certificate.verified and unpaid.certificate.verified
     assert paid.units["Gorge"].spill.sum() < 1e-3 and unpaid.units["Gorge"].spill.sum() > 300
 
