@@ -73,11 +73,13 @@ class Optimum(Generic[Supply]):
                     if search.scope is scope and self.watched is watched:
                         return
                     continue
-            elif search.widen():
-                continue
             elif not is_explained:
                 explain(market)
                 is_explained = True
+                if search.widen():
+                    continue
+            elif search.widen():
+                continue
             elif self.by_angles:
                 return
             else:
@@ -173,7 +175,7 @@ class Optimum(Generic[Supply]):
             step = part_of(progress, 1 - pace ** (self._rounds - 1), 1 - pace**self._rounds)
             if self._search.is_narrowed:
                 # Another round is likely anyway, and the limits that this one breaks can wait for it.
-                self.solution = joined_path(self.program, step)
+                self.solution = joined_path(self.program, step, enough=self._search.enough_gap)
                 return
             self.solution = joined_path(self.program, step, most_work, partial(self._watches_more, self.program, MET))
             if self.watched is before and not (

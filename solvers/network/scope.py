@@ -20,9 +20,11 @@ RAMP_SPREAD = 3
 # A start or a stop that is allowed may also come this many periods sooner or later.
 SWITCH_SPREAD = 1
 # Schedules are also tried at prices that are higher and lower by a share: at first, its fall by round, and its least.
-FIRST_DOUBT, DOUBT_KEPT, LEAST_DOUBT = 0.12, 0.6, 0.02
+FIRST_DOUBT, DOUBT_KEPT, LEAST_DOUBT = 0.05, 0.4, 0.005
 # Each round drops the choices that it has no use for, but only the first rounds do, so that the search ends.
-FORGETFUL_ROUNDS = 12
+FORGETFUL_ROUNDS = 6
+# The first rounds only find the way, so they end at these gaps. A share below ROUGH_SHARE is then rounding.
+ROUGH_GAPS, ROUGH_SHARE = (1e-5, 1e-5, 1e-6, 1e-7, 1e-8), 0.02
 # Shares of a unit, and gains as a share of its sales in a period, below which there is only rounding.
 LEAST_SHARE, LEAST_GAIN = 1e-8, 1e-7
 
@@ -49,10 +51,14 @@ class ScopeSearch:
     def is_narrowed(self) -> bool:
         return self._round > 0 and not self.is_whole
 
+    @property
+    def enough_gap(self) -> float:
+        return ROUGH_GAPS[self._round - 1] if self.is_narrowed and self._round <= len(ROUGH_GAPS) else 0.0
+
     def broken_ramps(self, generation: Floats, online: Floats) -> Mask:
         runs, size = self._market.runs, self._market.unit_size[self._market.runs.unit]
         change = runs.surplus_change(generation[:, runs.unit], online)
-        is_broken = np.maximum(change - runs.rise, -change - runs.fall) > LEAST_SHARE * size
+        is_broken = np.maximum(change - runs.rise, -change - runs.fall) > self._rounding() * size
         return is_broken & self._may_bind & ~self.scope.ramp
 
     def add_ramps(self, broken: Mask) -> None:
@@ -68,7 +74,8 @@ class ScopeSearch:
         # Among schedules that earn the same, the present one wins.
         best = best_online(runs, worth + 0.01 * LEAST_GAIN * sales * (2 * online - 1))
         gains = earnings(runs, worth, best) - earnings(runs, worth, online) > LEAST_GAIN * sales.mean(axis=0)
-        if self._round and not (self._is_counted & gains & (self._uses(best) & ~self._allowed).any(axis=(0, 1))).any():
+        is_better = self._is_counted & gains & (self._uses(best) & ~self._allowed).any(axis=(0, 1))
+        if self._round and not (self.enough_gap or is_better.any()):
             return
         share = max(FIRST_DOUBT * DOUBT_KEPT**self._round, LEAST_DOUBT)
         doubt, uses = share * np.maximum(np.abs(price) * energy, 0.5 * sales), self._uses(online)
@@ -93,7 +100,7 @@ class ScopeSearch:
             return False
         self.is_whole, self._round = (
             bool(self._allowed[1:].all()),
-            max(self._round, FORGETFUL_ROUNDS * (self._round > 1)),
+            max(self._round, FORGETFUL_ROUNDS),
         )
         self._allowed[0 if self.is_whole else 1 :] = True
         self._restate()
@@ -111,7 +118,10 @@ class ScopeSearch:
         self.scope = Scope(ramp, self._is_counted, is_free, online, may_start, may_stop)
 
     def _uses(self, online: Floats) -> Mask:
-        return np.stack([online, 1 - online, *self._market.runs.switches(online)]) > LEAST_SHARE
+        return np.stack([online, 1 - online, *self._market.runs.switches(online)]) > self._rounding()
+
+    def _rounding(self) -> float:
+        return ROUGH_SHARE if self.enough_gap else LEAST_SHARE
 
 
 def _steep_periods(market: MarketArrays) -> Mask:

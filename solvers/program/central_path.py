@@ -52,8 +52,12 @@ def follow_path(
     progress: Progress,
     settled: float = SETTLED,
     stops: Callable[[float], bool] = lambda _: False,
+    enough: float = 0.0,
 ) -> bool:
-    """Moves the families and `dual` to the optimum, and says whether they got there. `stops` is told each error."""
+    """Moves the families and `dual` to the optimum, and says whether they got there.
+
+    `stops` is told each error. A gap below `enough` counts as the optimum, however rough the flows still are.
+    """
     pairs, best_error, stalled = sum(family.pairs for family in families), np.inf, 0
     shortfall, direction = np.empty_like(dual), np.empty_like(dual)
     for _ in range(MOST_ITERATIONS):
@@ -67,6 +71,8 @@ def follow_path(
         progress(float(np.clip(np.log(max(best_error, SETTLED)) / np.log(SETTLED), 0, 1)))
         if stops(error):
             return False
+        if gap < enough:
+            return True
         if (
             (unsettled.max() < settled and error < SETTLED)
             or gap < LEAST_GAP

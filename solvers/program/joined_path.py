@@ -26,11 +26,12 @@ def joined_path(
     progress: Progress,
     most_work: float = np.inf,
     is_futile: Callable[[Floats], bool] = lambda _: False,
+    enough: float = 0.0,
 ) -> Solution:
-    """`is_futile` is shown the rough flows, and may end the search there."""
+    """`is_futile` is shown the rough flows, and may end the search there. `enough` is a gap to end at."""
     if not len(program.columns.lower):
         return without_columns(program)
-    path = _Path(program, is_futile)
+    path = _Path(program, is_futile, enough)
     if path.equations.work > most_work:
         raise TooWideError
     if not program.bent().size and ((solution := path.followed(BoldColumns, progress)).converged or path.was_futile):
@@ -41,7 +42,7 @@ def joined_path(
 class _Path:
     """The family of a program's columns, without the ports and balances that no column touches."""
 
-    def __init__(self, program: JoinedProgram, is_futile: Callable[[Floats], bool]) -> None:
+    def __init__(self, program: JoinedProgram, is_futile: Callable[[Floats], bool], enough: float) -> None:
         columns, ports = program.columns, len(program.need)
         touches = np.bincount(columns.source, minlength=ports) + np.bincount(columns.sink, minlength=ports)
         touches[-1] = 1
@@ -59,7 +60,7 @@ class _Path:
         self._by_port = (program.paid_joints[self._order].tocsc()[:, used] if is_skew else self._joints).T
         ends = columns._replace(source=place[columns.source], sink=place[columns.sink])
         self._whole, self._program = program, Program(ends, np.zeros(len(used)), program.row_size[used])
-        self._is_futile, self.was_futile = is_futile, False
+        self._is_futile, self._enough, self.was_futile = is_futile, enough, False
         self.equations = SkewEquations(self._joints, self._by_port, ends) if is_skew else Envelope(self._joints, ends)
 
     def followed(self, family: type[BoundedColumns], progress: Progress) -> Solution:
@@ -74,7 +75,9 @@ class _Path:
             return self.was_futile
 
         steps = equations.factorise, equations.solve_in_place
-        converged = follow_path([self], *steps, self._need, self._size, dual, progress, stops=stops)
+        converged = follow_path(
+            [self], *steps, self._need, self._size, dual, progress, stops=stops, enough=self._enough
+        )
         by_balance = np.zeros(len(self._whole.period))
         by_balance[self._order] = dual
         solution = self._columns.solution(self._whole.pricing.T @ by_balance, converged and self._is_met_elsewhere)
