@@ -125,9 +125,15 @@ class _Entries:
         self._added.append((weight[is_entry], rows[is_entry].astype(np.int32), columns[is_entry].astype(np.int32)))
 
     def matrix(self, *shape: int) -> Any:
-        self._matrix.resize(shape)
+        self._matrix = grown(self._matrix, *shape)
         if self._added:
             weights, rows, columns = map(np.concatenate, zip(*self._added, strict=True))
             self._matrix += sparse.csr_array((weights, (rows, columns)), shape=shape, dtype=np.float64)
             self._added.clear()
         return self._matrix
+
+
+def grown(matrix: Any, rows: int, columns: int) -> Any:
+    """With empty rows and columns added. scipy's own `resize` takes seconds to add a million rows to a few."""
+    starts = np.pad(matrix.indptr, (0, rows - matrix.shape[0]), "edge")
+    return sparse.csr_array((matrix.data, matrix.indices, starts), shape=(rows, columns))
