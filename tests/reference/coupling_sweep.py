@@ -1,8 +1,10 @@
 """Seeded markets with rivers, ramps and starts, each held to the plain programs."""
 
 from random import Random
+from unittest.mock import patch
 
 from schemas.faults import InfeasibleMarketError
+from solvers.network import scope
 from tests.markets import attempt, best_response, outputs_of
 from tests.reference.coupling_comparison import compare_replies, compare_reserves
 from tests.reference.network_audit import audit_network
@@ -45,9 +47,11 @@ def swept_request(seed, periods=None):
 
 
 def trial(seed):
+    """Every other round of the models is searched as a large market is, with few ramps and starts stated at first."""
     request = swept_request(seed)
     try:
-        return Trial(request["model"], compared(**request, scale=Random(seed).choice(SCALES[1:])))
+        with patch.object(scope, "FEW", scope.FEW * (seed // len(MODELS) % 2)):
+            return Trial(request["model"], compared(**request, scale=Random(seed).choice(SCALES[1:])))
     except Exception as error:
         return Trial(request["model"], f"{FAULT}: {type(error).__name__}: {str(error).partition(chr(10))[0]}")
 

@@ -102,7 +102,7 @@ class ReservesProgram(NetworkProgram):
         require(regulation <= online * most_regulation)
         require(regulation + spinning <= online * most_reserve)
         backing = self.durations[0] * regulation + self.durations[1] * spinning
-        if unit.kind == "storage":
+        if unit.pump_capacity[period]:
             spinning_while_pumping, generated = self.amount(), self.amount()
             require(pumping <= (1 - online) * unit.pump_capacity[period])
             require(spinning_while_pumping <= (1 - online) * most_reserve)
