@@ -30,7 +30,7 @@ class PlainNetwork(PlainMarket):
     def _demand_at(self, node, nodes, market):
         own = node.get("demand") or (market["demand"] if node.get("load_share") else NO_DEMAND)
         demand = PlainDemand(own, np.inf if own["kind"] == "price_series" else self.cap, self.column)
-        if node is SOLE_NODE and demand.kind == "price_series":
+        if node.get("load_share") and demand.kind == "price_series":
             # It is the market's own price, not a neighbour's.
             demand.price = np.maximum(demand.price, self.floor)
         if node.get("load_share"):

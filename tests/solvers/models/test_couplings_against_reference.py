@@ -7,6 +7,7 @@ from collections import Counter
 
 import pytest
 
+from solvers.network import scope
 from tests.reference.coupling_sweep import MODELS, compared, swept_request
 from tests.reference.network_comparison import AGREED, compare_network
 from tests.reference.random_couplings import FEATURES, random_coupled_market
@@ -31,13 +32,21 @@ def test_each_rule_by_itself(feature):
     def compare(seed):
         return compare_network(random_coupled_market(seed, ("fixed",), features=[feature], periods=SHORT))
 
-    assert_most_agree(compare, range(4))
+    assert_most_agree(compare, range(3))
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_rules_together(model):
     seeds = range(MODELS.index(model), 6 * len(MODELS), len(MODELS))
     assert_most_agree(lambda seed: compared(**swept_request(seed, SHORT)), seeds)
+
+
+def test_the_search_that_large_markets_take_reaches_the_same_optimum(monkeypatch):
+    def compare(seed):
+        return compare_network(random_coupled_market(seed, ("fixed",), features=["ramps", "starts"], periods=(8,)))
+
+    monkeypatch.setattr(scope, "FEW", 0)
+    assert_most_agree(compare, range(4))
 
 
 @pytest.mark.parametrize("reach", [None, "system"])

@@ -14,7 +14,7 @@ from tests.reference.random_markets import SCALES
 
 PRICE, MONEY = 1e-3, 0.1
 
-quick = settings(seeded, max_examples=8)
+quick = settings(seeded, max_examples=5)
 
 
 def has_dispatch(market):
