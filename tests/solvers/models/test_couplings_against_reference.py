@@ -35,10 +35,20 @@ def test_each_rule_by_itself(feature):
     assert_most_agree(compare, range(3))
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ["competitive", "cournot", "reserves"])
 def test_the_rules_together(model):
     seeds = range(MODELS.index(model), 6 * len(MODELS), len(MODELS))
     assert_most_agree(lambda seed: compared(**swept_request(seed, SHORT)), seeds)
+
+
+def test_a_best_reply_gains_what_the_firms_own_program_gains():
+    def compare(seed):
+        market = random_coupled_market(
+            seed, ("linear",), features=["stores", "ramps", "starts"], nodes=(1,), periods=SHORT
+        )
+        return compared("best_response", market, {"reach": "system"})
+
+    assert_most_agree(compare, range(6))
 
 
 def test_the_search_that_large_markets_take_reaches_the_same_optimum(monkeypatch):
