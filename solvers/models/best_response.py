@@ -85,6 +85,10 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
     totals += takers.doubt[: len(totals)]
     totals[: len(doubt)] = np.array([reply.gain for reply in best.values()]) + doubt
     gains = gain_bounds(apart, _with_limits_valued(apart, given, rules, [takers, *replies.values()]), rules)
+    if market.grid is not None:
+        # A reply can miss a price that no load set, which only the given outputs earn. The bound by period cannot.
+        doubt += np.maximum(gains.sum(axis=0) - totals, 0.0)[: len(doubt)]
+        totals = np.maximum(totals, gains.sum(axis=0))
     certificate = judged(market, given, gains, limit_violations(market, given), options.tolerance, totals=totals)
     return {
         **dispatch_fields(market, given, accounts, options.detail),

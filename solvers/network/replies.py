@@ -116,10 +116,18 @@ def firm_market(game: MarketArrays, given: Nodal, output: Floats, firm: int) -> 
 
 
 def within_reach_of(units: Mask, game: MarketArrays, given: Dispatch, reply: Dispatch) -> Dispatch:
-    """The reply, with the given prices wherever the firm has no unit."""
+    """The reply, with the given prices in every reach where the firm sells what it did, or has no unit.
+
+    Where no load responds, the firm's own market leaves the price open, and may have picked another.
+    """
     assert given.nodal is not None and reply.nodal is not None
-    grid = game.network
-    price = np.where(grid.is_in_reach(grid.holds(game.node[units])), reply.nodal.price, given.nodal.price)
+    grid, change = game.network, reply.output[:, : units.sum()] - given.output[:, units]
+    moved, size = (
+        grid.over_reach(grid.by_node(game.node[units], table)) for table in (change, 0 * change + game.unit_size[units])
+    )
+    price = np.where(
+        np.abs(moved) > 2 * ROUNDING * np.minimum(size, game.peak_load), reply.nodal.price, given.nodal.price
+    )
     return replace(reply, price=grid.mean_of(price), nodal=replace(reply.nodal, price=price))
 
 

@@ -196,3 +196,11 @@ def test_peak_shaving_leaves_a_cyclic_store_its_own_levels():
     assert np.array([result.units[name].output for name in ("Dam", "Battery")]) == approx(
         np.array([[10, 0], [10, -10]])
     )
+
+
+def test_an_unchanged_reply_keeps_a_price_that_pumps_set():
+    pump = store("Pump", 50, 1, reservoir={"initial": 0, "end_value": 300})
+    outbid = market(linear(), plant("Coal", 40, 20, firm="A"), pump, price_floor=0)
+    result = best_response(outbid, {"Coal": 40, "Pump": -40})
+    assert result.certificate.verified and result.periods.price == approx([300])
+    assert result.best_response["A"].gain == approx(0) and result.best_response["A"].price == approx([300])
