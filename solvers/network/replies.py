@@ -118,7 +118,8 @@ def firm_market(game: MarketArrays, given: Nodal, output: Floats, firm: int) -> 
 def within_reach_of(units: Mask, game: MarketArrays, given: Dispatch, reply: Dispatch) -> Dispatch:
     """The reply, with the given prices in every reach where the firm sells what it did, or has no unit.
 
-    Where no load responds, the firm's own market leaves the price open, and may have picked another.
+    Where no load responds, the firm's own market leaves the price open, and may have picked another. Nor can
+    a firm lift the price past the cap by leaving its reach dark.
     """
     assert given.nodal is not None and reply.nodal is not None
     grid, change = game.network, reply.output[:, : units.sum()] - given.output[:, units]
@@ -128,6 +129,8 @@ def within_reach_of(units: Mask, game: MarketArrays, given: Dispatch, reply: Dis
     price = np.where(
         np.abs(moved) > 2 * ROUNDING * np.minimum(size, game.peak_load), reply.nodal.price, given.nodal.price
     )
+    is_dark = ~grid.is_in_reach(reply.nodal.served > ROUNDING * game.peak_load)
+    price = np.where(is_dark, np.minimum(price, np.maximum(grid.cap[:, None], given.nodal.price)), price)
     return replace(reply, price=grid.mean_of(price), nodal=replace(reply.nodal, price=price))
 
 

@@ -21,6 +21,9 @@ RAMP_SPREAD = 3
 SWITCH_SPREAD = 1
 # Schedules are also tried at prices that are higher and lower by a share: at first, its fall by round, and its least.
 FIRST_DOUBT, DOUBT_KEPT, LEAST_DOUBT = 0.05, 0.4, 0.005
+# In this share of the periods, where most is online, they are tried at a typical price more. Spare units there keep
+# the price from spiking in a new period each round.
+TIGHT_PERIODS = 0.05
 # Each round drops the choices that it has no use for, but only the first rounds do, so that the search ends.
 FORGETFUL_ROUNDS = 6
 # The first rounds only find the way, so they end at these gaps. A share below ROUGH_SHARE is then rounding.
@@ -79,7 +82,9 @@ class ScopeSearch:
             return
         share = max(FIRST_DOUBT * DOUBT_KEPT**self._round, LEAST_DOUBT)
         doubt, uses = share * np.maximum(np.abs(price) * energy, 0.5 * sales), self._uses(online)
-        tried = [worth + doubt, worth - doubt, worth + doubt * (1 - 2 * online)]
+        running = online @ market.unit_size[runs.unit]
+        is_tight = (running >= np.quantile(running, 1 - TIGHT_PERIODS))[:, None]
+        tried = [worth + doubt, worth - doubt, worth + doubt * (1 - 2 * online), worth + is_tight * sales]
         if self._round:
             # Prices swing from round to round, and their mean is nearer to the end.
             self._mean_worth = 0.5 * (self._mean_worth + worth)
