@@ -90,6 +90,12 @@ def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
         doubt += np.maximum(gains.sum(axis=0) - totals, 0.0)[: len(doubt)]
         totals = np.maximum(totals, gains.sum(axis=0))
     certificate = judged(market, given, gains, limit_violations(market, given), options.tolerance, totals=totals)
+    if market.grid is not None and certificate.worst_violation is None:
+        every = np.ones(len(market.owner), dtype=np.bool_)
+        staying = _reply_in(apart, given, doubt, every, every)
+        for firm, name in enumerate(market.firm_names):
+            if best[name].gain < 0:
+                best[name] = _best_reply(market, firm, staying, given, given_payoff, options.detail)
     return {
         **dispatch_fields(market, given, accounts, options.detail),
         "best_response": best,

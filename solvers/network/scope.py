@@ -66,6 +66,9 @@ class ScopeSearch:
 
     def add_ramps(self, broken: Mask) -> None:
         if broken.any():
+            if self._broken_ramps.any():
+                # The breach has moved to other units, and would go on from one to the next.
+                broken = broken | broken.any(axis=1, keepdims=True)
             self._broken_ramps |= _around(broken, RAMP_SPREAD) & self._may_bind
             self.scope = self.scope._replace(ramp=self.scope.ramp | self._broken_ramps)
 
@@ -103,10 +106,8 @@ class ScopeSearch:
         """For a program with no answer: first any unit may be off, and then anything goes. False if that was so."""
         if not self.is_narrowed:
             return False
-        self.is_whole, self._round = (
-            bool(self._allowed[1:].all()),
-            max(self._round, FORGETFUL_ROUNDS),
-        )
+        self.is_whole = bool(self._allowed[1:].all())
+        self._round = max(self._round, FORGETFUL_ROUNDS)
         self._allowed[0 if self.is_whole else 1 :] = True
         self._restate()
         return True
@@ -116,10 +117,8 @@ class ScopeSearch:
         is_free = np.where(self._is_counted, on & off, runs.is_chosen)
         # Schedules are chosen as if a ramp that is not stated could not bind, so it is stated wherever they differ.
         is_near = (is_free | np.roll(is_free, 1, axis=0)) & self._is_counted
-        ramp, online = (
-            self._broken_ramps | (is_near & self._may_bind),
-            np.where(self._is_counted, on, runs.given_online),
-        )
+        ramp = self._broken_ramps | (is_near & self._may_bind)
+        online = np.where(self._is_counted, on, runs.given_online)
         self.scope = Scope(ramp, self._is_counted, is_free, online, may_start, may_stop)
 
     def _uses(self, online: Floats) -> Mask:

@@ -29,7 +29,8 @@ class SkewEquations(Envelope):
         matrix = joints @ (sparse.diags_array(self.diagonal) + links + links.T) @ by_port
         floor = RELATIVE_PIVOT * (joints.power(2) @ self.diagonal)
         try:
-            self._factors = splu((matrix + sparse.diags_array(floor)).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+            # Only this ordering bounds the fill whichever rows are swapped.
+            self._factors = splu((matrix + sparse.diags_array(floor)).tocsc(), "COLAMD", diag_pivot_thresh=0.1)
         except RuntimeError:
             # It is singular, and the path ends at a direction that is not a number.
             self._factors = None
