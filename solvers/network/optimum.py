@@ -162,12 +162,9 @@ class Optimum(Generic[Supply]):
             return
         wiring = market.network.wiring
         cells = len(market.hours) * (len(market.owner) + wiring.nodes + len(wiring.start))
-        # PIQP would be no quicker on the rows of ramps and starts.
-        most_work = (
-            np.inf
-            if self._search.scope.is_read.any() or not market.stores.counts_below.all()
-            else max(WORK_PER_CELL * cells, LEAST_WORK)
-        )
+        # PIQP would be no quicker on the rows of ramps, starts and rivers.
+        is_tied = self._search.scope.is_read.any() or market.stores.feeders
+        most_work = np.inf if is_tied else max(WORK_PER_CELL * cells, LEAST_WORK)
         rule.watch(self.watched)
         pace = 0.6 if self._search.is_whole else 0.85
         while True:

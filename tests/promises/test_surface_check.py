@@ -74,10 +74,10 @@ def requiring(name):
             "POST /v1/jobs: body multipart/form-data is gone",
         ),
         ({field("Reservoir", "end_value"): GONE}, "Reservoir.end_value is gone"),
-        ({shape("Reservoir", "required"): requiring("end_value")}, "Reservoir.end_value is now required"),
+        ({shape("Firm", "required"): requiring("conduct")}, "Firm.conduct is now required"),
         (
-            {field("Reservoir", "depth"): NUMBER, shape("Reservoir", "required"): requiring("depth")},
-            "Reservoir.depth is new and required",
+            {field("Firm", "rating"): NUMBER, shape("Firm", "required"): requiring("rating")},
+            "Firm.rating is new and required",
         ),
         ({field("Unit", "kind", "enum"): without("storage")}, "Unit.kind has lost =storage"),
         ({field("Periods", "hours"): NUMBER}, "Periods.hours has lost []number"),

@@ -77,6 +77,8 @@ def test_a_floor_is_refused_where_it_would_not_hold(model):
 def test_a_simplified_market_gives_the_result_of_the_plain_one_and_says_so(model):
     plain = deepcopy(smallest_example(model))
     plain["options"] = plain.get("options", {}) | {"simplify": True}
+    for unit in plain["market"]["units"]:
+        unit.pop("min_release", None)
     real = deepcopy(plain)
     real["market"]["price_floor"] = -5
     real["market"]["units"][0] |= {"ramp_up": 0, "initial_output": 0}

@@ -181,5 +181,6 @@ def test_the_search_for_large_fleets_reaches_the_optimum_of_the_whole_program(mo
 
 def test_a_search_that_ends_too_soon_is_not_verified(monkeypatch):
     monkeypatch.setattr(scope, "FEW", 0)
+    monkeypatch.setattr(scope, "ROUGH_GAPS", ())
     monkeypatch.setattr(scope, "LEAST_GAIN", 1e3)
     assert "gain" in attempt("competitive", large_fleet(0, False)).certificate.failed_checks
