@@ -196,10 +196,8 @@ def _firm_results(
 
 def _unit_results(market: MarketArrays, dispatch: Dispatch, payments: dict[int, float]) -> dict[str, UnitResult]:
     runs, online = market.runs, dispatch.online_in(market)
-    arrivals, starts = (
-        market.stores.arrivals(dispatch.released(market)) / market.hours[:, None],
-        runs.switches(online)[0],
-    )
+    arrivals = market.stores.arrivals(dispatch.released(market)) / market.hours[:, None]
+    starts = runs.switches(online)[0]
     committed = {
         int(runs.unit[run]): {"online": online[:, run], "starts": starts[:, run].sum()}
         for run in np.flatnonzero(runs.can_stop)

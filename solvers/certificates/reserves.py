@@ -154,11 +154,9 @@ def _unit_violations(market: ReserveMarket, allocation: Allocation) -> Iterator[
     if market.duration.any():
         lacking = allocation.backing(market, market.duration) - allocation.levels(market).min(axis=0)
         yield from level_breaches(energy, allocation.dispatch, "the duration of the reserves", lacking)
-    stated = np.zeros_like(on)
-    stated[:, energy.runs.unit] = (
-        on[:, energy.runs.unit] - allocation.dispatch.online_in(energy)
-    ) * energy.runs.can_stop
-    yield worst("the allowed share online", np.abs(stated), energy.unit_names)
+    runs = energy.runs
+    apart = np.abs(on[:, runs.unit] - allocation.dispatch.online_in(energy)) * runs.can_stop
+    yield worst("the allowed share online", apart, [energy.unit_names[unit] for unit in runs.unit])
     idle = 1 - on - pumps
     for share, is_allowed in ((on, modes.generating), (pumps, modes.pumping), (idle, modes.off)):
         yield worst("the allowed modes", np.where(is_allowed, -share, np.abs(share)), energy.unit_names)

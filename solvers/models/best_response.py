@@ -53,10 +53,8 @@ class _Reply:
 
 
 def solve(request: BestResponseRequest, progress: Progress) -> dict[str, Any]:
-    market, options = (
-        cournot_market(fleet_arrays(request.market, request.options), request.options.reach),
-        request.options,
-    )
+    options = request.options
+    market = cournot_market(fleet_arrays(request.market, options), options.reach)
     refuse_if_infeasible(market)
     rules = cournot_rules(market, options.fringe == "supply_curve")
     pricing = 0.4 * (market.grid is not None)
@@ -151,10 +149,8 @@ def _with_limits_valued(market: MarketArrays, given: Dispatch, rules: Rules, rep
         own, found = reply.units[market.stores.unit] & ~rules.held, reply.dispatch
         water_value[:, own] = found.water_value
         if found.release_value is not None:
-            release_value[:, own], run_values[..., reply.units[market.runs.unit]] = (
-                found.release_value,
-                found.run_values,
-            )
+            release_value[:, own] = found.release_value
+            run_values[..., reply.units[market.runs.unit]] = found.run_values
     return replace(given, water_value=water_value, release_value=release_value, run_values=RunValues(*run_values))
 
 
@@ -253,10 +249,7 @@ def _best_reply(
 
 def _price_warnings(market: MarketArrays, given: Dispatch) -> Iterator[str]:
     is_open = (given.served <= 1e-9 * market.peak_load) & (given.price < market.demand.cap)
-    is_elastic = (
-        market.demand.is_elastic if given.stated_nodes(market) or not market.grid else market.grid.is_elastic[0]
-    )
-    if is_elastic and is_open.any():
+    if market.demand.is_elastic and is_open.any():
         yield (
             f"No load is served {in_periods(is_open)}, so the outputs do not settle the price there. The lowest is "
             "used, and a gain found at it may vanish at a higher one."

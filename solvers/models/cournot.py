@@ -58,10 +58,8 @@ UNSOUND_BENCHMARK = (
 
 
 def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
-    market, options = (
-        cournot_market(fleet_arrays(request.market, request.options), request.options.reach),
-        request.options,
-    )
+    options = request.options
+    market = cournot_market(fleet_arrays(request.market, options), options.reach)
     rules = cournot_rules(market, options.fringe == "supply_curve", options.hydro == "peak_shaving")
     found = equilibrium(market, rules, options.tolerance, part_of(progress, 0, 0.5 if options.benchmark else 1))
     accounts = accounts_of(market, found.dispatch)

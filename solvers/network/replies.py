@@ -123,12 +123,9 @@ def within_reach_of(units: Mask, game: MarketArrays, given: Dispatch, reply: Dis
     """
     assert given.nodal is not None and reply.nodal is not None
     grid, change = game.network, reply.output[:, : units.sum()] - given.output[:, units]
-    moved, size = (
-        grid.over_reach(grid.by_node(game.node[units], table)) for table in (change, 0 * change + game.unit_size[units])
-    )
-    price = np.where(
-        np.abs(moved) > 2 * ROUNDING * np.minimum(size, game.peak_load), reply.nodal.price, given.nodal.price
-    )
+    moved = np.abs(grid.over_reach(grid.by_node(game.node[units], change)))
+    size = grid.over_reach(grid.by_node(game.node[units], np.broadcast_to(game.unit_size[units], change.shape)))
+    price = np.where(moved > 2 * ROUNDING * np.minimum(size, game.peak_load), reply.nodal.price, given.nodal.price)
     is_dark = ~grid.is_in_reach(reply.nodal.served > ROUNDING * game.peak_load)
     price = np.where(is_dark, np.minimum(price, np.maximum(grid.cap[:, None], given.nodal.price)), price)
     return replace(reply, price=grid.mean_of(price), nodal=replace(reply.nodal, price=price))
