@@ -7,7 +7,7 @@ from schemas.couplings import is_coupled
 from schemas.faults import Fault
 from schemas.fields import Column, Output, omitted_if_none
 from schemas.market import Market
-from schemas.models.competitive import HydroOptions, peak_shaving_faults
+from schemas.models.competitive import CompetitiveOptions, peak_shaving_faults
 from schemas.reaches import Reach, reach_faults
 from schemas.request import FleetOptions, MarketRequest
 from schemas.result import DispatchResult, Summary
@@ -24,7 +24,7 @@ class FringeOptions(FleetOptions):
     """On a network, the market that a firm thinks it is in: its connected part, its area or its node."""
 
 
-class CournotOptions(FringeOptions, HydroOptions):
+class CournotOptions(FringeOptions, CompetitiveOptions):
     """Options of the `cournot` model."""
 
     benchmark: bool = True
