@@ -276,7 +276,7 @@ class Technology(Input):
 
 
 class Hydrology(Input):
-    """One kind of year."""
+    """One kind of year, or one possible history of the market's series."""
 
     name: Name
     """A name that no other hydrology has."""
@@ -284,6 +284,8 @@ class Hydrology(Input):
     """Chance of such a year, from 0 to 1."""
     availability: dict[Name, Share] = Field(default_factory=dict)
     """Factor on the availability of each named technology, from 0 to 1."""
+    series: dict[Name, Numbers] = Field(default_factory=dict)
+    """Lists with one number per period, each in place of the entry of `market.series` that has its name."""
 
 
 class Market(Input):
@@ -314,7 +316,7 @@ class Market(Input):
     technologies: list[Technology] = Field(default_factory=list, fail_fast=True)
     """What investors may build."""
     hydrologies: list[Hydrology] = Field(default_factory=list, fail_fast=True)
-    """The kinds of year that investors face."""
+    """The kinds of year that investors face, or the histories from which `hydro_planning` draws."""
     price_floor: Number | None = None
     """Lowest price, per MWh. Output that cannot be absorbed is dumped at this price."""
 

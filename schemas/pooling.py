@@ -14,7 +14,7 @@ from schemas.fields import LARGEST_NUMBER, Floats
 from schemas.market import AnyDemand, FixedDemand, IsoelasticDemand, LinearDemand, Market, PriceSeriesDemand
 from schemas.series import SeriesReader
 
-NETWORK_MODELS = ("competitive", "cournot", "best_response", "reserves", "screens")
+NETWORK_MODELS = ("competitive", "cournot", "best_response", "reserves", "screens", "hydro_planning")
 # Prices that differ by this share differ only in how they were worked out.
 SAME_PRICE = 1e-9
 

@@ -1,9 +1,22 @@
 """How a solve tells its caller how far it is."""
 
 from collections.abc import Callable
+from typing import Self
 
 Progress = Callable[[float], None]
 """Called with the share of the work that is done, from 0 to 1."""
+
+
+class Standing(float):
+    """A share of the work, from a search that also knows its bound in money and its gap as a share of turnover."""
+
+    bound: float
+    gap: float
+
+    def __new__(cls, share: float, bound: float, gap: float) -> Self:
+        standing = super().__new__(cls, share)
+        standing.bound, standing.gap = bound, gap
+        return standing
 
 
 def unreported(_share: float) -> None:

@@ -16,6 +16,7 @@ from schemas.models.competitive import CompetitiveRequest, CompetitiveResult
 from schemas.models.conduct_test import ConductTestRequest, ConductTestResult
 from schemas.models.cournot import CournotRequest, CournotResult
 from schemas.models.dry_season import DrySeasonRequest, DrySeasonResult
+from schemas.models.hydro_planning import HydroPlanningRequest, HydroPlanningResult
 from schemas.models.long_run import LongRunRequest, LongRunResult
 from schemas.models.mixed_bidding import MixedBiddingRequest, MixedBiddingResult
 from schemas.models.pivotal_collusion import PivotalCollusionRequest, PivotalCollusionResult
@@ -124,6 +125,12 @@ MODELS = {
             "What do plants earn from regulation and spinning reserve, and what is water then worth?",
             ReservesRequest,
             ReservesResult,
+        ),
+        Model(
+            "hydro_planning",
+            "What is water worth, and how likely is a shortage, when nobody knows the rain?",
+            HydroPlanningRequest,
+            HydroPlanningResult,
         ),
     )
 }

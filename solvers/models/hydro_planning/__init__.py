@@ -1,0 +1,1 @@
+"""Planning under unknown rain."""
