@@ -62,6 +62,10 @@ class Job(Output):
     """Why it failed; null unless it did."""
     links: JobLinks
     """Where to go from here."""
+    bound: float | None = None
+    """While `hydro_planning` runs: no policy has a lower `objective` than this, in money. Otherwise null."""
+    gap: float | None = None
+    """While `hydro_planning` runs: a rough estimate of its policy's gap, as a share of turnover. Otherwise null."""
 
     @classmethod
     def of(cls, job: StoredJob) -> Self:

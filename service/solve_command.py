@@ -1,5 +1,6 @@
 """`nashgrid solve`: a request, a study or a workbook, solved on this machine or on a service."""
 
+import math
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -10,12 +11,13 @@ from tqdm import tqdm
 
 from schemas.comparison import Comparison
 from schemas.faults import InputError
+from service.reports.wording import in_full
 from service.solving.errors import refusal
 from service.solving.inputs import Question, input_paths, read_question
 from service.solving.local import ThisMachine
 from service.solving.outputs import Destination
 from service.solving.remote import Service
-from solvers.progress import Progress
+from solvers.progress import Progress, Standing
 from workers.failures import Failure
 
 FAILED = 1
@@ -74,14 +76,20 @@ def _shortfalls(comparison: Comparison) -> Iterator[str]:
 @contextmanager
 def _progress_bar() -> Iterator[Progress]:
     """Drawn only where standard error is a terminal."""
-    style = "Solving {percentage:3.0f}% |{bar}| {elapsed}"
+    style = "Solving {percentage:3.0f}% |{bar}| {elapsed}{postfix}"
     with tqdm(total=1.0, bar_format=style, disable=None, leave=False) as bar:
 
         def show(share: float) -> None:
-            bar.n = share
-            bar.refresh()
+            bar.n = float(share)
+            bar.set_postfix_str(_bound_and_gap(share))
 
         yield show
+
+
+def _bound_and_gap(share: float) -> str:
+    if not isinstance(share, Standing) or not math.isfinite(share.bound):
+        return ""
+    return f"bound {in_full(share.bound)}" + f", gap {share.gap:.3%}" * math.isfinite(share.gap)
 
 
 def _warn(warnings: list[str]) -> None:

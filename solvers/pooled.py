@@ -16,10 +16,13 @@ def solved_at_one_node(model: ModuleType, request: MarketRequest, progress: Prog
     at_one_node, network = request.with_changes_made(), request.changed_market()
     # A model with a stand-in uses the load alone, and that adds up exactly.
     may_bend = np.isfinite(bend_prices(network)).any() and not getattr(request.options, "stand_in", None)
+    is_solved_twice = may_bend and request.options.detail == "summary"
+    if is_solved_twice and request.time_limit:
+        at_one_node = at_one_node.model_copy(update={"time_limit": request.time_limit / 2})
     try:
         fields: dict[str, Any] = model.solve(at_one_node, progress)
         by_period = fields
-        if may_bend and request.options.detail == "summary":
+        if is_solved_twice:
             options = request.options.model_copy(update={"detail": "firms"})
             by_period = model.solve(at_one_node.model_copy(update={"options": options}), unreported)
     except InputError as refusal:

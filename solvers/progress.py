@@ -15,8 +15,16 @@ class Standing(float):
 
     def __new__(cls, share: float, bound: float, gap: float) -> Self:
         standing = super().__new__(cls, share)
-        standing.bound, standing.gap = bound, gap
+        standing.bound, standing.gap = float(bound), float(gap)
         return standing
+
+    def __reduce__(self) -> tuple[type[Self], tuple[float, float, float]]:
+        return type(self), (float(self), self.bound, self.gap)
+
+
+def at_share(report: float, share: float) -> float:
+    """Another share, with the report's bound and gap if it has them."""
+    return Standing(share, report.bound, report.gap) if isinstance(report, Standing) else float(share)
 
 
 def unreported(_share: float) -> None:
@@ -25,7 +33,7 @@ def unreported(_share: float) -> None:
 
 def part_of(progress: Progress, start: float, end: float) -> Progress:
     """Progress of a step that takes the whole from `start` to `end`."""
-    return lambda share: progress(start + (end - start) * share)
+    return lambda share: progress(at_share(share, start + (end - start) * share))
 
 
 def equal_parts(progress: Progress, count: int) -> list[Progress]:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 from schemas import VERSION
 from schemas.faults import InputError, did_you_mean, printable
@@ -30,6 +30,11 @@ from schemas.request import MarketRequest, Request
 from schemas.result import Provenance, Result
 from solvers.pooled import solved_at_one_node
 from solvers.progress import Progress, unreported
+
+AnyRequest = TypeVar("AnyRequest", bound=Request)
+
+# A request's limit is above zero, also when it is used up.
+LEAST_TIME_LEFT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -178,15 +183,20 @@ def with_stored_market(document: dict[str, Any], find_market: FindMarket | None)
     return document | {"market": market}
 
 
-def solve(request: Request, progress: Progress = unreported) -> Result:
-    """Solves and certifies a checked request. Raises `InputError` for a market that turns out to have no answer."""
+def solve(request: Request, progress: Progress = unreported, time_limit: float | None = None) -> Result:
+    """Solves and certifies a checked request. Raises `InputError` for a market that turns out to have no answer.
+
+    `time_limit` is the seconds until the caller stops the solve. It is not enforced here: a model that can end early
+    is told what is left of it, or of the request's own limit if that is shorter.
+    """
+    called = time.perf_counter()
     # Imported on use, so that the API process never loads the numerical libraries.
     model = import_module(f"solvers.models.{request.model}")
     started = time.perf_counter()
     if isinstance(request, MarketRequest) and request.is_pooled:
-        fields = solved_at_one_node(model, request, progress)
+        fields = solved_at_one_node(model, _with_time_left(request, time_limit, called), progress)
     else:
-        fields = model.solve(request.with_changes_made(), progress)
+        fields = model.solve(_with_time_left(request.with_changes_made(), time_limit, called), progress)
     if isinstance(request, MarketRequest):
         fields["warnings"] = [*request.dropping_warnings(), *fields["warnings"]]
     provenance = Provenance(
@@ -196,6 +206,13 @@ def solve(request: Request, progress: Progress = unreported) -> Result:
         seconds=time.perf_counter() - started,
     )
     return MODELS[request.model].result(model=request.model, provenance=provenance, **fields)
+
+
+def _with_time_left(request: AnyRequest, time_limit: float | None, since: float) -> AnyRequest:
+    if not (limits := [limit for limit in (request.time_limit, time_limit) if limit is not None]):
+        return request
+    left = min(limits) - (time.perf_counter() - since)
+    return request.model_copy(update={"time_limit": max(left, LEAST_TIME_LEFT)})
 
 
 def warm_up(models: Iterable[str] = MODELS) -> None:

@@ -14,7 +14,7 @@ import sys
 import threading
 from multiprocessing.connection import Connection
 
-from solvers.progress import Progress
+from solvers.progress import Progress, Standing, at_share
 
 LEAST_PROGRESS_STEP = 0.01
 
@@ -47,13 +47,18 @@ def warm_solvers() -> None:
 
 
 def progress_to(parent: Connection) -> Progress:
+    """The share only rises. Every bound and gap is passed on, and stands until the next."""
     sent = 0.0
 
     def report(share: float) -> None:
         nonlocal sent
-        if sent + LEAST_PROGRESS_STEP <= share <= 1:
-            sent = float(share)
-            parent.send(sent)
+        if isinstance(share, Standing):
+            sent = at_share(share, share if sent < share <= 1 else sent)
+        elif sent + LEAST_PROGRESS_STEP <= share <= 1:
+            sent = at_share(sent, share)
+        else:
+            return
+        parent.send(sent)
 
     return report
 

@@ -1,6 +1,7 @@
 """Jobs as runners see them. A claim takes a lease, and every later write holds only for that attempt."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,11 +11,12 @@ from typing import Any, TypeVar
 from sqlalchemy import ColumnElement, Connection, GenerativeSelect, func, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
+from solvers.progress import Standing
 from workers.database import Database
 from workers.databases.bounds import BULK, bounds_for
 from workers.failures import Failure
 from workers.settings import Settings
-from workers.tables import job_digests, job_requests, job_results, jobs, market_bodies
+from workers.tables import NOT_RUNNING, job_digests, job_requests, job_results, jobs, market_bodies
 from workers.tasks import Assignment, Solution
 from workers.turns import Lane, Turns
 
@@ -43,7 +45,7 @@ LANES = (
     .order_by(func.min(jobs.c.created_at))
 )
 ASSIGNMENT = (
-    select(job_requests.c.body, market_bodies.c.body, jobs.c.import_warnings, IN_STUDY)
+    select(job_requests.c.body, market_bodies.c.body, jobs.c.import_warnings, IN_STUDY, jobs.c.time_limit)
     .join_from(jobs, job_requests)
     .outerjoin(market_bodies, market_bodies.c.id == jobs.c.market_id)
 )
@@ -94,7 +96,7 @@ class Leases:
     def renew(self, lease: Lease, progress: float) -> bool:
         with self._database.writing() as connection:
             expires_at = self._database.now(connection) + self.length
-            return _write(connection, lease, {"progress": progress, "lease_expires_at": expires_at})
+            return _write(connection, lease, _advance(progress) | {"lease_expires_at": expires_at})
 
     def finish(self, lease: Lease, outcome: Solution | Failure) -> bool:
         documents = {}
@@ -172,12 +174,19 @@ def _write(connection: Connection, lease: Lease, values: dict[str, Any]) -> bool
     return connection.execute(update(jobs).where(*held).values(values)).rowcount == 1
 
 
+def _advance(progress: float) -> dict[str, Any]:
+    if not isinstance(progress, Standing):
+        return {"progress": progress}
+    known = {"bound": progress.bound, "gap": progress.gap}
+    return {"progress": float(progress)} | {name: each if math.isfinite(each) else None for name, each in known.items()}
+
+
 def _requeuing() -> dict[str, Any]:
-    return {"status": "queued", "progress": 0.0, "started_at": None, "lease_expires_at": None}
+    return NOT_RUNNING | {"status": "queued", "progress": 0.0, "started_at": None}
 
 
 def _ending(outcome: Solution | Failure, now: datetime) -> dict[str, Any]:
-    ended = {"finished_at": now, "lease_expires_at": None}
+    ended = NOT_RUNNING | {"finished_at": now}
     if isinstance(outcome, Solution):
         return ended | {"status": "succeeded", "progress": 1.0, "verified": outcome.verified}
     return ended | {"status": "failed", "failure": outcome.model_dump_json()}

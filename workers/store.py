@@ -13,7 +13,7 @@ from workers.databases.bounds import BULK, bounds_for
 from workers.failures import Failure
 from workers.market_store import free_if_unused, hold_market
 from workers.records import Position, new_id, newest_first, owned, store_once
-from workers.tables import job_digests, job_requests, job_results, jobs, market_bodies
+from workers.tables import NOT_RUNNING, job_digests, job_requests, job_results, jobs, market_bodies
 from workers.tasks import CheckedRequest
 from workers.totals import FACTS, add_to_totals_if_room
 from workers.webhook_store import add_webhook
@@ -52,6 +52,8 @@ class StoredJob:
     study_id: str | None
     scenario: str | None
     run: str | None
+    bound: float | None
+    gap: float | None
 
     @property
     def finished(self) -> bool:
@@ -192,7 +194,7 @@ def cancel_jobs(connection: Connection, chosen: ColumnElement[bool], now: dateti
     connection.execute(
         update(jobs)
         .where(chosen, jobs.c.status.in_(UNFINISHED))
-        .values(status="cancelled", finished_at=now, lease_expires_at=None)
+        .values(status="cancelled", finished_at=now, **NOT_RUNNING)
     )
 
 

@@ -1,6 +1,7 @@
 """The database's tables, as the latest migration leaves them."""
 
 from datetime import UTC, datetime
+from typing import Any
 
 from sqlalchemy import (
     JSON,
@@ -64,6 +65,8 @@ jobs = Table(
     Column("run", Text),
     # Whether the job is in `job_totals` yet.
     Column("counted", Boolean, nullable=False, server_default=false()),
+    Column("bound", Double),
+    Column("gap", Double),
     Index("jobs_to_count", "counted", "finished_at"),
     Index("jobs_by_market", "market_id"),
     Index("jobs_by_study", "study_id", "created_at"),
@@ -71,6 +74,9 @@ jobs = Table(
     Index("jobs_by_owner", "owner", "created_at", "id"),
     Index("jobs_by_status", "status", "created_at"),
 )
+
+NOT_RUNNING: dict[str, Any] = dict.fromkeys(("lease_expires_at", "bound", "gap"))
+"""The columns that only a running job has. A search's last report is not its result, so it is not kept."""
 
 
 def _documents(name: str) -> Table:

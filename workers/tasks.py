@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import time
 from dataclasses import dataclass, field
 
 import orjson
@@ -40,6 +41,8 @@ class Assignment:
     packed_market: bytes | None = None
     import_warnings: list[str] | None = None
     in_study: bool = False
+    time_limit: float | None = None
+    """Seconds after which the process is stopped, where the request may not say so itself."""
 
 
 @dataclass(frozen=True)
@@ -68,9 +71,11 @@ def solve_request(packed_request: bytes, progress: Progress = unreported) -> Sol
 
 
 def solve_job(job: Assignment, progress: Progress = unreported) -> Solution | Failure:
+    started = time.monotonic()
     try:
         request = parse_request(unpack(job.packed_request), lambda _id: unpacked_market(job.packed_market))
-        result = solve(request, progress)
+        time_limit = job.time_limit or request.time_limit
+        result = solve(request, progress, time_limit and time_limit - (time.monotonic() - started))
         result.warnings = [*(job.import_warnings or ()), *result.warnings]
         certificate = getattr(result, "certificate", None)
         verified = None if certificate is None else certificate.verified

@@ -39,6 +39,13 @@ function statusOf(run) {
   return ["Done, but not verified: the result did not pass its certificate. The report says why.", "bad"];
 }
 
+/** The bound and the gap of a search, where the job has them. */
+function standingOf({ bound = null, gap = null }) {
+  if (bound === null) return "";
+  const words = `Bound ${bound.toLocaleString("en", { maximumSignificantDigits: 6 })}`;
+  return gap === null ? words : `${words}, gap ${(100 * gap).toFixed(3)}%`;
+}
+
 class Card {
   constructor(title) {
     this.root = document.getElementById("run").content.firstElementChild.cloneNode(true);
@@ -82,6 +89,7 @@ class Card {
         if (hasEnded(run)) return this.finish(run);
         // A bar without a value shows that work goes on.
         if (run.progress > 0) this.part("progress").value = run.progress;
+        this.part(".standing").textContent = standingOf(run);
         await pause(POLL_MILLISECONDS);
       } catch (problem) {
         if (problem.status === 404) {

@@ -1,5 +1,6 @@
 """Solves on a service."""
 
+import math
 import os
 import re
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ import httpx
 from schemas.comparison import Comparison
 from service.solving.answers import Answer, Outcome
 from service.solving.errors import SolveError, refusal
-from solvers.progress import Progress
+from solvers.progress import Progress, Standing
 
 WAIT_SECONDS = 1
 """Short, so that the progress bar moves."""
@@ -43,7 +44,7 @@ class Service:
             path = f"{route}/{work['id']}"
             try:
                 while work["status"] in ("queued", "running"):
-                    progress(work["progress"])
+                    progress(_progress_of(work))
                     work = _answer(client.get(path, params={"wait": WAIT_SECONDS})).json()
                 return work, _answer(client.get(f"{path}/{outcome}")).content
             except httpx.HTTPError as error:
@@ -61,6 +62,13 @@ class Service:
                 yield client
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise SolveError(f"Cannot reach {self._url}: {error}") from None
+
+
+def _progress_of(work: dict[str, Any]) -> float:
+    """A study has no bound or gap, and nor has a job on an older service."""
+    if work.get("bound") is None:
+        return work["progress"]
+    return Standing(work["progress"], work["bound"], math.nan if work["gap"] is None else work["gap"])
 
 
 def _authorization() -> dict[str, str]:

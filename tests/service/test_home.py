@@ -109,6 +109,18 @@ def test_a_long_solve_shows_progress_survives_a_reload_and_is_cancelled(home, em
     assert embedded_api.http.get("/v1/jobs").json()["jobs"][0]["status"] == "cancelled"
 
 
+@pytest.mark.parametrize(
+    ("gap", "words"), [(0.0123, "Bound 12,604,400,000, gap 1.230%"), (None, "Bound 12,604,400,000")]
+)
+def test_a_search_shows_its_bound_and_gap(home, gap, words):
+    def still_running(route):
+        route.fulfill(json=route.fetch().json() | {"status": "running", "bound": 12_604_412_345.6, "gap": gap})
+
+    home.route("**/v1/jobs/*", still_running)
+    expect(run_example(home, "chile-april").locator(".standing")).to_have_text(words)
+    home.unroute_all(behavior="wait")
+
+
 def test_a_run_is_followed_through_an_outage(home):
     home.watch.allow(502)
     home.route("**/v1/jobs/*", lambda route: route.fulfill(status=502, body="<h1>Bad gateway</h1>"), times=1)

@@ -6,6 +6,8 @@ import time
 
 import psutil
 
+from solvers.progress import Standing
+
 LEAKED = []
 
 
@@ -51,3 +53,10 @@ def threads_added_by_blas(_argument, _progress):
 
     np.ones((300, 300)) @ np.ones((300, 300))
     return psutil.Process().num_threads() - before
+
+
+def report_standings(reports, progress):
+    """Each is a share, or a share with a bound and a gap."""
+    for report in reports:
+        progress(Standing(*report) if isinstance(report, tuple) else report)
+    time.sleep(600)

@@ -6,6 +6,7 @@ import orjson
 import pytest
 from sqlalchemy import MetaData, insert
 
+from solvers.progress import Standing
 from tests.support.requests import DUOPOLY_PRICE, checked, duopoly
 from workers.database import Database
 from workers.leases import Leases
@@ -64,4 +65,18 @@ def test_jobs_from_before_the_totals_are_counted_and_webhooks_can_be_stored(sett
     store = JobStore(database, 60)
     job = store.cancel("ana", store.submit("ana", REQUEST, webhook="stored, and never called").id)
     assert [call.subject_id for call in WebhookStore(database).claim_due(5)] == [job.id]
+    database.close()
+
+
+def test_a_job_from_before_bounds_and_gaps_has_none_until_it_reports_them(settings):
+    database = Database(settings.database)
+    write_as_the_first_version(database)
+    database.migrate("004")
+    database.migrate()
+    store, leases = JobStore(database, 60), Leases(database, settings)
+
+    assert [(job.bound, job.gap) for job in store.newest("ana", 10)] == [(None, None)] * 2
+    assert leases.renew(leases.claim(WAITING), Standing(0.5, 12_604_000_000.125, 0.012))
+    job = store.get("ana", WAITING)
+    assert (job.bound, job.gap) == (12_604_000_000.125, 0.012)
     database.close()

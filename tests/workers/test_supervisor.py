@@ -82,6 +82,6 @@ def test_the_operator_may_give_a_child_more_threads(supervisor, monkeypatch):
 
 
 def test_an_error_in_a_solver_becomes_a_failure(monkeypatch):
-    monkeypatch.setattr(tasks, "solve", lambda request, progress: 1 / 0)
+    monkeypatch.setattr(tasks, "solve", lambda *_arguments: 1 / 0)
     failure = tasks.solve_request(checked(duopoly()).packed)
     assert failure.kind == "solver-failed" and "ZeroDivisionError" in failure.detail
