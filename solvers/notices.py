@@ -33,10 +33,29 @@ def unused_commitment(market: Market, arrays: MarketArrays) -> Iterator[str]:
         yield f"With commitment: none, the start and no-load costs and minimum times of {listed(costly)} are not used."
 
 
+def _nothing_built(market: Market) -> Iterator[str]:
+    if market.technologies:
+        yield "This model builds no plants, so market.technologies is not used."
+
+
+def unused_technologies(market: Market) -> Iterator[str]:
+    """For a model that draws from the hydrologies, and builds nothing."""
+    yield from _nothing_built(market)
+    labels = {unit.technology for unit in market.units}
+    named = dict.fromkeys(name for hydrology in market.hydrologies for name in hydrology.availability)
+    if idle := [name for name in named if name not in labels]:
+        yield f"No unit has the technology {listed(idle)}, so the hydrologies' availability for it is not used."
+
+
 def unused_investment(market: Market) -> Iterator[str]:
-    for field in ("technologies", "hydrologies"):
-        if getattr(market, field):
-            yield f"This model builds no plants, so market.{field} is not used."
+    yield from _nothing_built(market)
+    if any(hydrology.series for hydrology in market.hydrologies):
+        yield (
+            "This model takes market.series as certain, so market.hydrologies is not used, and its figures hold no "
+            "risk of another history. The hydro_planning model draws from them."
+        )
+    elif market.hydrologies:
+        yield "This model has one kind of year, so market.hydrologies is not used."
 
 
 def input_warnings(market: Market, arrays: MarketArrays) -> Iterator[str]:
