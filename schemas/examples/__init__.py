@@ -6,6 +6,7 @@ from schemas.examples import (
     competitive,
     conduct_test,
     dry_season,
+    hydro_planning,
     load_pocket,
     long_run,
     mixed_bidding,
@@ -42,6 +43,7 @@ _MODULES = (
     load_pocket,
     river,
     starts,
+    hydro_planning,
 )
 
 EXAMPLES: dict[str, Example] = {example.name: example for module in _MODULES for example in module.EXAMPLES}

@@ -99,12 +99,12 @@ def _market(
             {"name": "Endesa reservoirs", "firm": "Endesa", "technology": "Hydro", **endesa_dams},
             {"name": "Fringe reservoirs", "firm": "Fringe", "technology": "Hydro", **fringe_water},
             {"name": "Run of river and cogeneration", "firm": "Fringe", "capacity": must_run, "must_run": True},
-            *_thermal_plants(),
+            *thermal_plants(),
         ],
     }
 
 
-def _thermal_plants() -> list[Document]:
+def thermal_plants() -> list[Document]:
     inferred = [
         {"name": f"{firm} thermal {number}", "firm": firm, "capacity": capacity, "marginal_cost": cost}
         for firm, steps in INFERRED_THERMAL_STEPS.items()

@@ -38,7 +38,7 @@ def test_editing_a_request_leaves_the_example_alone(example):
     assert json.dumps(example.request()) == before
 
 
-@pytest.mark.parametrize("name", ["chile-april", "chile-april-dry", "chile-year"])
+@pytest.mark.parametrize("name", ["chile-april", "chile-april-dry", "chile-year", "chile-drought"])
 def test_chile_says_that_its_costs_are_inferred(name):
     assert "inferred" in EXAMPLES[name].description
     assert "inferred" in EXAMPLES[name].request()["market"]["name"]
