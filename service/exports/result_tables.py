@@ -7,8 +7,9 @@ from typing import Any, Self
 
 from pydantic import BaseModel
 
+from schemas.models.hydro_planning import Quantiles
 from service.exports.horizon import HOURS, PERIOD, Horizon
-from service.exports.shapes import Part, parts_of, runs_by_period
+from service.exports.shapes import Part, parts_of, runs_by_period, singular_of
 from service.exports.table import Block, Heading, Table, plain_table
 from service.exports.units import in_currency
 from solvers.registry import MODELS
@@ -28,6 +29,10 @@ OVER_THE_HORIZON = {
     ("lines",): {NET_FLOW: "flow", MEAN_SHADOW_PRICE: "shadow_price"},
     ("benchmark", "nodes"): {MEAN_PRICE: "price"},
 }
+# Things whose single values only say which one it is. They are repeated beside each of its points.
+NAMED_BY_VALUES = {("water_value_curves",)}
+# Numbers by the name of a sibling's field, each in that field's unit.
+KEYED_BY_FIELDS_OF = {"standard_errors": "summary"}
 WARNING = Heading("warning", "text", None, "What a reader must know before using the numbers.")
 THINGS = ("firms", "units", "nodes", "lines")
 LEADING = ("summary", "periods", *THINGS, *(f"{things}_by_period" for things in THINGS))
@@ -64,10 +69,7 @@ class _Place:
 
     def at(self, key: str | int) -> Self:
         field, named = self.path[-1], isinstance(key, str)
-        if field.endswith("s"):
-            name = field[:-3] + "y" if field.endswith("ies") else field[:-1]
-        else:
-            name = "name" if named else "index"
+        name = singular_of(field) or ("name" if named else "index")
         what = f"Key in `{field}`." if named else f"Index into `{field}`, from 0."
         return replace(self, keys=(*self.keys, (Heading(name, "text" if named else "integer", None, what), key)))
 
@@ -90,6 +92,10 @@ class _Walk:
                 continue
             if part.is_value:
                 single[heading] = [value]
+            elif part.record is Quantiles:
+                lists |= _spread(heading, value or {})
+            elif heading.name in KEYED_BY_FIELDS_OF:
+                self._add_like(record, place.inside(heading), value or {})
             elif part.record and not part.many and place.path and _holds_only_values(part.record):
                 single |= _flattened(part.record, heading.name, value or {})
             elif part.many or part.record:
@@ -99,6 +105,11 @@ class _Walk:
             elif value is not None:
                 lists[heading] = value
         single = self._over_the_horizon(place, data) | single
+        if place.path in NAMED_BY_VALUES:
+            points = max(map(len, lists.values()))
+            repeated = {heading: cells * points for heading, cells in single.items()}
+            self._add_lists(place, repeated | lists, by_period=False, alone=True)
+            return
         if single:
             self._add(place.name, place, single).totals = not place.keys
         if lists:
@@ -113,6 +124,17 @@ class _Walk:
                 total = math.fsum(map(mul, data[field], hours))
                 cells[heading] = [total if heading.unit == "MWh" else total / math.fsum(hours)]
         return cells
+
+    def _add_like(self, record: type[BaseModel], place: _Place, numbers: dict[str, float]) -> None:
+        field = place.path[-1]
+        sibling = next(part.record for part in parts_of(record) if part.heading.name == KEYED_BY_FIELDS_OF[field])
+        units = {part.heading.name: part.heading.unit for part in parts_of(sibling)}
+        cells = {
+            Heading(name, "number", units.get(name), f"The entry of `{field}` for `{name}`."): [number]
+            for name, number in numbers.items()
+        }
+        if cells:
+            self._add(place.name, place, cells).totals = True
 
     def _nested(self, part: Part, value: Any, place: _Place, by_period: bool) -> None:
         if value is None:
@@ -158,6 +180,16 @@ class _Walk:
 
 def _holds_only_values(record: type[BaseModel]) -> bool:
     return all(part.is_value for part in parts_of(record))
+
+
+def _spread(holder: Heading, data: dict[str, Any]) -> Cells:
+    """The quantiles of `price_quantiles` as `price_p05` and so on, in the unit of that field."""
+    subject = holder.name.removesuffix("_quantiles")
+    return {
+        Heading(f"{subject}_{own.name}", own.kind, holder.unit, f"Of `{subject}`: {own.description}"): data[own.name]
+        for own in (part.heading for part in parts_of(Quantiles))
+        if own.name in data
+    }
 
 
 def _flattened(record: type[BaseModel], prefix: str, data: dict[str, Any]) -> Cells:

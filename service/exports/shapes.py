@@ -12,6 +12,9 @@ from pydantic import BaseModel
 from service.exports.table import KINDS, Heading
 from service.exports.units import unit_in
 
+# The first ending that fits gives the singular.
+PLURALS = {r"(?<!ser)ies$": "y", r"(ss|x|ch|sh|bus|plus)es$": r"\1", r"(?<![sui])(?<!serie)s$": ""}
+
 
 @dataclass(frozen=True)
 class Part:
@@ -43,7 +46,7 @@ def parts_of(record: type[BaseModel]) -> list[Part]:
         kind = "text" if _is_record(inner) else KINDS[inner]
         description = " ".join((declared.description or "").split())
         unit = unit_in(description, parts[-1].heading.unit if parts else None)
-        heading = Heading(name, kind, unit if kind in ("number", "integer") else None, description)
+        heading = Heading(name, kind, unit if kind in ("number", "integer") or _is_record(inner) else None, description)
         parts.append(Part(heading, many, inner if _is_record(inner) else None, is_list))
     return parts
 
@@ -51,6 +54,11 @@ def parts_of(record: type[BaseModel]) -> list[Part]:
 def runs_by_period(record: type[BaseModel]) -> bool:
     """Length cannot tell: a duration curve has as many steps as there are periods."""
     return any(part.is_list and re.search(r"each (period|day)", part.heading.description) for part in parts_of(record))
+
+
+def singular_of(field: str) -> str | None:
+    """None for a word that is no plural, such as `loss` or `surplus`."""
+    return next((re.sub(plural, one, field) for plural, one in PLURALS.items() if re.search(plural, field)), None)
 
 
 def _is_record(annotation: Any) -> bool:

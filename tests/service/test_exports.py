@@ -15,7 +15,7 @@ from pytest import approx
 from schemas.comparison import Digest
 from schemas.examples import EXAMPLES
 from service.exports import Horizon, comparison_file, result_workbook, table_file, tables_of, workbook
-from service.exports.shapes import parts_of
+from service.exports.shapes import parts_of, singular_of
 from solvers.registry import MODELS, solve, validate_request
 from solvers.studies import Outcome, compare
 from tests.support.networks import pocket
@@ -160,7 +160,7 @@ def test_what_a_model_adds_by_node_or_area_is_stamped(example, table, columns):
         ("shared-river", {"firms": "water_payments (EUR)"}),
         ("evening-ramp", {"units_by_period": "online (share)", "units": "starts", "periods": "dumped (MW)"}),
         ("evening-ramp", {"summary": "dumped_energy (MWh)|start_cost (EUR)|no_load_cost (EUR)"}),
-        ("integer", {"commitment": "gap (share)", "commitment_loss": "value (EUR)"}),
+        ("integer", {"commitment": "gap (share)", "commitment_loss": "name|value (EUR)"}),
     ],
 )
 def test_rivers_and_starts_have_their_units(name, tables):
@@ -168,6 +168,15 @@ def test_rivers_and_starts_have_their_units(name, tables):
     for table, columns in tables.items():
         header = next(csv.reader(io.StringIO(table_file(result, horizon, table, "csv").decode())))
         assert set(columns.split("|")) <= set(header)
+
+
+@pytest.mark.parametrize(
+    ("field", "singular"),
+    [("firms", "firm"), ("hydrologies", "hydrology"), ("losses", "loss"), ("buses", "bus"), ("prices", "price")]
+    + [(field, None) for field in ("loss", "surplus", "basis", "series", "gain")],
+)
+def test_only_a_plural_gives_its_name_to_the_column_of_keys(field, singular):
+    assert singular_of(field) == singular
 
 
 def test_periods_beyond_the_calendar_have_no_stamp():
