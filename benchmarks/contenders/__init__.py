@@ -18,6 +18,8 @@ class Answer:
     """What the lines cost to run."""
     nodal_price: dict[str, list[float]] = field(default_factory=dict)
     """On a network, where `price` is their mean."""
+    bounds: list[tuple[float, float]] = field(default_factory=list)
+    """From a search that raises a lower bound: the seconds at which it knew each, and the bound."""
 
 
 class UnsupportedMarketError(Exception):
