@@ -189,13 +189,18 @@ def _models_in(annotation: Any) -> list[type[BaseModel]]:
 def _without_tags(model: type[BaseModel], location: tuple[str | int, ...]) -> tuple[Location, type[BaseModel]]:
     """The location less the tag that pydantic adds for a member of a union of models, and the last model on it."""
     path: Location = []
-    steps = iter(location)
+    steps, members = iter(location), [model]
     for step in steps:
         path.append(step)
-        if isinstance(step, str) and (field := model.model_fields.get(step)):
+        if isinstance(step, int) and members and "op" in members[0].model_fields:
+            members = _tagged(members, "op", next(steps, None))
+        elif isinstance(step, str) and (field := model.model_fields.get(step)):
             members = _models_in(field.annotation)
             if isinstance(field.discriminator, str):
-                tag, key = next(steps, None), field.discriminator
-                members = [member for member in members if tag in get_args(member.model_fields[key].annotation)]
-            model = members[0] if members else model
+                members = _tagged(members, field.discriminator, next(steps, None))
+        model = members[0] if members else model
     return path, model
+
+
+def _tagged(members: list[type[BaseModel]], key: str, tag: str | int | None) -> list[type[BaseModel]]:
+    return [member for member in members if tag in get_args(member.model_fields[key].annotation)]
