@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from schemas.fields import LARGEST_NUMBER, Input, Name, NonNegative, Series
-from schemas.market import Unit
+from schemas.market import Line, Unit
 
 MOST_CHANGES = 1000
 
@@ -92,4 +92,25 @@ class RemoveUnit(Input):
     """Its name."""
 
 
-Change = Annotated[Merge | Transfer | Contract | Elasticity | Scale | AddUnit | RemoveUnit, Field(discriminator="op")]
+class AddLine(Input):
+    """Adds a line between two of the market's nodes."""
+
+    op: Literal["add_line"]
+    """The kind of change."""
+    line: Line
+    """The new line."""
+
+
+class RemoveLine(Input):
+    """Removes a line."""
+
+    op: Literal["remove_line"]
+    """The kind of change."""
+    line: Name
+    """Its name."""
+
+
+Change = Annotated[
+    Merge | Transfer | Contract | Elasticity | Scale | AddUnit | RemoveUnit | AddLine | RemoveLine,
+    Field(discriminator="op"),
+]

@@ -1,15 +1,27 @@
 """Makes changes to a market. The market itself is never altered, and parts that do not change are shared."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel
 
-from schemas.changes import AddUnit, Change, Contract, Elasticity, Merge, RemoveUnit, Scale, Transfer
+from schemas.changes import (
+    AddLine,
+    AddUnit,
+    Change,
+    Contract,
+    Elasticity,
+    Merge,
+    RemoveLine,
+    RemoveUnit,
+    Scale,
+    Transfer,
+)
 from schemas.coupling_checks import downstream_faults
 from schemas.faults import Fault, InputError, did_you_mean
-from schemas.fields import LARGEST_NUMBER, Floats, Series, SeriesSum
+from schemas.fields import LARGEST_NUMBER, Series, SeriesSum
 from schemas.market import (
     MOST_PERIODS,
     AnyDemand,
@@ -21,8 +33,9 @@ from schemas.market import (
     Unit,
 )
 from schemas.market_checks import market_faults, unit_faults
-from schemas.network_checks import placement_faults
+from schemas.network_checks import line_faults, placement_faults
 from schemas.series import SeriesReader
+from schemas.varying import is_ever_nonzero, replacing, without_superseded, worked_out
 
 Part = TypeVar("Part", bound=BaseModel)
 
@@ -41,13 +54,18 @@ def changed(market: Market, changes: Sequence[Change], at: str = "/changes") -> 
     """Raises `InputError`, with a pointer under `at`, for a change that does not fit the market as it then stands."""
     if not changes:
         return market
-    reader = SeriesReader(market)
+    reader, given = SeriesReader(market), market.series
     for index, change in enumerate(changes):
+        series = market.series
         try:
             market = _EDITS[change.op](market, change, reader)
         except InputError as refusal:
             faults = (Fault(pointer=f"{at}/{index}{fault.pointer}", detail=fault.detail) for fault in refusal.faults)
             raise InputError(faults) from None
+        if market.series is not series:
+            market = without_superseded(market, given)
+            reader = SeriesReader(market)
+    market = _without_idle_factors(market)
     if faults_after := list(market_faults(market)):
         raise InputError(Fault(pointer=at, detail=f"After the changes, {f.pointer}: {f.detail}") for f in faults_after)
     return market
@@ -82,13 +100,15 @@ def _merge(market: Market, change: Merge, reader: SeriesReader) -> Market:
     names = {*change.firms, change.into}
     parties = [firm for firm in owners if firm.name in names]
     strategic = [firm for firm in parties if firm.strategic]
-    holders = [firm for firm in parties if reader.compact(firm.contracts).any()]
+    holders = [firm for firm in parties if is_ever_nonzero(market, firm.contracts, reader)]
+    contract_node = _joined_contract_node(parties, holders)
+    market, contracts = worked_out(market, change.into, holders, partial(_joined_contracts, holders))
     merged = Firm(
         name=change.into,
         strategic=bool(strategic),
         conduct=max((firm.conduct for firm in strategic), default=1.0),
-        contract_node=_joined_contract_node(parties, holders),
-        **_joined_contracts(holders, reader),
+        contract_node=contract_node,
+        **contracts,
     )
     firms = [merged if firm is parties[0] else firm for firm in owners if firm is parties[0] or firm.name not in names]
     units = [_with(unit, firm=change.into) if unit.firm in names else unit for unit in market.units]
@@ -165,13 +185,16 @@ def _with_each_demand(market: Market, edited: Callable[[AnyDemand], AnyDemand]) 
     return _with(market, nodes=nodes) if nodes else market
 
 
-def _scaled(part: Part, fields: Sequence[str], by: float, reader: SeriesReader) -> Part:
+def _scaled(part: Part, fields: Sequence[str], by: float, market: Market, reader: SeriesReader) -> Part:
     values: dict[str, Series] = {}
     for field in fields:
         if series := getattr(part, field, None):
             product = by * reader.compact(series)
             if np.abs(product).max() > LARGEST_NUMBER:
                 raise InputError.at("/by", f"That makes a {field} larger than {LARGEST_NUMBER:g}.")
+            if isinstance(series, str) and replacing(market, [series]):
+                # It must go on naming the series, or every hydrology would have the market's own values.
+                series = SeriesSum(sum={series: 1.0})
             values[field] = _scaled_sum(series, by) if isinstance(series, SeriesSum) else product.tolist()
     return _with(part, **values)
 
@@ -202,7 +225,7 @@ def _scale(market: Market, change: Scale, reader: SeriesReader) -> Market:
 
     option_fields = {"capacity": ("existing_capacity",), "marginal_cost": ("marginal_cost",)}.get(change.what)
     options = {
-        option.name: _scaled(option, option_fields, change.by, reader)
+        option.name: _scaled(option, option_fields, change.by, market, reader)
         for option in market.technologies
         if option_fields and not (change.units or change.firm) and change.technology in (None, option.name)
     }
@@ -211,7 +234,7 @@ def _scale(market: Market, change: Scale, reader: SeriesReader) -> Market:
     fields = SCALED_FIELDS[change.what]
     return _with(
         market,
-        units=[_scaled(unit, fields, change.by, reader) if is_chosen(unit) else unit for unit in market.units],
+        units=[_scaled(unit, fields, change.by, market, reader) if is_chosen(unit) else unit for unit in market.units],
         technologies=[options.get(option.name, option) for option in market.technologies],
     )
 
@@ -222,7 +245,7 @@ def _scale_load(market: Market, change: Scale, reader: SeriesReader) -> Market:
             raise InputError.at(f"/{field}", "Load belongs to the whole market, so it cannot be scaled for some units.")
     if all(isinstance(demand, PriceSeriesDemand) for demand in market.demands().values()):
         raise InputError.at("/what", "price_series demand has no load to scale.")
-    return _with_each_demand(market, lambda demand: _scaled(demand, ("load", "slope"), change.by, reader))
+    return _with_each_demand(market, lambda demand: _scaled(demand, ("load", "slope"), change.by, market, reader))
 
 
 def _add_unit(market: Market, change: AddUnit, reader: SeriesReader) -> Market:
@@ -237,28 +260,58 @@ def _add_unit(market: Market, change: AddUnit, reader: SeriesReader) -> Market:
     return _with(market, units=[*market.units, unit])
 
 
-def _remove_unit(market: Market, change: RemoveUnit, reader: SeriesReader) -> Market:
+def _remove_unit(market: Market, change: RemoveUnit, _reader: SeriesReader) -> Market:
     _require(change.unit, (unit.name for unit in market.units), "unit", "/unit")
     removed = next(unit for unit in market.units if unit.name == change.unit)
+    joined: dict[str, Any] = {}
+    if lower := next((unit for unit in market.units if unit.name == removed.downstream), None):
+        work = partial(_joined_inflow, removed, lower, market.periods.hours)
+        market, joined = worked_out(market, lower.name, [removed, lower, market.periods], work)
 
     def with_river_kept(unit: Unit) -> Unit:
         if unit.downstream == removed.name:
             delay = 0 if removed.downstream is None else min(unit.delay + removed.delay, MOST_PERIODS)
             return _with(unit, downstream=removed.downstream, delay=delay)
-        if unit.name == removed.downstream:
-            return _with(unit, inflow=_joined_inflow(removed, unit, reader.column(market.periods.hours), reader))
-        return unit
+        return _with(unit, **joined) if unit is lower else unit
 
     return _with(market, units=[with_river_kept(unit) for unit in market.units if unit is not removed])
 
 
-def _joined_inflow(upper: Unit, lower: Unit, hours: Floats, reader: SeriesReader) -> list[float]:
+def _joined_inflow(upper: Unit, lower: Unit, lengths: Series, reader: SeriesReader) -> dict[str, Any]:
     """What reaches `lower` when the inflow of `upper` runs straight past it."""
+    hours = reader.column(lengths)
     passing = hours * reader.column(upper.inflow or 0.0) * lower.conversion / upper.conversion
     inflow = reader.column(lower.inflow or 0.0) + np.append(np.zeros(upper.delay), passing)[: len(hours)] / hours
     if not inflow.max() <= LARGEST_NUMBER:
         raise InputError.at("/unit", f"That makes the inflow of '{lower.name}' larger than {LARGEST_NUMBER:g}.")
-    return inflow.tolist()
+    return {"inflow": inflow.tolist()}
+
+
+def _without_idle_factors(market: Market) -> Market:
+    """A hydrology's availability may name a technology whose last unit the changes have removed."""
+    known = {*(unit.technology for unit in market.units), *(option.name for option in market.technologies)}
+    if all(year.availability.keys() <= known for year in market.hydrologies):
+        return market
+    hydrologies = [
+        _with(year, availability={name: factor for name, factor in year.availability.items() if name in known})
+        for year in market.hydrologies
+    ]
+    return _with(market, hydrologies=hydrologies)
+
+
+def _add_line(market: Market, change: AddLine, reader: SeriesReader) -> Market:
+    line = change.line
+    if not market.nodes:
+        raise InputError.at("/op", "The market has no nodes for a line to join.")
+    if any(other.name == line.name for other in market.lines):
+        raise InputError.at("/line/name", f"The market already has a line named '{line.name}'.")
+    _refuse_if(line_faults(line, dict.fromkeys(node.name for node in market.nodes), reader, "/line"))
+    return _with(market, lines=[*market.lines, line])
+
+
+def _remove_line(market: Market, change: RemoveLine, _reader: SeriesReader) -> Market:
+    _require(change.line, (line.name for line in market.lines), "line", "/line")
+    return _with(market, lines=[line for line in market.lines if line.name != change.line])
 
 
 _EDITS: dict[str, Any] = {
@@ -269,4 +322,6 @@ _EDITS: dict[str, Any] = {
     "scale": _scale,
     "add_unit": _add_unit,
     "remove_unit": _remove_unit,
+    "add_line": _add_line,
+    "remove_line": _remove_line,
 }

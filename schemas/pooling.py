@@ -5,18 +5,22 @@ there, so a result whose price passes that point is not verified.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from schemas.faults import Fault, InputError
 from schemas.fields import LARGEST_NUMBER, Floats
+from schemas.hydrologies import in_hydrology
 from schemas.market import AnyDemand, FixedDemand, IsoelasticDemand, LinearDemand, Market, PriceSeriesDemand
 from schemas.series import SeriesReader
+from schemas.varying import is_ever_nonzero, worked_out
 
 NETWORK_MODELS = ("competitive", "cournot", "best_response", "reserves", "screens", "hydro_planning")
 # Prices that differ by this share differ only in how they were worked out.
 SAME_PRICE = 1e-9
+KINDS: dict[str, type[AnyDemand]] = {"fixed": FixedDemand, "linear": LinearDemand, "isoelastic": IsoelasticDemand}
 
 
 class Straight(NamedTuple):
@@ -46,7 +50,10 @@ def pooled(market: Market) -> Market:
     if not market.nodes:
         return market
     units = [unit.model_copy(update={"node": None}) for unit in market.units]
-    fields = {"demand": _total_demand(market), "units": units, "nodes": [], "lines": []}
+    curves = _curves(market, SeriesReader(market))
+    market, total = worked_out(market, "all nodes", curves.values(), lambda reader: dict(_total_demand(curves, reader)))
+    demand = KINDS[total["kind"]].model_construct(**total)
+    fields = {"demand": demand, "units": units, "nodes": [], "lines": []}
     return without_contract_nodes(market).model_copy(update=fields)
 
 
@@ -57,22 +64,22 @@ def without_contract_nodes(market: Market) -> Market:
     return market.model_copy(update={"firms": firms})
 
 
-def pooling_warnings(market: Market) -> Iterator[str]:
+def pooling_warnings(market: Market, draws: bool = False) -> Iterator[str]:
     """For a network that `pooled` takes."""
     yield (
         "options.pool_nodes joined all nodes into one, with the sum of their demand and no limits, losses or costs of "
         "lines. The figures and any certificate are that market's, and not the network's."
     )
-    if np.isfinite(bend := bend_prices(market)).any():
+    if np.isfinite(bend := bend_prices(market, draws)).any():
         yield (
             f"The pooled demand is one straight line, but the nodes' own sum bends from a price of {bend.min():,.6g}, "
             "where one has no load left. Firms' deviations, consumer surplus and welfare follow the straight line."
         )
 
 
-def pooling_premises(market: Market, price: Floats) -> Iterator[str]:
+def pooling_premises(market: Market, price: Floats, draws: bool = False) -> Iterator[str]:
     """`price` is the pooled market's, by period."""
-    if (is_beyond := price > (bend := bend_prices(market)) + SAME_PRICE * np.abs(price)).any():
+    if (is_beyond := price > (bend := bend_prices(market, draws)) + SAME_PRICE * np.abs(price)).any():
         first = int(is_beyond.argmax())
         yield (
             f"The pooled demand is the nodes' sum only up to a price of {bend[first]:,.6g} in period {first + 1}, and "
@@ -81,12 +88,20 @@ def pooling_premises(market: Market, price: Floats) -> Iterator[str]:
         )
 
 
-def bend_prices(market: Market) -> Floats:
-    """By period: the price at which one node's load has fallen to zero and another's has not, or else infinity."""
-    reader = SeriesReader(market)
+def bend_prices(market: Market, draws: bool = False) -> Floats:
+    """By period: the price at which one node's load has fallen to zero and another's has not, or else infinity.
+
+    For a model that `draws` from the hydrologies, it is the lowest in any of them.
+    """
+    curves = _curves(market, SeriesReader(market))
+    histories = [in_hydrology(market, hydrology) for hydrology in market.hydrologies] if draws else []
+    return reduce(np.minimum, (_bend_prices(curves, SeriesReader(history)) for history in histories or [market]))
+
+
+def _bend_prices(curves: dict[str, AnyDemand], reader: SeriesReader) -> Floats:
     low, high = np.full((2, reader.count), [[np.inf], [-np.inf]])
     with np.errstate(all="ignore"):
-        for curve in _straight_curves(_curves(market, reader), reader):
+        for curve in _straight_curves(curves, reader):
             low, high = np.fmin(low, curve.choke_price), np.fmax(high, curve.choke_price)
         return np.where(high - low > SAME_PRICE * np.abs(low), low, np.inf)
 
@@ -104,7 +119,7 @@ def _curves(market: Market, reader: SeriesReader) -> dict[str, AnyDemand]:
     loaded = {
         place: demand
         for place, demand in demands.items()
-        if not isinstance(demand, FixedDemand) or reader.compact(demand.load).any()
+        if not isinstance(demand, FixedDemand) or is_ever_nonzero(market, demand.load, reader)
     }
     return loaded or demands
 
@@ -113,9 +128,7 @@ def _refusal(place: str, cause: str) -> InputError:
     return InputError.at(f"/market{place}", f"options.pool_nodes needs demand that adds up to one curve. {cause}")
 
 
-def _total_demand(market: Market) -> AnyDemand:
-    reader = SeriesReader(market)
-    curves = _curves(market, reader)
+def _total_demand(curves: dict[str, AnyDemand], reader: SeriesReader) -> AnyDemand:
     first_place, first = next(iter(curves.items()))
     for place, demand in curves.items():
         if isinstance(demand, PriceSeriesDemand):

@@ -246,3 +246,36 @@ def test_twice_the_capacity_is_two_such_units():
     (gas,) = after({"op": "scale", "what": "capacity", "by": 2}, document=document).units
     assert {field: getattr(gas, field) for field in sized} == {field: 2 * value for field, value in sized.items()}
     assert (gas.min_up_hours, gas.ramp_down) == (3, None)
+
+
+SECOND_LINE = {"name": "Second", "from": "West", "to": "East", "capacity": 60}
+
+
+def east_price_after(*changes):
+    result = solve(validate_request({"model": "competitive", "market": pocket(), "changes": list(changes)}))
+    return result.nodes["East"].price
+
+
+def test_a_new_line_lets_the_cheap_plant_through_and_a_removed_one_shuts_it_out():
+    assert east_price_after() == approx([20, 50])
+    assert east_price_after({"op": "add_line", "line": SECOND_LINE}) == approx([20, 20])
+    assert east_price_after({"op": "remove_line", "line": "West-East"}) == approx([50, 50])
+
+
+@pytest.mark.parametrize(
+    ("op", "line", "pointer", "reason"),
+    [
+        ("add_line", SECOND_LINE | {"name": "West-East"}, "/line/name", "already has"),
+        ("add_line", SECOND_LINE | {"from": "Wes"}, "/line/from", "Did you mean 'West'?"),
+        ("add_line", SECOND_LINE | {"capacity": [1, -1]}, "/line/capacity/1", "0 or more"),
+        ("add_line", SECOND_LINE | {"form": "West"}, "/line/form", "Did you mean 'from'?"),
+        ("remove_line", "West-east", "/line", "Did you mean 'West-East'?"),
+    ],
+)
+def test_a_change_of_lines_that_does_not_fit(op, line, pointer, reason):
+    fault = refusal(after, {"op": op, "line": line}, document=pocket())
+    assert fault.pointer == "/changes/0" + pointer and reason in fault.detail
+
+
+def test_a_market_without_nodes_takes_no_line():
+    assert "no nodes" in refusal(after, {"op": "add_line", "line": SECOND_LINE}).detail
