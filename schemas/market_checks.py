@@ -1,6 +1,7 @@
 """Checks that span several fields of a market."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -8,18 +9,22 @@ import numpy as np
 
 from schemas.coupling_checks import coupling_faults, unit_coupling_faults
 from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer, repeated_names
+from schemas.hydrology_checks import ValueCheck, faults_in_hydrologies, hydrology_faults
 from schemas.limits import limits_in_force
 from schemas.market import (
     MOST_PERIODS,
     AnyDemand,
+    Firm,
     FixedDemand,
     IsoelasticDemand,
     LinearDemand,
     Market,
+    Periods,
+    Reserves,
     Reservoir,
     Unit,
 )
-from schemas.network_checks import network_faults
+from schemas.network_checks import line_faults, network_faults, reactance_faults
 from schemas.parsing import validate
 from schemas.series import ANY, NEGATIVE, NON_NEGATIVE, POSITIVE, SHARE, SeriesReader
 
@@ -54,34 +59,54 @@ def market_faults(market: Market, at: str = "/market") -> Iterator[Fault]:
 
 def extent_of(market: Any) -> tuple[int, int]:
     """Periods, and cells in each, of a market or of JSON that is not checked yet. What cannot be read counts as 0."""
-    count: Any
-    if isinstance(market, Market):
-        count, parts = market.periods.count, dict(market)
-    elif isinstance(market, dict):
-        count, parts = periods.get("count") if isinstance(periods := market.get("periods"), dict) else None, market
-    else:
-        return 0, 0
-    units, firms, nodes, lines = (
-        len(items) if isinstance(items := parts.get(role), list) else 0 for role in ("units", "firms", "nodes", "lines")
+    periods, width, histories = _sides_of(market, draws_all=False)
+    return periods, width * histories
+
+
+def _sides_of(market: Any, draws_all: bool) -> tuple[int, int, int]:
+    """Periods, cells in each, and how many times hydrologies repeat them."""
+    count = _part(_part(market, "periods"), "count")
+    units, firms, nodes, lines, hydrologies = (
+        items if isinstance(items := _part(market, role), list) else []
+        for role in ("units", "firms", "nodes", "lines", "hydrologies")
     )
-    return count if type(count) is int and 0 < count <= MOST_PERIODS else 0, max(units, firms) + nodes + lines
+    width = max(len(units), len(firms)) + len(nodes) + len(lines)
+    histories = sum(draws_all or bool(_part(hydrology, "series")) for hydrology in hydrologies)
+    return count if type(count) is int and 0 < count <= MOST_PERIODS else 0, width, max(histories, 1)
 
 
-def size_faults(market: Any, at: str) -> list[Fault]:
-    """Takes JSON too, so that too many cells are refused before they are built."""
-    (periods, width), limits = extent_of(market), limits_in_force()
-    if periods * width <= limits.max_cells:
+def _part(whole: Any, name: str) -> Any:
+    return whole.get(name) if isinstance(whole, dict) else getattr(whole, name, None)
+
+
+def size_faults(market: Any, at: str, draws_all: bool = False) -> list[Fault]:
+    """Takes JSON too, so that too many cells are refused before they are built.
+
+    The market counts once for each hydrology that has series, or with `draws_all` for each hydrology.
+    """
+    (periods, width, histories), limits = _sides_of(market, draws_all), limits_in_force()
+    if periods * width * histories <= limits.max_cells:
         return []
-    has_nodes = market.nodes if isinstance(market, Market) else market.get("nodes")
-    parts = "units, nodes and lines" if has_nodes else "units or firms"
-    detail = f"{periods:,} periods × {width:,} {parts} is over {limits.stated('max_cells')}."
-    return [Fault(pointer=f"{at}/periods/count", detail=detail + " Split the horizon or join like units.")]
+    parts = "units, nodes and lines" if _part(market, "nodes") else "units or firms"
+    size, limit = f"{periods:,} periods × {width:,} {parts}", limits.stated("max_cells")
+    if periods * width <= limits.max_cells:
+        detail = f"{size} × {histories:,} hydrologies is over {limit}. Give fewer hydrologies or longer periods."
+        return [Fault(pointer=f"{at}/hydrologies", detail=detail)]
+    detail = f"{size} is over {limit}. Split the horizon or join like units."
+    return [Fault(pointer=f"{at}/periods/count", detail=detail)]
 
 
 def _all_faults(market: Market, at: str) -> Iterator[Fault]:
-    if too_large := size_faults(market, at):
-        yield from too_large
-        return
+    is_sound = True
+    for fault in size_faults(market, at) or _own_faults(market, at):
+        is_sound = False
+        yield fault
+    if is_sound:
+        of_all_lines = partial(reactance_faults, market, at=at)
+        yield from faults_in_hydrologies(market, _value_checks(market, at), of_all_lines, at)
+
+
+def _own_faults(market: Market, at: str) -> Iterator[Fault]:
     reader = SeriesReader(market)
     yield from _period_faults(market, reader, at)
     yield from _demand_faults(market, reader, at)
@@ -91,13 +116,35 @@ def _all_faults(market: Market, at: str) -> Iterator[Fault]:
         yield from unit_faults(unit, reader, f"{at}/units/{index}")
     yield from coupling_faults(market, at)
     yield from network_faults(market, reader, at)
-    yield from _reserve_faults(market, reader, at)
-    yield from _investment_faults(market, at)
+    yield from _reserve_faults(market.reserves, reader, f"{at}/reserves")
+    yield from repeated_names(market.technologies, f"{at}/technologies")
+    yield from hydrology_faults(market, at)
+
+
+def _value_checks(market: Market, at: str) -> Iterator[ValueCheck]:
+    """Each part that may name a series, with the check of `_own_faults` that reads it."""
+    nodes = dict.fromkeys(node.name for node in market.nodes)
+
+    def of(place: str, part: Any, check: Callable[[Any, SeriesReader, str], Iterator[Fault]]) -> ValueCheck:
+        return ValueCheck(at + place, part, lambda reader: check(part, reader, at + place))
+
+    yield of("/periods", market.periods, _hour_faults)
+    yield from (of(place, demand, _curve_faults) for place, demand in market.demands().items())
+    yield from (of(f"/firms/{index}", firm, _contract_faults) for index, firm in enumerate(market.firms or ()))
+    yield from (of(f"/units/{index}", unit, unit_faults) for index, unit in enumerate(market.units))
+    for index, line in enumerate(market.lines):
+        yield of(f"/lines/{index}", line, lambda line, reader, place: line_faults(line, nodes, reader, place))
+    if market.reserves:
+        yield of("/reserves", market.reserves, _reserve_faults)
+
+
+def _hour_faults(periods: Periods, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    return reader.faults(f"{at}/hours", periods.hours, POSITIVE)
 
 
 def _period_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
     periods = market.periods
-    yield from reader.faults(f"{at}/periods/hours", periods.hours, POSITIVE)
+    yield from _hour_faults(periods, reader, f"{at}/periods")
     if periods.labels is not None and len(periods.labels) != periods.count:
         detail = f"There are {len(periods.labels)} labels for {periods.count} periods."
         yield Fault(pointer=f"{at}/periods/labels", detail=detail)
@@ -152,13 +199,17 @@ def _firm_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Faul
         return
     yield from repeated_names(market.firms, f"{at}/firms")
     for index, firm in enumerate(market.firms):
-        yield from reader.faults(f"{at}/firms/{index}/contracts", firm.contracts)
-        yield from reader.faults(f"{at}/firms/{index}/contract_price", firm.contract_price)
+        yield from _contract_faults(firm, reader, f"{at}/firms/{index}")
     names = dict.fromkeys(firm.name for firm in market.firms)
     for index, unit in enumerate(market.units):
         if unit.firm is not None and unit.firm not in names:
             detail = f"market.firms lists no firm named '{unit.firm}'." + did_you_mean(unit.firm, names)
             yield Fault(pointer=f"{at}/units/{index}/firm", detail=detail)
+
+
+def _contract_faults(firm: Firm, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    yield from reader.faults(f"{at}/contracts", firm.contracts)
+    yield from reader.faults(f"{at}/contract_price", firm.contract_price)
 
 
 def unit_faults(unit: Unit, reader: SeriesReader, at: str) -> Iterator[Fault]:
@@ -214,23 +265,12 @@ def _reservoir_faults(reservoir: Reservoir, reader: SeriesReader, at: str) -> It
         yield Fault(pointer=f"{at}/{field}", detail=detail)
 
 
-def _reserve_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
-    for name, product in market.reserves or ():
+def _reserve_faults(reserves: Reserves | None, reader: SeriesReader, at: str) -> Iterator[Fault]:
+    for name, product in reserves or ():
         if product is None:
             continue
-        place = f"{at}/reserves/{name}"
+        place = f"{at}/{name}"
         if (product.requirement is None) == (product.price is None):
             yield Fault(pointer=place, detail="A reserve takes either requirement or price: give exactly one.")
         yield from reader.faults(f"{place}/requirement", product.requirement, NON_NEGATIVE)
         yield from reader.faults(f"{place}/price", product.price, NON_NEGATIVE)
-
-
-def _investment_faults(market: Market, at: str) -> Iterator[Fault]:
-    yield from repeated_names(market.technologies, f"{at}/technologies")
-    yield from repeated_names(market.hydrologies, f"{at}/hydrologies")
-    names = dict.fromkeys(technology.name for technology in market.technologies)
-    for index, hydrology in enumerate(market.hydrologies):
-        for name in hydrology.availability:
-            if name not in names:
-                detail = f"market.technologies has none named '{name}'." + did_you_mean(name, names)
-                yield Fault(pointer=at + json_pointer("hydrologies", index, "availability", name), detail=detail)

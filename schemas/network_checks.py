@@ -30,7 +30,7 @@ def network_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fa
             are_sound = False
             yield fault
     if are_sound:
-        yield from _reactance_faults(market, reader, at)
+        yield from reactance_faults(market, reader, at)
 
 
 def placement_faults(unit: Unit, nodes: Collection[str], at: str) -> Iterator[Fault]:
@@ -83,7 +83,7 @@ def _load_faults(market: Market, at: str) -> Iterator[Fault]:
         yield Fault(pointer=f"{at}/nodes/{sharing[-1]}/load_share", detail=detail)
 
 
-def _reactance_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
+def reactance_faults(market: Market, reader: SeriesReader, at: str) -> Iterator[Fault]:
     reactances = {index: line.reactance for index, line in enumerate(market.lines) if line.reactance is not None}
     if not reactances:
         return

@@ -27,8 +27,13 @@ def reaches_of(wiring: Wiring, areas: Indices, reach: Reach) -> Indices:
     return np.tile(areas if reach == "area" else np.arange(wiring.nodes), (len(wiring.capacity), 1))
 
 
-def reach_faults(market: Market, reach: Reach) -> Iterator[Fault]:
-    """A game in quantities sets no price in a reach that has a strategic unit and no demand that responds."""
+def reach_faults(
+    market: Market, reach: Reach, elastic: str = "linear or isoelastic", competition: str = "the competitive model"
+) -> Iterator[Fault]:
+    """A game in quantities sets no price in a reach that has a strategic unit and no demand that responds.
+
+    `elastic` and `competition` word the ways out.
+    """
     if reach == "area" and not any(node.area for node in market.nodes):
         yield Fault(pointer="/options/reach", detail="No node has an area. Give them one, or use reach: node.")
         return
@@ -55,10 +60,10 @@ def reach_faults(market: Market, reach: Reach) -> Iterator[Fault]:
             "node": f"the node '{node.name}'",
         }[reach]
         when = "" if is_stiff.all() else f" in period {is_stiff.argmax() + 1}"
-        other = "use the competitive model" if reach == "system" else "choose a wider reach"
+        other = f"use {competition}" if reach == "system" else "choose a wider reach"
         detail = (
             f"'{hosts[node.name]}' is strategic, but {where} has no elastic demand{when}, so a game in quantities sets "
-            f"no price there. Give linear or isoelastic demand, or {other}."
+            f"no price there. Give {elastic} demand, or {other}."
         )
         place = "/market/demand/kind" if node.load_share else f"/market/nodes/{index}/demand"
         yield Fault(pointer=place if reach == "system" else "/options/reach", detail=detail)

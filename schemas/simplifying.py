@@ -26,6 +26,7 @@ STANDING_LOSS = Rule("standing loss", ("standing_loss",))
 LEAST_RELEASE = Rule("minimum release", ("min_release",))
 RIVER = Rule("river", ("downstream",), ("delay", "conversion"), "Give each station all its water as its own inflow")
 CYCLE = Rule("cyclic reservoir", stand_in="Give an initial level in place of cyclic")
+DELAY = Rule("river delay", stand_in="Set delay to 0, with periods that are long beside it")
 FLOOR = Rule("price_floor")
 UNIT_RULES = (RAMPS, STARTS, STANDING_LOSS, LEAST_RELEASE, RIVER)
 
@@ -47,6 +48,11 @@ def uses_in(market: Market) -> Iterator[Use]:
             yield Use(CYCLE, unit, f"/market/units/{index}/reservoir/cyclic")
     if market.price_floor is not None:
         yield Use(FLOOR, None, "/market/price_floor")
+
+
+def delays_in(market: Market) -> Iterator[Use]:
+    """For a model that honours rivers whose water arrives at once."""
+    return (Use(DELAY, unit, f"/market/units/{index}/delay") for index, unit in enumerate(market.units) if unit.delay)
 
 
 def without(market: Market, uses: Sequence[Use]) -> Market:

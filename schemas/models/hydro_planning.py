@@ -7,11 +7,11 @@ from pydantic import Field
 
 from schemas.faults import Fault
 from schemas.fields import Column, Output, Positive, omitted_if_none
-from schemas.planning_checks import planning_faults
+from schemas.planning_checks import planning_faults, unused_history_warnings
 from schemas.reaches import Reach
 from schemas.request import LONGEST_TIME_LIMIT, MarketRequest, Options
 from schemas.result import Certificate, Result
-from schemas.simplifying import CYCLE, RAMPS, STARTS, refusals, uses_in
+from schemas.simplifying import CYCLE, RAMPS, STARTS, delays_in, refusals, uses_in
 
 MOST_CLASSES = 20
 
@@ -55,6 +55,11 @@ class HydroPlanningRequest(MarketRequest):
 
     def unhonoured_faults(self) -> Iterator[Fault]:
         yield from refusals((use for use in uses_in(self.market) if use.rule in (RAMPS, STARTS, CYCLE)), self.model)
+        yield from refusals(delays_in(self.market), self.model)
+
+    def dropping_warnings(self) -> Iterator[str]:
+        yield from super().dropping_warnings()
+        yield from unused_history_warnings(self.market, self.changed_market())
 
 
 class PlanSummary(Output):

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from schemas.faults import Fault
+from schemas.faults import Fault, did_you_mean, json_pointer
 from schemas.fields import Column, Output, omitted_if_none
 from schemas.market import IsoelasticDemand, Market
 from schemas.request import MarketRequest, Options
@@ -41,6 +41,10 @@ class LongRunRequest(MarketRequest):
         """The fleet is built from technologies."""
         return use.unit is not None
 
+    def unhonoured_faults(self) -> Iterator[Fault]:
+        yield from super().unhonoured_faults()
+        yield from _history_faults(self.market)
+
     def model_faults(self) -> Iterator[Fault]:
         market, hours = self.market, SeriesReader(self.market).column(self.market.periods.hours).sum()
         if not isinstance(market.demand, IsoelasticDemand):
@@ -63,6 +67,24 @@ class LongRunRequest(MarketRequest):
             yield Fault(pointer="/options/peak_hours", detail=detail)
         elif peak_hours is not None and peak_hours > hours * (1 + 1e-12):
             yield Fault(pointer="/options/peak_hours", detail=f"The year has only {hours:,.6g} hours.")
+
+
+def _history_faults(market: Market) -> Iterator[Fault]:
+    """What a hydrology may hold for `hydro_planning` alone."""
+    names = dict.fromkeys(option.name for option in market.technologies)
+    for index, year in enumerate(market.hydrologies):
+        at = f"/market/hydrologies/{index}"
+        for name in year.availability:
+            if name not in names:
+                detail = f"long_run reads no units, and market.technologies has none named '{name}'."
+                yield Fault(pointer=at + json_pointer("availability", name), detail=detail + did_you_mean(name, names))
+        if year.series:
+            detail = (
+                f"In long_run, years differ only in availability, so it cannot honour the series of '{year.name}'. "
+                "State a dry year as a technology's availability, or use the hydro_planning model."
+            )
+            yield Fault(pointer=f"{at}/series", detail=detail)
+            return
 
 
 def _supply_faults(market: Market) -> Iterator[Fault]:
