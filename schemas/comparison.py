@@ -1,10 +1,11 @@
 """The few figures that a study keeps of each result, and the table that compares them."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
-from schemas.fields import Output
+from schemas.fields import Output, omitted_if_none
+from schemas.summary_figures import SUMMARY_UNITS
 
 Figures = list[float | None]
 Part = tuple[str, int]
@@ -48,6 +49,10 @@ class Digest(Output):
     """By firm, the firms that merged into it, or else itself."""
     congestion_rent: float | None = None
     """In money."""
+    others: dict[str, float] = Field(default_factory=dict)
+    """The other numbers of the model's summary."""
+    standard_errors: dict[str, float] = Field(default_factory=dict)
+    """The sampling error of each figure that has one."""
 
 
 FIGURE_UNITS = {
@@ -66,9 +71,7 @@ FIGURE_UNITS = {
 }
 
 
-class Comparison(Output):
-    """One row for each scenario and run. A change is the difference from the row's `baseline` in the same run."""
-
+class _CommonColumns(Output):
     scenario: list[str]
     """Name of the scenario."""
     run: list[str]
@@ -142,6 +145,30 @@ class Comparison(Output):
     congestion_rent_change: Figures = Field(default_factory=list)
     """In money."""
 
+
+def _summary_columns() -> dict[str, Any]:
+    columns = {}
+    for name in SUMMARY_UNITS:
+        for column, what in ((name, "The"), (f"{name}_change", "The change in the")):
+            description = f"{what} `{name}` of the model's summary. Left out unless a run's model has it."
+            field = Field(default=None, description=description, exclude_if=lambda values: values is None)
+            columns[column] = (Figures | None, field)
+    return columns
+
+
+if TYPE_CHECKING:
+
+    class _SummaryColumns(_CommonColumns): ...
+else:
+    _SummaryColumns = create_model("_SummaryColumns", __base__=_CommonColumns, **_summary_columns())
+
+
+class Comparison(_SummaryColumns):
+    """One row for each scenario and run. A change is the difference from the row's `baseline` in the same run."""
+
+    standard_errors: dict[str, Figures] | None = omitted_if_none()
+    """By figure, its sampling error, in its own unit. Left out unless some row rests on a sample of futures."""
+
     @model_validator(mode="after")
     def _fill_missing_columns(self) -> Self:
         """An older service sends fewer columns, and compares every row with the first."""
@@ -155,11 +182,13 @@ class Comparison(Output):
         """The table with a column for each firm, named like `profit: North`."""
         flat: dict[str, list[Any]] = {}
         for name, values in self:
-            flat |= (
-                {f"{name}: {firm}": row for firm, row in values.items()} if isinstance(values, dict) else {name: values}
-            )
+            if isinstance(values, dict):
+                flat |= {f"{name}: {key}": row for key, row in values.items()}
+            elif values is not None:
+                flat[name] = values
         return flat
 
     @staticmethod
     def unit_of(column: str) -> str | None:
-        return "money" if column.startswith("profit") else FIGURE_UNITS.get(column.removesuffix("_change"))
+        figure = column.removeprefix("standard_errors: ").removesuffix("_change")
+        return "money" if column.startswith("profit") else FIGURE_UNITS.get(figure) or SUMMARY_UNITS.get(figure)

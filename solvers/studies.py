@@ -14,11 +14,13 @@ from schemas.faults import Fault, InputError, did_you_mean, printable
 from schemas.limits import MOST_CASES, limits_in_force
 from schemas.market import Market
 from schemas.market_checks import market_faults
+from schemas.models.hydro_planning import HydroPlanningRequest
 from schemas.parsing import read_json, validate
 from schemas.pooling import unpooled_network_faults, without_contract_nodes
 from schemas.request import FleetOptions, MarketRequest, Options, Request
 from schemas.result import Result
 from schemas.study import Run, Scenario, StudyRequest
+from schemas.summary_figures import SUMMARY_UNITS, summary_numbers
 from solvers.registry import MODELS, FindMarket, with_stored_market
 from solvers.study_grids import SWEPT_FIELDS as SWEPT_FIELDS
 from solvers.study_grids import baseline_count, baseline_count_by_name, baseline_names, label_of
@@ -188,14 +190,13 @@ def _axes(study: StudyRequest) -> list[list[tuple[str, Change]]]:
 
 def digest_of(request: Request, result: Result) -> Digest:
     # Imported on use, so that the API process loads no solver.
-    from solvers.market.arrays import market_arrays
-    from solvers.market.concentration import hhi
+    from solvers.study_concentration import market_hhi
 
     summary, certificate = getattr(result, "summary", None), getattr(result, "certificate", None)
     figures = {name: getattr(summary, name, None) for name in FIGURE_UNITS}
     figures["mean_price"] = getattr(summary, "mean_retail_price", figures["mean_price"])
     if figures["hhi"] is None and isinstance(request, MarketRequest) and request.model != "long_run":
-        figures["hhi"] = hhi(market_arrays(request.changed_market()))
+        figures["hhi"] = market_hhi(request.changed_market(), isinstance(request, HydroPlanningRequest))
     firms = getattr(result, "firms", None) or {}
     parts = None
     if isinstance(request, MarketRequest):
@@ -204,6 +205,8 @@ def digest_of(request: Request, result: Result) -> Digest:
     return Digest(
         **figures,
         parts=parts,
+        others={name: value for name in SUMMARY_UNITS if (value := getattr(summary, name, None)) is not None},
+        standard_errors=getattr(result, "standard_errors", {}),
         profit={name: firm.profit for name, firm in firms.items() if hasattr(firm, "profit")},
         verified=certificate and certificate.verified,
         warnings=len(result.warnings),
@@ -216,12 +219,13 @@ def compare(outcomes: Sequence[Outcome]) -> Comparison:
     by_case = {(outcome.scenario, outcome.run): digest for outcome, digest in zip(outcomes, digests, strict=True)}
     bases = [by_case.get((name, outcome.run), Digest()) for name, outcome in zip(baselines, outcomes, strict=True)]
 
-    def changes(name: str) -> list[float | None]:
-        pairs = ((getattr(digest, name), getattr(base, name)) for digest, base in zip(digests, bases, strict=True))
-        return [None if value is None or base is None else value - base for value, base in pairs]
-
-    figures: dict[str, Any] = {name: [getattr(digest, name) for digest in digests] for name in FIGURE_UNITS}
-    figures |= {f"{name}_change": changes(name) for name in FIGURE_UNITS}
+    figures: dict[str, Any] = {}
+    for name in _figures_of({outcome.model for outcome in outcomes}):
+        figures[name] = [_figure(digest, name) for digest in digests]
+        pairs = zip(figures[name], (_figure(base, name) for base in bases), strict=True)
+        figures[f"{name}_change"] = [None if value is None or base is None else value - base for value, base in pairs]
+    sampled = dict.fromkeys(name for digest in digests for name in digest.standard_errors)
+    errors = {name: [digest.standard_errors.get(name) for digest in digests] for name in sampled}
     for name in ("scenario", "run", "model", "status", "error", "job_id"):
         figures[name] = [getattr(outcome, name) for outcome in outcomes]
     firms = dict.fromkeys(firm for digest in digests for firm in digest.profit)
@@ -230,12 +234,23 @@ def compare(outcomes: Sequence[Outcome]) -> Comparison:
     return Comparison(
         **figures,
         baseline=baselines,
+        standard_errors=errors or None,
         verified=[digest.verified for digest in digests],
         warning_text=[digest.warning_text for digest in digests],
         profit=profit,
         profit_change={firm: [gain.get(firm) for gain in gains] for firm in firms},
         warnings=[outcome.digest.warnings if outcome.digest else None for outcome in outcomes],
     )
+
+
+def _figures_of(models: set[str]) -> list[str]:
+    """They follow the models and not the results, so that a table keeps its columns while its jobs run or fail."""
+    given = {name for model in models & MODELS.keys() for name in summary_numbers(MODELS[model].result)}
+    return [*FIGURE_UNITS, *(name for name in SUMMARY_UNITS if name in given)]
+
+
+def _figure(digest: Digest, name: str) -> float | None:
+    return getattr(digest, name) if name in FIGURE_UNITS else digest.others.get(name)
 
 
 def _baselines(outcomes: Sequence[Outcome]) -> list[str]:
