@@ -13,7 +13,7 @@ from schemas.series import SeriesReader
 from service.reports.fleet_premises import fleet_facts
 from service.reports.page import Table
 from service.reports.subject import Units
-from service.reports.wording import counted, number
+from service.reports.wording import counted, in_prose, number
 
 LONGEST_LISTING_BYTES = 50_000
 LONGEST_LIST = 12
@@ -91,6 +91,10 @@ PREMISES = {
         "Every unit takes prices. Reserve is held but never called, and costs only the energy profit given up.",
         FORESIGHT,
     ),
+    "hydro_planning": (
+        "Nobody knows the rain to come. Everyone knows its chances, and is neutral to risk.",
+        "No stage is ever drier than the driest that the hydrologies give for it.",
+    ),
 }
 
 
@@ -102,8 +106,9 @@ def market_premises(market: Market, model: str, options: Mapping[str, Any]) -> l
         return [POOLED]
     if model == "screens":
         return [AREA_IMPORTS]
+    has_reach = model in ("cournot", "best_response") or options.get("behaviour") == "cournot"
     return [
-        *[f"{REACHES[options.get('reach', 'system')]} {NO_ANTICIPATION}"] * (model in ("cournot", "best_response")),
+        *[f"{REACHES[options.get('reach', 'system')]} {NO_ANTICIPATION}"] * has_reach,
         NODAL_PRICES,
         *[LOAD_FLOW] * any(line.reactance is not None for line in market.lines),
         *[CONTROLLABLE] * any(line.reactance is None for line in market.lines),
@@ -138,8 +143,20 @@ def market_facts(market: Market) -> Iterator[list[str]]:
     yield from fleet_facts(market)
     for option in market.technologies:
         yield [f"Technology: {option.name}", in_words(option.model_dump(exclude={"name"}, exclude_unset=True))]
-    for year in market.hydrologies:
-        yield [f"Hydrology: {year.name}", in_words(year.model_dump(exclude={"name"}, exclude_unset=True))]
+    yield from _hydrology_facts(market)
+
+
+def _hydrology_facts(market: Market) -> Iterator[list[str]]:
+    years = market.hydrologies
+    if varied := list(dict.fromkeys(f"'{name}'" for year in years for name in year.series)):
+        # A record has too many numbers to list.
+        names = in_prose([f"'{year.name}'" for year in years])
+        chances = span([year.probability for year in years])
+        yield ["Hydrologies", f"{len(years):,}, each with a probability of {chances}: {names}"]
+        yield ["Series that they replace", in_prose(varied)]
+        years = [year for year in years if year.availability]
+    for year in years:
+        yield [f"Hydrology: {year.name}", in_words(year.model_dump(exclude={"name", "series"}, exclude_unset=True))]
 
 
 def _network_facts(market: Market, reader: SeriesReader) -> Iterator[list[str]]:

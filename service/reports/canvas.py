@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import matplotlib
@@ -23,7 +23,9 @@ from service.reports.wording import number
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
 GREY, INK = "#a9afb8", "#1c2430"
 WIDTH_INCHES, HEIGHT_INCHES = 8.6, 2.9
+PANEL_INCHES = 1.85
 LONGEST_LABEL = 36
+LONGEST_TIGHT_LABEL = 14
 
 STYLE: Any = {
     "svg.fonttype": "none",
@@ -48,6 +50,8 @@ class Axis:
     is_whole: bool = False
     names: Sequence[str] = ()
     """Labels for the places 1, 2, and so on."""
+    names_apart: int = 1
+    """Places from one label that is drawn to the next."""
 
 
 class Canvas:
@@ -80,23 +84,58 @@ class Canvas:
         return Chart(title, re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :]), self.legend, note)
 
 
+class PanelGrid(Canvas):
+    """Panels of one kind, two to a row."""
+
+    def __init__(self, count: int) -> None:
+        self._across, rows = min(count, 2), -(-count // 2)
+        super().__init__(HEIGHT_INCHES if count == 1 else 0.45 + PANEL_INCHES * rows)
+        places = [panel for row in self.panels(rows, self._across) for panel in row]
+        self.grid = places[:count]
+        for spare in places[count:]:
+            spare.remove()
+
+    def mark_panels(self, names: Sequence[str], x: Axis, y: Axis, shares_x: bool = True) -> None:
+        x = replace(x, names=[shortened(name, LONGEST_TIGHT_LABEL) for name in x.names])
+        for place, (panel, name) in enumerate(zip(self.grid, names, strict=True)):
+            mark(panel.xaxis, x, self._across)
+            mark(panel.yaxis, y)
+            is_lowest = place >= len(self.grid) - self._across
+            panel.xaxis.label.set_visible(is_lowest)
+            panel.yaxis.label.set_visible(place % self._across == 0)
+            panel.tick_params(labelbottom=is_lowest or not shares_x, labelsize=8)
+            panel.set_title(shortened(name), loc="left", fontsize=9, fontweight="bold")
+
+
 @contextmanager
 def canvas(height: float = HEIGHT_INCHES) -> Iterator[Canvas]:
+    with _styled():
+        yield Canvas(height)
+
+
+@contextmanager
+def panel_grid(count: int) -> Iterator[PanelGrid]:
+    with _styled():
+        yield PanelGrid(count)
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         # The browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield Canvas(height)
+        yield
 
 
 def mark(drawn: PlotAxis, axis: Axis, across: int = 1) -> None:
     """`across` is the number of panels that share the chart's width."""
     drawn.set_label_text(shortened(axis.label, 44 if drawn.axis_name == "y" else 110 // across))  # type: ignore[attr-defined]
     if axis.names:
-        letters = sum(min(len(name), LONGEST_LABEL) + 2 for name in axis.names)
+        letters = sum(min(len(name), LONGEST_LABEL) + 2 for name in axis.names[:: axis.names_apart])
         is_crowded = drawn.axis_name == "x" and letters * across > 100  # type: ignore[attr-defined]
         slant: Any = {"rotation": 35, "ha": "right"} if is_crowded else {}
         places = np.arange(1, len(axis.names) + 1)
-        step = -(-len(places) // 12) if across > 1 else 1
+        step = -(-len(places) // 12) if across > 1 else axis.names_apart
         drawn.set_ticks(places[::step], list(map(shortened, axis.names[::step])), **slant)
         drawn.grid(visible=False)
     elif axis.is_time:

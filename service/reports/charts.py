@@ -7,12 +7,13 @@ from itertools import cycle
 import numpy as np
 
 from schemas.fields import Floats
-from service.reports.canvas import COLOURS, GREY, INK, Axis, Canvas, canvas
+from service.reports.canvas import COLOURS, GREY, INK, LONGEST_TIGHT_LABEL, Axis, Canvas, canvas, shortened
 from service.reports.page import Chart, Key
 from service.reports.thinning import MOST_POINTS, averaged, averaged_edges, averaging_note, telling_points
-from service.reports.wording import number
+from service.reports.wording import number, sentences
 
 MOST_BARS = 24
+MOST_NAMED_COLUMNS = 14
 LINE_STYLES = ("solid", "dashed", "dotted")
 
 
@@ -32,10 +33,6 @@ class Estimate:
     low: float | None
     high: float | None
     flagged: bool = False
-
-
-def _joined(*notes: str) -> str:
-    return " ".join(filter(None, notes))
 
 
 def _height_for(rows: float) -> float:
@@ -101,7 +98,7 @@ def line_chart(
         if not any((line.y < 0).any() for line in lines):
             axes.set_ylim(0, top or 1.06 * max(axes.dataLim.ymax, 0) or 1)
         thinned = "Thinned to the highest and lowest point of each stretch." * bool(longest > MOST_POINTS)
-        return drawing.chart(title, x, y, _joined(note, thinned))
+        return drawing.chart(title, x, y, sentences(note, thinned))
 
 
 def stacked_chart(title: str, layers: Sequence[Line], hours: Floats, x: Axis, y: Axis, note: str = "") -> Chart:
@@ -117,7 +114,7 @@ def stacked_chart(title: str, layers: Sequence[Line], hours: Floats, x: Axis, y:
                     side += part
             drawing.legend.append(Key(layer.name, colour))
         drawing.axes.set(xlim=(edges[0], edges[-1]), ylim=(1.05 * bottom.min(), 1.05 * top.max() or 1))
-        return drawing.chart(title, x, y, _joined(note, averaging_note(len(hours))))
+        return drawing.chart(title, x, y, sentences(note, averaging_note(len(hours))))
 
 
 def block_chart(
@@ -162,7 +159,26 @@ def bar_chart(
             drawing.legend += [Key(name, colour)] * (len(series) > 1)
         drawing.axes.margins(x=0.2)
         drawing.axes.set_ylim(len(shown) + 0.5, 0.5)
-        return drawing.chart(title, x, Axis("", names=shown), _joined(note, _cut_note(shown, names)))
+        return drawing.chart(title, x, Axis("", names=shown), sentences(note, _cut_note(shown, names)))
+
+
+def column_chart(
+    title: str, columns: Mapping[str, tuple[float, Key]], x_label: str, y: Axis, levels: Mapping[str, float]
+) -> Chart:
+    """A column of some kind for each name, however many. Among many, only some are named."""
+    heights, kinds = zip(*columns.values(), strict=True)
+    places, step = np.arange(1, len(columns) + 1), -(-len(columns) // MOST_NAMED_COLUMNS)
+    with canvas() as drawing:
+        for key in dict.fromkeys(kinds):
+            # One outline for each kind, with a gap after every column.
+            tops = np.column_stack([np.where([kind == key for kind in kinds], heights, 0), 0 * places]).ravel()
+            edges = np.add.outer(places, [-0.4, 0.4]).ravel()
+            drawing.axes.stairs(tops[:-1], edges, fill=True, color=key.colour, linewidth=0)
+            drawing.legend.append(key)
+        _mark_levels(drawing, levels)
+        drawing.axes.set_xlim(0.4, len(columns) + 0.6)
+        names = [shortened(name, LONGEST_TIGHT_LABEL) for name in columns]
+        return drawing.chart(title, Axis(x_label, names=names, names_apart=step), y)
 
 
 def interval_chart(title: str, estimates: Sequence[Estimate], x: Axis, note: str = "") -> Chart:
@@ -180,7 +196,7 @@ def interval_chart(title: str, estimates: Sequence[Estimate], x: Axis, note: str
         if any(estimate.flagged for estimate in shown):
             drawing.legend += [Key("Flagged (diamond)", COLOURS[5], "solid"), Key("Not flagged", COLOURS[0], "solid")]
         names = [estimate.name for estimate in shown]
-        return drawing.chart(title, x, Axis("", names=names), _joined(note, _cut_note(shown, estimates)))
+        return drawing.chart(title, x, Axis("", names=names), sentences(note, _cut_note(shown, estimates)))
 
 
 def _cut_note(shown: Sequence[object], whole: Sequence[object]) -> str:

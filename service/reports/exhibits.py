@@ -38,13 +38,17 @@ def dispatch(subject: Subject) -> Iterator[Exhibit]:
     if stand_in := subject.part("stand_in"):
         yield _stand_in(subject, stand_in)
         return
-    yield from _output_by_firm(subject)
-    yield from _output_by_technology(subject)
+    yield from output_charts(subject)
     yield from _dumping(subject)
     yield from commitment(subject)
     yield from rivers(subject)
     yield from _stores(subject)
     yield from merit_order(subject)
+
+
+def output_charts(subject: Subject) -> Iterator[Chart]:
+    yield from _output_by_firm(subject)
+    yield from _output_by_technology(subject)
 
 
 def _stand_in(subject: Subject, shown: Document) -> Table:
@@ -91,6 +95,10 @@ def _total_output(subject: Subject) -> tuple[Floats, str]:
         sellers = subject.part("units") or subject.part("firms")
         return column([seller["output"] for seller in sellers.values()]).sum(axis=0), ""
     remark = "The lines' losses are taken off the grey part." * any(line.loss for line in subject.market.lines)
+    if "demand" not in next(iter(nodes.values())):
+        trades = any(demand.kind == "price_series" for demand in subject.market.demands().values())
+        remark += " Trade with neighbouring markets is netted in the grey part." * trades
+        return column(subject.part("periods")["demand"]), remark.strip()
     return column([node["demand"] for node in nodes.values()]).sum(axis=0) + dumped, remark
 
 

@@ -27,12 +27,14 @@ WATER_MARKET = {
     "Those payments are not in profit.",
     False: "Nobody pays for water, and each owner takes what arrives from others as given (water_market: false).",
 }
+PAID_WATER = "Owners on one river pay each other for water, at the lower station's water value."
 CYCLIC = "A cyclic reservoir ends at the level at which it starts, and that level is chosen with the schedule."
 
 
 def fleet_premises(market: Market, model: str, options: Mapping[str, Any]) -> Iterator[str]:
     """`options` may be as given, with no defaults filled in."""
-    if model not in COUPLED_MODELS:
+    is_plan = model == "hydro_planning"
+    if model not in COUPLED_MODELS and not is_plan:
         yield NO_DYNAMICS
         return
     if options.get("simplify"):
@@ -44,11 +46,11 @@ def fleet_premises(market: Market, model: str, options: Mapping[str, Any]) -> It
         yield RAMPS + " There are no start-up costs." * (not has_starts)
     else:
         yield "There are no ramping limits." if has_starts else NO_DYNAMICS
-    if rule in COMMITMENT and any(unit.can_stop for unit in units):
+    if rule in COMMITMENT and not is_plan and any(unit.can_stop for unit in units):
         yield COMMITMENT[rule]
     if any(unit.downstream for unit in units):
         yield RIVERS
-        yield WATER_MARKET[bool(options.get("water_market", True))]
+        yield PAID_WATER if is_plan else WATER_MARKET[bool(options.get("water_market", True))]
     if any(unit.reservoir and unit.reservoir.cyclic for unit in units):
         yield CYCLIC
     if market.price_floor is not None:

@@ -16,31 +16,26 @@ from service.reports.assumptions import (
     settings_table,
 )
 from service.reports.fleet_premises import fleet_premises
-from service.reports.page import Page, Table, Verdict, no_certificate
+from service.reports.page import CHECKS, Page, Table, Verdict, no_certificate
+from service.reports.planning.premises import planning_premises
 from service.reports.stories import STORIES
 from service.reports.subject import Document, Subject
 from service.reports.wording import number
 from solvers.registry import MODELS, validate_request
 
 SCOPE = "That holds for the game as stated; it does not show that the game describes the real market."
-CHECKS = {
-    "limits": "a limit, beside the market's size",
-    "gain": "a gain, beside the market's turnover",
-    "own_limits": "a limit, beside its own unit's or period's size",
-    "period_gain": "a gain, beside its period's turnover",
-    "own_gain": "a gain, beside that firm's own turnover",
-    "premises": "the game that was solved is not the given market",
-}
 
 
 def page_of_job(result: Document, request: Document, stored_market: Document | None) -> Page:
     checked = validate_request(request, lambda _: checked_market(stored_market))
     subject, model = Subject(result, checked.with_changes_made()), MODELS[result["model"]]
-    story, verdict = STORIES[model.name](subject), _verdict(subject)
+    story = STORIES[model.name](subject)
+    verdict = story.verdict or _verdict(subject)
     if stand_in := subject.part("stand_in"):
         story = replace(story, finding=f"For a stand-in of {len(stand_in['firms'])} equal firms: {story.finding}")
     premises, is_simplified = list[str](), False
     if isinstance(checked, MarketRequest):
+        premises += planning_premises(subject.market, model.name, dict(checked.options))
         # Its nodes as they were given, since pooling takes them away.
         premises += market_premises(checked.market, model.name, dict(checked.options))
         premises += fleet_premises(subject.market, model.name, dict(checked.options))

@@ -50,6 +50,11 @@ def network(subject: Subject) -> Iterator[Exhibit]:
         yield shown.nodes_table()
 
 
+def bare_drawing(subject: Subject) -> Iterator[Chart]:
+    """For a result whose lines have no shadow prices."""
+    return _Network(subject).drawing(marks_congestion=False)
+
+
 class _Network:
     def __init__(self, subject: Subject) -> None:
         assert subject.arrays.grid is not None
@@ -98,17 +103,17 @@ class _Network:
         binds = self._by_line("shadow_price") > ROUNDING * self.subject.arrays.typical_price
         return binds & self.grid.wiring.is_closed
 
-    def drawing(self) -> Iterator[Chart]:
+    def drawing(self, marks_congestion: bool = True) -> Iterator[Chart]:
         grid, wiring, means = self.grid, self.grid.wiring, self.mean_prices
         if self._is_too_large:
             return
         shares, runs_back = np.zeros(len(grid.line_names)), np.zeros(len(grid.line_names), dtype=np.bool_)
         note = "Nodes are shaded by their mean price. This is no map: they are placed by the lines that join them."
-        if self.subject.part("lines"):
+        if marks_congestion and self.subject.part("lines"):
             shares = self.weights @ self.is_congested
             runs_back = self.weights @ (self.is_congested * self._by_line("flow")) < 0
             note += " Arrows follow the flow on congested lines, and are thicker for more hours." * bool(shares.any())
-        elif grid.line_names:
+        elif marks_congestion and grid.line_names:
             note += " Congestion is not marked, since this result has no flows: options.detail left them out."
         start, end = np.where(runs_back, [wiring.end, wiring.start], [wiring.start, wiring.end])
         importance = np.zeros(len(means))

@@ -7,6 +7,14 @@ from typing import Literal, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 MOST_ROWS = 60
+CHECKS = {
+    "limits": "a limit, beside the market's size",
+    "gain": "a gain, beside the market's turnover",
+    "own_limits": "a limit, beside its own unit's or period's size",
+    "period_gain": "a gain, beside its period's turnover",
+    "own_gain": "a gain, beside that firm's own turnover",
+    "premises": "the game that was solved is not the given market",
+}
 
 _TEMPLATES = Environment(
     loader=PackageLoader("service.reports"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
@@ -48,7 +56,21 @@ class Table:
     most_rows: int = MOST_ROWS
 
 
-Exhibit = Chart | Table
+@dataclass(frozen=True)
+class Section:
+    """Heads the exhibits that follow it."""
+
+    question: str
+    answer: str
+
+
+Exhibit = Chart | Table | Section
+
+
+class Verdict(NamedTuple):
+    kind: Literal["passed", "failed", "none"]
+    heading: str
+    detail: str
 
 
 @dataclass(frozen=True)
@@ -56,12 +78,8 @@ class Story:
     finding: str
     figures: Sequence[Figure]
     exhibits: Sequence[Exhibit]
-
-
-class Verdict(NamedTuple):
-    kind: Literal["passed", "failed", "none"]
-    heading: str
-    detail: str
+    verdict: Verdict | None = None
+    """For a model whose certificate claims something of its own."""
 
 
 def no_certificate(of_several: bool = False) -> Verdict:

@@ -19,6 +19,7 @@ from service.reports.assumptions import (
 )
 from service.reports.fleet_premises import fleet_premises
 from service.reports.page import Page, Story, Table
+from service.reports.planning.premises import planning_premises
 from service.reports.side_by_side import SideBySide
 from service.reports.subject import Document, Units
 from solvers.study_grids import plan_behind
@@ -93,7 +94,7 @@ def _premises_by_run(market: Market, runs: Mapping[str, Document]) -> list[str]:
     holders = defaultdict[str, list[str]](list)
     for run, fields in runs.items():
         case = market, fields["model"], fields["options"]
-        for premise in (*market_premises(*case), *fleet_premises(*case)):
+        for premise in (*planning_premises(*case), *market_premises(*case), *fleet_premises(*case)):
             holders[premise].append(run)
     return [f"{', '.join(names)}: " * (len(names) < len(runs)) + premise for premise, names in holders.items()]
 

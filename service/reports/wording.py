@@ -59,5 +59,10 @@ def in_prose(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def sentences(*parts: str) -> str:
+    """Those that are not empty, in one paragraph."""
+    return " ".join(filter(None, parts))
+
+
 def yes_or_no(answer: bool) -> str:
     return "yes" if answer else "no"

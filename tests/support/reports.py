@@ -12,6 +12,12 @@ from solvers.studies import Outcome, cases_of, compare, digest_of, parse_study
 from tests.markets import duopoly
 
 OFF_EQUILIBRIUM = {"model": "best_response", "market": duopoly(), "outputs": {"A1": 45, "B1": 30}}
+HOSTILE = ["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "$a^{$ --> &amp;", "_{{ 7*7 }} 東京電力"]
+SPILLED_TEXT = """() => [...document.querySelectorAll('svg text')].filter(text => {
+    const inner = text.getBoundingClientRect(), outer = text.ownerSVGElement.getBoundingClientRect();
+    return inner.left < outer.left - 3 || inner.right > outer.right + 3
+        || inner.top < outer.top - 3 || inner.bottom > outer.bottom + 3;
+}).map(text => text.textContent)"""
 
 
 def solved(request):

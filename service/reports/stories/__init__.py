@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from service.reports.page import Story
-from service.reports.stories import auctions, conduct_test, long_run, market_power, quantities, reserves
+from service.reports.stories import auctions, conduct_test, hydro_planning, long_run, market_power, quantities, reserves
 from service.reports.subject import Subject
 
 STORIES: dict[str, Callable[[Subject], Story]] = {
@@ -20,4 +20,5 @@ STORIES: dict[str, Callable[[Subject], Story]] = {
     "conduct_test": conduct_test.story,
     "long_run": long_run.story,
     "reserves": reserves.story,
+    "hydro_planning": hydro_planning.story,
 }

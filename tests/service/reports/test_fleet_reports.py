@@ -16,8 +16,7 @@ from service.reports.canvas import Axis
 from service.reports.panels import basin_chart, share_chart
 from service.reports.rivers import rivers_of
 from tests.markets import dam, fixed, market, plant
-from tests.service.reports.test_job_reports import HOSTILE, SPILLED_TEXT
-from tests.support.reports import chart, report_of, report_of_study, rows_of, solved
+from tests.support.reports import HOSTILE, SPILLED_TEXT, chart, report_of, report_of_study, rows_of, solved
 
 # Starting it for the second hour costs 300, and its 50 MW then earn nothing above their running cost.
 PEAKER = plant("Peaker", 100, 40, can_stop=True, min_output=20, start_cost=300, no_load_cost=10, initially_on=False)

@@ -11,7 +11,17 @@ from service.reports import job_report
 from solvers.registry import MODELS
 from tests.markets import dam, duopoly, fixed, linear, market, plant, store
 from tests.reference.reserves_fleets import USES, random_fleet
-from tests.support.reports import OFF_EQUILIBRIUM, chart, report_for, report_of, request_for, rows_of, solved
+from tests.support.reports import (
+    HOSTILE,
+    OFF_EQUILIBRIUM,
+    SPILLED_TEXT,
+    chart,
+    report_for,
+    report_of,
+    request_for,
+    rows_of,
+    solved,
+)
 
 CHARTS = {
     "competitive": ["Prices", "Dispatch by firm", "Dispatch by technology", "Reservoir levels", "Water values"],
@@ -27,13 +37,8 @@ CHARTS = {
     "conduct_test": ["Price elasticities, total output from 9,000 MW", "How costs move the price"],
     "long_run": ["Capacity mix", "Wholesale price duration curves"],
     "reserves": ["Reserve prices", "Profit by product"],
+    "hydro_planning": ["Water value against level", "Prices over the futures", "Cost along each hydrology"],
 }
-HOSTILE = ["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "$a^{$ --> &amp;", "_{{ 7*7 }} 東京電力"]
-SPILLED_TEXT = """() => [...document.querySelectorAll('svg text')].filter(text => {
-    const inner = text.getBoundingClientRect(), outer = text.ownerSVGElement.getBoundingClientRect();
-    return inner.left < outer.left - 3 || inner.right > outer.right + 3
-        || inner.top < outer.top - 3 || inner.bottom > outer.bottom + 3;
-}).map(text => text.textContent)"""
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -45,7 +50,9 @@ def test_every_model_has_a_report_that_opens_offline(model, page, tmp_path):
 
     assert loaded == [page.url]
     assert set(CHARTS[model]) <= set(page.locator("figure h3").all_text_contents())
-    assert page.locator("h2").all_text_contents() == ["Results", "Assumptions", "To reproduce it"]
+    *results, assumptions, reproduction = page.locator("h2").all_text_contents()
+    assert (assumptions, reproduction) == ("Assumptions", "To reproduce it")
+    assert results == ["Results"] or {heading[-1] for heading in results} == {"?"}
     assert page.locator(".figures dd").count() == 4
     assert not re.search(r"\b(nan|None|inf)\b", page.locator("body").inner_text())
     assert page.evaluate(SPILLED_TEXT) == []

@@ -10,9 +10,8 @@ from schemas.examples import EXAMPLES
 from service.reports import network as exhibits
 from service.reports.layout import laid_out
 from tests.markets import fixed, given_prices, linear, plant
-from tests.service.reports.test_job_reports import HOSTILE, SPILLED_TEXT
 from tests.support.networks import line, network, node, pocket
-from tests.support.reports import chart, report_of, report_of_study, rows_of, solved
+from tests.support.reports import HOSTILE, SPILLED_TEXT, chart, report_of, report_of_study, rows_of, solved
 
 MARKED = "path[style*='fill: #d55e00']"
 

@@ -1,0 +1,1 @@
+"""The report of `hydro_planning`, as answers to a planner's questions."""
