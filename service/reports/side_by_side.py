@@ -34,16 +34,7 @@ class SideBySide:
         """Only results that passed their certificate are quoted."""
         table, usable = self._table, self._is_usable
         for values, what, unit in ((table.mean_price, "mean price", self._units.price), (table.hhi, "HHI", "points")):
-            moves = [
-                (abs(value - base), value, base, row)
-                for rows in self._rows.values()
-                for row in rows
-                if usable[row]
-                and usable[self._base[row]]
-                and (value := values[row]) is not None
-                and (base := values[self._base[row]]) is not None
-            ]
-            if not moves:
+            if not (moves := self._moves(values)):
                 continue
             size, value, base, row = max(moves, key=lambda move: move[0])
             among = "" if all(usable) else "Among the results that can be used, "
@@ -62,6 +53,18 @@ class SideBySide:
         if self._has_grid:
             return "The first scenario has no usable result at any point of the grid, so nothing can be compared."
         return f"The first scenario, '{self._scenarios[0]}', has no usable result, so nothing can be compared with it."
+
+    def _moves(self, values: Sequence[float | None]) -> list[tuple[float, float, float, int]]:
+        """The size of each usable change, the value, the baseline's value and the row."""
+        return [
+            (abs(value - base), value, base, row)
+            for rows in self._rows.values()
+            for row in rows
+            if self._is_usable[row]
+            and self._is_usable[self._base[row]]
+            and (value := values[row]) is not None
+            and (base := values[self._base[row]]) is not None
+        ]
 
     def figures(self) -> list[Figure]:
         prices = [
@@ -88,11 +91,12 @@ class SideBySide:
         if not passed:
             return no_certificate(of_several=True)
         rest = f" The other {jobs - passed:,} solve no game, and have no certificate." * (passed < jobs)
-        return Verdict(
-            "passed",
-            "Verified",
+        return Verdict("passed", "Verified", self._claim(passed) + rest)
+
+    def _claim(self, passed: int) -> str:
+        return (
             f"{counted(passed, 'result')} passed an independent check that the "
-            f"market clears and nobody gains by deviating alone.{rest}",
+            "market clears and nobody gains by deviating alone."
         )
 
     def warnings(self) -> Iterator[str]:

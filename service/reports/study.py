@@ -20,6 +20,7 @@ from service.reports.assumptions import (
 from service.reports.fleet_premises import fleet_premises
 from service.reports.page import Page, Story, Table
 from service.reports.planning.premises import planning_premises
+from service.reports.planning.scenarios import PlansSideBySide
 from service.reports.side_by_side import SideBySide
 from service.reports.subject import Document, Units
 from solvers.study_grids import plan_behind
@@ -34,7 +35,8 @@ def page_of_study(
     name: str | None, comparison: Comparison, requests: Sequence[Document], market: Document, warnings: Sequence[str]
 ) -> Page:
     checked = checked_market(market)
-    study = SideBySide(comparison, Units(checked.currency))
+    kind = PlansSideBySide if "hydro_planning" in comparison.model else SideBySide
+    study = kind(comparison, Units(checked.currency))
     changes = {
         scenario: request.get("changes", []) for scenario, request in zip(comparison.scenario, requests, strict=True)
     }

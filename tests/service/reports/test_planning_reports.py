@@ -171,7 +171,7 @@ def test_only_a_plan_with_memory_compares_dry_and_wet(page):
 
 
 def test_names_stay_text(page):
-    names = [*HOSTILE, "</svg><b>", "W" * 200]
+    names = [*HOSTILE, "</svg><b>", "A long name " * 15 + "ends"]
     request = rainy_request(names, len(names), names, names, memory=2)
     request["market"] |= {"name": HOSTILE[0], "currency": "</text><u>$"}
     request["market"]["periods"]["labels"] = names
