@@ -19,6 +19,7 @@ MARKET_FILES = {
     "nodes": "A table with a row for each node of a network, whose columns are a node's fields.",
     "lines": "A table with a row for each line of a network, whose columns are a line's fields.",
     "series": "Tables with a row for each period. Each column becomes an entry of `market.series`.",
+    "inflows": "Records of inflows by year and month. Each year becomes one of `market.hydrologies`.",
     "workbook": "One workbook with such sheets, in place of the other files.",
 }
 REQUEST_FILES = MARKET_FILES | {
@@ -49,7 +50,7 @@ def form_schemas() -> dict[str, Any]:
         fields: dict[str, Any] = {json_field: {"type": "string", "description": rest}}
         for role, description in files.items():
             file = {"type": "string", "format": "binary"}
-            fields[role] = ({"type": "array", "items": file} if role == "series" else file) | {
+            fields[role] = ({"type": "array", "items": file} if role in ("series", "inflows") else file) | {
                 "description": description
             }
         schemas[title] = {

@@ -8,7 +8,7 @@ from pydantic import Field
 from schemas.fields import Input, Output
 from schemas.market import Market
 
-Role = Literal["units", "firms", "nodes", "lines", "series", "workbook", "observations", "outputs"]
+Role = Literal["units", "firms", "nodes", "lines", "series", "workbook", "observations", "outputs", "inflows"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class ImportOptions(Input):
     """Order of day, month and year, for dates such as 01/02/2030."""
     stamps: Literal["start", "end"] | None = None
     """Whether a time stamp marks the start or the end of its period."""
+    inflow_unit: str | None = None
+    """Unit of a record of inflows that states none, such as `MWmed`, `GWh` or `m3/s`."""
+    inflow_column: str | None = None
+    """Header of the inflows, in a long record that has several columns of numbers."""
 
 
 class TableRead(Output):

@@ -76,7 +76,7 @@ def _text_grid(upload: Upload, options: ImportOptions) -> Grid:
     declared = re.match(r'"?sep=(.)"?[ ,;]*(?=\n)', text, re.I)
     text = text[declared.end() :] if declared else text
     try:
-        grid.separator = declared[1] if declared else _separator(text)
+        grid.separator = declared[1] if declared else _separator(text, grid.upload.role != "inflows")
         grid.check_size(text.count("\n") + (text.count(grid.separator) if grid.separator else 0))
         for row in _rows(text, grid.separator or "\0"):
             if any(cell.count("\n") > 1 and (grid.separator or "\n") in cell for cell in row) and text.count('"') % 2:
@@ -92,14 +92,14 @@ def _rows(text: str, separator: str) -> Any:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
 
 
-def _separator(text: str) -> str | None:
+def _separator(text: str, may_be_one_column: bool) -> str | None:
     """The mark that splits most rows alike. The comma comes last, since numbers and titles hold commas too."""
     scores = {}
     for separator in SEPARATORS:
         rows = [row for row in islice(_rows(text[:100_000], separator), 200) if any(row)]
         split = [row for row in rows if len(row) > 1]
         # In one column of decimal commas, or under a title with a comma, only one kind of row splits.
-        has_header = any(re.search(r"[^\W\d]", "".join(row)) for row in split)
+        has_header = not may_be_one_column or any(re.search(r"[^\W\d]", "".join(row)) for row in split)
         if split and has_header and len(rows[-1] if len(split) == 1 else split[-1]) > 1:
             scores[separator] = Counter(map(len, split)).most_common(1)[0][1]
     best = max(scores.values(), default=0)

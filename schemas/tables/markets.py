@@ -11,6 +11,9 @@ from schemas.tables.fields import RECORDS
 from schemas.tables.forms import ImportedMarket, ImportOptions, Upload
 from schemas.tables.grids import Grid, grids_in
 from schemas.tables.headers import key_of, text_of
+from schemas.tables.histories import SHEET as HISTORIES
+from schemas.tables.histories import add_histories, histories_table
+from schemas.tables.inflows import add_hydrologies, records_in
 from schemas.tables.networks import drop_placements
 from schemas.tables.periods import PeriodTable
 from schemas.tables.plants import convert_rates
@@ -21,7 +24,7 @@ from schemas.tables.sums import SeriesNames, read_sums
 from schemas.tables.table import Column, Table
 from schemas.tables.water import Station
 
-SHEETS = ("market", *RECORDS, "series", "lists")
+SHEETS = ("market", *RECORDS, "series", "lists", HISTORIES, "inflows")
 
 
 def read_market(uploads: Sequence[Upload], rest: dict[str, Any] | None, options: ImportOptions) -> ImportedMarket:
@@ -33,6 +36,8 @@ def read_market(uploads: Sequence[Upload], rest: dict[str, Any] | None, options:
     places: dict[str, str] = {}
     tables: list[tuple[str, Table]] = []
     for role, grid in grids:
+        if role == "inflows":
+            continue
         if role != "series" and any(role == earlier for earlier, _ in tables):
             raise grid.refusal(f"There is a table of {role} already. Join them into one.")
         if role in RECORDS:
@@ -46,7 +51,7 @@ def read_market(uploads: Sequence[Upload], rest: dict[str, Any] | None, options:
             table, settings = read_settings(grid, options, places)
             document |= settings
         else:
-            table = Table(grid, options)
+            table = histories_table(grid, options) if role == HISTORIES else Table(grid, options)
         tables.append((role, table))
     for role, table in tables:
         if role == "lists":
@@ -54,12 +59,20 @@ def read_market(uploads: Sequence[Upload], rest: dict[str, Any] | None, options:
     _overlay(document, deepcopy(rest or {}), "", places, warnings)
     drop_placements(document, places, warnings)
     by_period = [table for role, table in tables if role == "series"]
-    names = SeriesNames(document.get("series"), [column for table in by_period for column in table.columns])
+    columns = [column for table in by_period for column in table.columns]
+    inflows = records_in([grid for role, grid in grids if role == "inflows"], options)
+    names = SeriesNames(document.get("series"), columns)
+    names.exact.update(name for record in inflows for gauge in record.gauges for name in gauge.names)
     # What the JSON replaced has no place any more.
     texts = {at: cell for _, table in tables for at, cell in table.series_texts.items() if at in places}
     read_sums(document, texts, names)
     named = _add_series(document, by_period, warnings)
-    _convert_plants(document, dict(tables).get("units"), by_period, places)
+    if histories := dict(tables).get(HISTORIES):
+        add_histories(document, histories, columns, places)
+    series = {column.header: column for column in columns}
+    series |= add_hydrologies(document, inflows, series)
+    _convert_plants(document, dict(tables).get("units"), series, places)
+    tables += [("inflows", record.table) for record in inflows]
     try:
         market = checked_market(document)
     except InputError as refusal:
@@ -83,11 +96,14 @@ def _roles(
 ) -> Iterator[tuple[str, Grid]]:
     if upload.role in ("observations", "outputs"):
         raise Grid(upload).refusal(f"A table of {upload.role} belongs to a request, not to a market.")
+    if upload.role == "inflows":
+        yield from (("inflows", grid) for grid in grids_in(upload, options, allowance))
+        return
     if upload.role != "workbook":
         yield upload.role, only_grid(upload, options, allowance)
         return
     grids = grids_in(upload, options, allowance)
-    roles = ["series" if key.startswith("series") else key for key in (key_of(grid.sheet or "") for grid in grids)]
+    roles = [_role_of(key_of(grid.sheet or "")) for grid in grids]
     if set(roles).isdisjoint(SHEETS):
         raise Grid(upload).refusal("It has no sheet named units, firms, series or market. Start from the template.")
     for role, grid in zip(roles, grids, strict=True):
@@ -95,6 +111,11 @@ def _roles(
             yield role, grid
         elif role != "notes":
             warnings.append(f"{grid.place}: This sheet was not read.{did_you_mean(role, SHEETS)}")
+
+
+def _role_of(sheet: str) -> str:
+    repeatable = (role for role in ("series", "inflows") if sheet.startswith(role))
+    return HISTORIES if sheet == key_of(HISTORIES) else next(repeatable, sheet)
 
 
 def _inline_lists(document: dict[str, Any], table: Table) -> None:
@@ -139,12 +160,11 @@ def _add_series(document: dict[str, Any], tables: list[Table], warnings: list[st
 
 
 def _convert_plants(
-    document: dict[str, Any], table: Table | None, by_period: list[Table], places: dict[str, str]
+    document: dict[str, Any], table: Table | None, series: dict[str, Column], places: dict[str, str]
 ) -> None:
     """The units may also come from JSON, and name a column of water."""
     units, periods = document.get("units"), document.get("periods")
     hours = periods.get("hours", 1) if isinstance(periods, dict) else 1
-    series = {column.header: column for table in by_period for column in table.columns}
     for index, unit in enumerate(units if isinstance(units, list) else ()):
         if isinstance(unit, dict):
             cells = table.plant_cells.get(index, {}) if table else {}

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from itertools import zip_longest
 from typing import Any
 
 from schemas.faults import InputError
@@ -10,6 +11,7 @@ from schemas.market import Market
 from schemas.market_checks import checked_market
 from schemas.tables.fields import MEASURE_OF, RECORDS, Field, fields_of, value_at
 from schemas.tables.headers import text_of
+from schemas.tables.histories import KEYS, SHEET
 from schemas.tables.networks import CONTROLLABLE
 from schemas.tables.numbers import is_gap, readings
 from schemas.tables.owners import NO_OWNER, says_no_owner
@@ -17,6 +19,7 @@ from schemas.tables.records import OWNER, REACTANCE
 from schemas.tables.sum_text import text_of_sum
 from schemas.tables.usage import UNIT_OF
 
+MOST_ROWS = 1_048_576
 MOST_COLUMNS = 16_384
 LONGEST_CELL = 32_767
 PLAIN_HEADER = re.compile(r"load|price|wind|solar|inflow|demand", re.I)
@@ -57,6 +60,8 @@ NOTES = (
     "The sheet 'series' has a row for each period. A column of times there sets their start and length.",
     "Text in double quotes is taken as it stands. The sheet 'lists' holds lists that have no name.",
     "A hydrology has a column 'availability.NAME' for each technology that it affects.",
+    f"A sheet '{SHEET}' gives their own series, with the columns hydrology, period and one for each series.",
+    "Or a sheet 'inflows NAME (GWh)' holds a record, with a row for each year and a column for each month.",
 )
 
 
@@ -120,6 +125,8 @@ def _workbook(market: Market, left_out: tuple[str, ...] = ()) -> bytes:
     sheets["series"] = _by_period(series)
     if lists:
         sheets["lists"] = _by_period(lists)
+    if any(hydrology.series for hydrology in market.hydrologies):
+        sheets[SHEET] = _histories(market)
     return _written(sheets | {"notes": notes})
 
 
@@ -152,6 +159,19 @@ def _by_period(columns: dict[str, list[Any]]) -> Rows:
         raise InputError.at("/market", f"A sheet holds {MOST_COLUMNS:,} columns, too few for this market's lists.")
     rows = ([period, *values] for period, values in enumerate(zip(*columns.values(), strict=True), 1))
     return [["period", *columns], *rows] if columns else []
+
+
+def _histories(market: Market) -> Rows:
+    given = [hydrology for hydrology in market.hydrologies if hydrology.series]
+    names = list(dict.fromkeys(name for hydrology in given for name in hydrology.series))
+    if len(given) * market.periods.count >= MOST_ROWS or len(KEYS) + len(names) > MOST_COLUMNS:
+        raise InputError.at("/market", "A sheet is too small for the series of this market's hydrologies.")
+    rows: Rows = [[*KEYS, *map(_quoted, names)]]
+    for hydrology in given:
+        columns = [hydrology.series.get(name, [None] * market.periods.count) for name in names]
+        periods = enumerate(zip_longest(*columns), 1)
+        rows += ([_text(hydrology.name), period, *values] for period, values in periods)
+    return rows
 
 
 def _written(sheets: dict[str, Rows]) -> bytes:

@@ -13,6 +13,7 @@ TABLE_ROLES: dict[Role, str] = {
     "nodes": "the nodes of the market's network",
     "lines": "the lines of the market's network",
     "series": "the market's series; may be repeated",
+    "inflows": "a record of inflows, whose years become the market's hydrologies; may be repeated",
     "observations": "the observations of conduct_test",
     "outputs": "the outputs of best_response",
 }

@@ -46,7 +46,7 @@ def read_question(arguments: Namespace) -> Question:
             raise SolveError("A workbook holds only a market. Name the model, as in --model cournot.")
         uploads.insert(0, Upload("workbook", source.name, body))
     elif source.suffix.lower() in (".csv", ".tsv"):
-        flags = "--units, --firms, --nodes, --lines or --series"
+        flags = "--units, --firms, --nodes, --lines, --series or --inflows"
         raise SolveError(f"{source} is one table. Give it as {flags}, beside a request in JSON.")
     elif not isinstance(document := read_json(body), dict):
         raise InputError.at("", "A request must be a JSON object.")

@@ -16,6 +16,7 @@ from schemas.market_checks import checked_market
 from schemas.tables import market_workbook
 from service.solving import local
 from solvers.progress import unreported
+from tests.support.inflows import COST_BY_YEAR, LAKE_AND_GAS, RECORD
 from tests.support.processes import NASHGRID, PATIENCE, environment, nashgrid
 from tests.support.requests import DUOPOLY_PRICE, duopoly, infeasible, merger_study, unverifiable
 
@@ -173,3 +174,11 @@ def test_a_terminal_shows_a_progress_bar(server):
     with os.fdopen(screen, "rb", buffering=0) as reader, suppress(OSError):
         shown = reader.read(4096)
     assert b"Solving   0% |" in shown and json.loads(done.stdout)["certificate"]["verified"]
+
+
+def test_a_record_of_inflows_becomes_the_hydrologies(tmp_path):
+    (tmp_path / "plan.json").write_text(json.dumps({"model": "hydro_planning", "market": LAKE_AND_GAS}))
+    (tmp_path / "lake.csv").write_text(RECORD)
+    done = nashgrid("solve", "plan.json", "--inflows", "lake.csv", "--inflow-unit", "GWh", cwd=tmp_path)
+    replays = json.loads(done.stdout)["hydrologies"]
+    assert {year: replay["production_cost"] for year, replay in replays.items()} == approx(COST_BY_YEAR)

@@ -5,6 +5,7 @@ import json
 
 import pytest
 
+from tests.support.inflows import LAKE_AND_GAS, RECORD
 from tests.support.problems import problem_in
 from tests.support.requests import DUOPOLY_PRICE, duopoly, long_solve, over_hours
 
@@ -77,6 +78,18 @@ def test_tables_make_a_market_that_round_trips_through_a_workbook(embedded_api):
     workbook = embedded_api.http.get(market["links"]["workbook"]).content
     again = stored(embedded_api, files={"workbook": ("market.xlsx", workbook)})
     assert price_in(embedded_api, again["id"]) == pytest.approx([DUOPOLY_PRICE])
+
+
+def test_a_record_of_inflows_gives_hydrologies_that_round_trip_through_a_workbook(embedded_api):
+    fields = {"market": json.dumps(LAKE_AND_GAS), "inflow_unit": "GWh"}
+    market = stored(embedded_api, files={"inflows": ("lake.csv", RECORD.encode())}, data=fields)
+    workbook = embedded_api.http.get(market["links"]["workbook"]).content
+    for each in (market, stored(embedded_api, files={"workbook": ("market.xlsx", workbook)})):
+        hydrologies = embedded_api.http.get(each["links"]["self"]).json()["hydrologies"]
+        assert [(year["name"], year["series"]) for year in hydrologies] == [
+            ("1997/98", {"Lake": [50, 25]}),
+            ("1998/99", {"Lake": [10, 0]}),
+        ]
 
 
 def test_the_template_can_be_posted_and_solved(embedded_api):

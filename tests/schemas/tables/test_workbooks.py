@@ -39,7 +39,7 @@ def test_odd_names_stay_text(name):
         "series": {name: [0.1 + 0.2, 2]},
         "reserves": {"spinning": {"requirement": [1, 2], "duration": 0.5}},
         "technologies": [{"name": name, "marginal_cost": 1, "annual_cost": 2}],
-        "hydrologies": [{"name": name, "probability": 1, "availability": {name: 0.5}}],
+        "hydrologies": [{"name": name, "probability": 1, "availability": {name: 0.5}, "series": {name: [0.7, 1 / 3]}}],
     }
     market = checked_market(document)
     workbook = market_workbook(market)
@@ -77,6 +77,38 @@ def test_rivers_ramps_and_starts_round_trip():
     stated = [unit.model_dump(exclude_unset=True) for unit in imported.market.units]
     assert ["conversion" in unit for unit in stated] == [True, True, False]
     assert [unit["reservoir"].get("initial") for unit in stated[:2]] == [0, None]
+
+
+def years(*series):
+    hydrologies = [{"name": str(1998 + at), "probability": 0.25, "series": own} for at, own in enumerate(series)]
+    lists = {"rain": [1, 2], "period": [3, 4], "hydrology": [5, 6]}
+    return checked_market(ONE_HOUR | {"periods": {"count": 2}, "series": lists, "hydrologies": hydrologies})
+
+
+FOUR_YEARS = ({"rain": [0, 1], "period": [2, 3]}, {}, {"hydrology": [4, 5]}, {"rain": [6, 7]})
+
+
+def test_hydrologies_may_each_replace_other_series():
+    market = years(*FOUR_YEARS)
+    imported = read(market_workbook(market))
+    assert (imported.market, imported.warnings) == (market, [])
+
+
+@pytest.mark.parametrize(
+    ("cell", "content", "words"),
+    [
+        ("C3", None, "row 3, column 'rain': The value is missing"),
+        ("A4", "2003", "row 4, column 'hydrology': The sheet 'hydrologies' has none named '2003'"),
+        ("B3", 1, "row 3, column 'period': Period 2 of '1998' is due here"),
+        ("C1", "rain (GWh)", "No unit is converted in this sheet"),
+        ("D1", "rain", "Another column gives this series too"),
+    ],
+)
+def test_a_slip_in_the_series_of_hydrologies_is_named(cell, content, words):
+    book, file = load_workbook(io.BytesIO(market_workbook(years(*FOUR_YEARS)))), io.BytesIO()
+    book["hydrology series"][cell] = content
+    book.save(file)
+    assert words in refusal(read, file.getvalue())
 
 
 def test_the_template_keeps_its_columns_in_place():
