@@ -117,7 +117,7 @@ def _days_of(times: list[Column], stations: Iterable[list[int]]) -> list[date]:
     elif has_word(times[0].header, HYDROLOGICAL) or any(year.is_split for year in years):
         detail = "These are hydrological years, but the rows do not show in which month they begin."
         raise times[0].refusal(f"{detail} Give dates, or sort the rows by time.")
-    starts = first_months(times[0], years, first_month, is_named=True)
+    starts = first_months(times[0], years, first_month)
     counts = [start + (month - first_month) % 12 for start, month in zip(starts, months, strict=True)]
     days = []
     for position, count in enumerate(counts):
@@ -145,7 +145,7 @@ def _value_columns(table: Table, columns: list[Column], only_one: bool) -> list[
         raise table.grid.refusal("No column holds numbers.", table.header_row)
     if not only_one or len(numeric) == 1:
         return numeric
-    inflows = [column for column in numeric if has_word(column.header, INFLOW)]
+    inflows = [column for column in numeric if has_word(column.header, INFLOW) and not wanted]
     if len(inflows) != 1:
         detail = f"The inflow may be any of {listed(column.header for column in numeric)}."
         raise table.grid.refusal(f"{detail} Set `inflow_column` to its header.", table.header_row)

@@ -53,7 +53,10 @@ def gauges_by_series(document: dict[str, Any], gauges: list[Gauge]) -> dict[str,
             found[name].append(gauge)
     for name in found.keys() & dry.keys():
         dry[name]["inflow"] = name
-    _tell_of_the_rest([gauge for gauge in gauges if not named[gauge]], [*inflows, *dry], is_all=not found)
+    lacking = [name for name in (*inflows, *dry) if name not in found and name not in document.get("series", ())]
+    _tell_of_the_rest(
+        [gauge for gauge in gauges if not named[gauge]], lacking or [*inflows], bool(lacking or not found)
+    )
     if found and (fixed := [name for name in inflows if name not in found and name in document.get("series", ())]):
         gauges[0].grid.warn(f"The record has no {listed(fixed)}, so that inflow is the same in every hydrology.")
     return dict(found)
@@ -117,11 +120,11 @@ def _only(gauge: Gauge, series: Iterable[str]) -> str | None:
     return found[0] if found else None
 
 
-def _tell_of_the_rest(gauges: list[Gauge], inflows: list[str], is_all: bool) -> None:
+def _tell_of_the_rest(gauges: list[Gauge], inflows: list[str], is_needed: bool) -> None:
     for grid in {id(gauge.grid): gauge.grid for gauge in gauges}.values():
         names = [(gauge.names or [grid.sheet or grid.upload.filename])[-1] for gauge in gauges if gauge.grid is grid]
-        hint = did_you_mean(names[0], inflows) or (f" The market's are {listed(inflows)}." if inflows else "")
+        hint = did_you_mean(names[0], inflows) or (f" The market has {listed(inflows)}." if inflows else "")
         detail = f"No unit's inflow is named {listed(map(printable, names))}"
-        if is_all and grid.upload.role == "inflows":
+        if is_needed and grid.upload.role == "inflows":
             raise grid.refusal(f"{detail}.{hint} Name the station, the sheet or the file as the inflow or its unit.")
         grid.warn(f"{detail}, so that record was not read.{hint}")

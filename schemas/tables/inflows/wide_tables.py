@@ -27,7 +27,7 @@ def wide_gauges(table: Table) -> list[Gauge]:
     keep_readings(table, {year_column: (year_in, A_YEAR)})
     years = [year for cell in year_column.cells if (year := year_in(cell))]
     first_column, first_month = next(iter(months.items()))
-    starts = first_months(year_column, years, first_month, is_named=not first_column.header[:1].isdigit())
+    starts = first_months(year_column, years, first_month)
     others.remove(year_column)
     stations = stations_in(others, times_repeat=len(set(years)) < len(years))
     pass_over([column for column in others if column not in stations.columns])
@@ -67,12 +67,12 @@ def _year_column(table: Table, columns: list[Column]) -> Column:
     return found[0]
 
 
-def first_months(column: Column, years: list[Year], first_month: int, is_named: bool) -> list[int]:
+def first_months(column: Column, years: list[Year], first_month: int) -> list[int]:
     """For each row, the count of the month in which its year begins."""
     if first_month == 1:
-        if any(year.is_split for year in years) or (has_word(column.header, HYDROLOGICAL) and not is_named):
+        if any(year.is_split for year in years) or has_word(column.header, HYDROLOGICAL):
             detail = "These are hydrological years, but the months begin with January, or with 1."
-            raise column.refusal(f"{detail} Name the months, in the order of the hydrological year.")
+            raise column.refusal(f"{detail} Name the months in the order of that year, or give calendar years.")
         return [12 * year.number for year in years]
     # In the United States, a water year has the name of the year in which it ends.
     ends_in_it = first_month == OCTOBER and not {"water", "wy"}.isdisjoint(words_in(column.header))

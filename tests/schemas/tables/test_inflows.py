@@ -367,6 +367,13 @@ def test_an_inflow_that_the_record_lacks_is_named():
     assert "has no 'Maule', so that inflow is the same in every hydrology" in imported.warnings[0]
 
 
+def test_a_misspelt_station_or_column_is_refused_with_the_choices():
+    assert "named 'NUBLE'. Did you mean 'Nubles'?" in refusal(read, SEVERAL["long"], market(lake(), lake("Nubles")))
+    record = long("date,station,flow (MW),natural (MW)", "{}-{:02},Laja,0".format)
+    assert inflows(read(record, inflow_column="Natural")) == RECORD
+    assert "may be any of 'flow (MW)', 'natural (MW)'" in refusal(read, record, inflow_column="naturl")
+
+
 def test_a_year_of_zeros_is_named():
     imported = read(wide() + text([2001, *[0] * 12]))
     assert "row 5, column 'Jan': A whole year of zeros" in imported.warnings[0]
@@ -391,6 +398,7 @@ def test_a_gap_or_a_mark_is_refused_at_its_cell(mark):
         (wide().replace("Feb", "Fbr"), "row 1: No column is headed with February"),
         (wide().replace("Jun,Jul", "Jul,Jun"), "column 'Jul': It follows 'May'"),
         (wide(label=split), "hydrological years, but the months begin with January"),
+        (wide("Hydrological year (MW)"), "hydrological years, but the months begin with January"),
         (wide("Año hidrológico (MW)", NUMBERS), "hydrological years, but the months begin with January"),
         (long("water year,month,Laja (MW)", "{},{}".format), "do not show in which month they begin"),
         (wide().replace("1999", "199"), "row 3, column 'Year (MW)': '199' is not a year"),
