@@ -76,7 +76,7 @@ def _summary(
     hours, energy, nodal = market.hours, market.hours @ dispatch.served, dispatch.nodal
     rent = exports = dumped = None
     if nodal is None:
-        (worth, is_whole), beyond_load = _worth(market.demand, dispatch.served), 0.0
+        (worth, is_whole), beyond_load = demand_worth(market.demand, dispatch.served), 0.0
         earned = sales = hours @ (dispatch.price * dispatch.served)
     else:
         grid, paid = market.network, hours @ (nodal.price * nodal.served)
@@ -110,12 +110,12 @@ def _summary(
 
 
 def _worth_at_nodes(grid: Grid, served: Floats) -> tuple[Floats, bool]:
-    """`_worth` over this market's own nodes."""
-    parts = [_worth(curve, served[:, nodes]) for nodes, curve in grid.consumers if grid.is_domestic[nodes[0]]]
+    """`demand_worth` over this market's own nodes."""
+    parts = [demand_worth(curve, served[:, nodes]) for nodes, curve in grid.consumers if grid.is_domestic[nodes[0]]]
     return np.sum([worth.sum(axis=1) for worth, _ in parts], axis=0), all(is_whole for _, is_whole in parts)
 
 
-def _worth(demand: DemandCurve, served: Floats) -> tuple[Floats, bool]:
+def demand_worth(demand: DemandCurve, served: Floats) -> tuple[Floats, bool]:
     """The area under demand up to what is served, per hour, and whether it is all of that area."""
     if demand.kind == FIXED:
         return demand.cap * served, True

@@ -50,7 +50,7 @@ def judged(
     names, (price, sold) = player_names(market), dispatch.purchases(market)
     other = np.zeros((1, 1)) if other_sales is None else other_sales
     by_period, whole = (
-        _period_turnover(market, price, sold) + other.sum(axis=1),
+        period_turnover(market, price, sold) + other.sum(axis=1),
         turnover(market, price, sold) + other.sum(),
     )
     checks = [
@@ -84,7 +84,7 @@ def own_gains(
         yield Violation(float(share), f"the possible gain of '{name}'", "own_gain")
 
 
-def _period_turnover(market: MarketArrays, price: Floats, sold: Floats) -> Floats:
+def period_turnover(market: MarketArrays, price: Floats, sold: Floats) -> Floats:
     least = LEAST_PERIOD_SALES * market.peak_load * _price_size(market, price)
     return market.hours * np.maximum(np.maximum(np.abs(price), LEAST_PRICE * market.typical_price) * sold, least)
 

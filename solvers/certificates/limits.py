@@ -18,9 +18,18 @@ LEAST_PERIOD, LEAST_UNIT = 1e-4, 1e-9
 LEAST_LEVEL = 1e-3
 # A node's balance is no more exact than its units' outputs, even while they stand still.
 LEAST_NODE = 1e-2
+DEMAND_CURVE = "the demand curve"
 
 
 def limit_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:
+    yield from period_violations(market, dispatch)
+    yield from _level_violations(market, dispatch)
+    if len(market.runs):
+        yield from run_violations(market, dispatch, _own_power(market))
+
+
+def period_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:
+    """Of the limits that hold within each period."""
     if dispatch.nodal is None:
         yield from _market_violations(market, dispatch)
     else:
@@ -33,9 +42,12 @@ def limit_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Viola
         ("the minimum output", market.min_output, generation),
     ):
         yield from unit_breaches(market, rule, np.subtract(lower, higher, out=excess))
-    yield from _store_violations(market, dispatch)
-    if len(market.runs):
-        yield from run_violations(market, dispatch, _own_power(market))
+    stores, pumping, spill = market.stores, dispatch.pumping, dispatch.spill
+    for rule, excess in (
+        ("the pump capacity", np.maximum(pumping - stores.pump_capacity, -pumping)),
+        ("the limit on spill", np.where(stores.is_hydro, -spill, np.abs(spill))),
+    ):
+        yield from breaches(rule, excess, market.peak_load, _own_power(market)[stores.unit], _store_names(market))
 
 
 def unit_breaches(market: MarketArrays, rule: str, excess: Floats) -> Iterator[Violation]:
@@ -95,7 +107,7 @@ def _node_violations(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> 
         yield from _demand_violations(
             market, demand, np.minimum(price, demand.cap), served, nodal.unserved[:, nodes], size, names
         )
-    yield worst("the demand curve", taken / power, grid.node_names)
+    yield worst(DEMAND_CURVE, taken / power, grid.node_names)
 
 
 def _floor_violations(market: MarketArrays, nodal: Nodal, own: Floats) -> Iterator[Violation]:
@@ -122,9 +134,9 @@ def _demand_violations(
     power, price_size = market.peak_load, np.maximum(np.abs(price), market.typical_price)
     if demand.price_is_given:
         yield worst("the given price", np.abs(price - demand.price) / price_size, names)
-        yield from breaches("the demand curve", np.abs(unserved), power, own, names)
+        yield from breaches(DEMAND_CURVE, np.abs(unserved), power, own, names)
         return
-    yield from breaches("the demand curve", np.abs(demand.quantity(price) - served - unserved), power, own, names)
+    yield from breaches(DEMAND_CURVE, np.abs(demand.quantity(price) - served - unserved), power, own, names)
     yield from breaches("the rule that load is not negative", -np.minimum(served, unserved), power, own, names)
     below_cap = (demand.cap - price) / price_size
     rule = "the rule that load goes unserved only at the cap"
@@ -132,14 +144,9 @@ def _demand_violations(
     yield worst(rule, np.minimum(unserved / own, below_cap), names, "own_limits")
 
 
-def _store_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:
+def _level_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:
     stores, hours = market.stores, market.hours[:, None]
     pumping, spill, level = dispatch.pumping, dispatch.spill, dispatch.level
-    for rule, excess in (
-        ("the pump capacity", np.maximum(pumping - stores.pump_capacity, -pumping)),
-        ("the limit on spill", np.where(stores.is_hydro, -spill, np.abs(spill))),
-    ):
-        yield from breaches(rule, excess, market.peak_load, _own_power(market)[stores.unit], _store_names(market))
     # Summed from the start, so that small errors cannot add up unseen.
     lost = dispatch.output[:, stores.unit] + (1 - stores.efficiency) * pumping + spill
     first, released = stores.first_level(level), dispatch.released(market)

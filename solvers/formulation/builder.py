@@ -63,7 +63,7 @@ class Builder:
         defaults = dict.fromkeys(Columns._fields, 0.0) | {"gain": 1.0, "exponent": 1.0, "span": 1.0}
         fields = defaults | {"source": NO_PORT, "sink": NO_PORT, "lower": lower, "upper": upper} | given
         table = Columns(*np.broadcast_arrays(*fields.values()))
-        is_free = (table.upper - table.lower > 1e-13 * np.abs(table.upper)) | (table.upper == np.inf)
+        is_free = self._is_column(table.lower, table.upper)
         carried = ~is_free & (table.lower != 0)
         np.add.at(self.need, table.source[carried], table.lower[carried])
         np.add.at(self.need, table.sink[carried], -table.gain[carried] * table.lower[carried])
@@ -89,6 +89,9 @@ class Builder:
     def banded(self, layout: Layout) -> BandedProgram:
         """The program in which each port is a balance by itself. The ports were made in the order of `layout`."""
         return BandedProgram(self._columns(), self.need, self.port_size, layout)
+
+    def _is_column(self, lower: Floats, upper: Floats) -> Mask:
+        return (upper - lower > 1e-13 * np.abs(upper)) | (upper == np.inf)
 
     def _columns(self) -> Columns:
         self.need[NO_PORT] = 0.0

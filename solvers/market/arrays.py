@@ -1,9 +1,8 @@
 """The one place where a market becomes arrays. Tables have a row per period and a column per unit, store or firm."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from schemas.request import FleetOptions
 from schemas.series import SeriesReader
 from solvers.market.demand import DemandCurve, demand_curve
 from solvers.market.grid import Grid, grid_of, lone_node
+from solvers.market.periods import rearranged
 from solvers.market.runs import Runs, runs_of
 from solvers.market.stores import SEA, Stores, stores_of
 
@@ -153,17 +153,8 @@ class MarketArrays:
         )
 
     def in_periods(self, periods: Indices) -> Self:
-        """Some periods of a market without stores, ramps or starts."""
-        tables = ("hours", "min_output", "max_output", "marginal_cost", "contracts", "contract_price")
-        by_store = ("pump_capacity", "inflow", "min_level", "max_level", "retention", "min_release", "release_price")
-        by_run = ("minimum", "rise", "fall", "up_from", "down_from", "given_online")
-        return replace(
-            self,
-            demand=replace(self.demand, **_rows(self.demand, ("load", "price", "slope", "cap"), periods)),
-            stores=replace(self.stores, **_rows(self.stores, by_store, periods)),
-            runs=replace(self.runs, **_rows(self.runs, by_run, periods)),
-            **_rows(self, tables, periods),
-        )
+        """Some periods, in this order. Whatever ties a period to the one before loses its meaning."""
+        return rearranged([self], lambda tables: tables[0][periods])
 
     def with_plant(self, name: str, least: Floats, most: Floats, cost_slope: float = 0.0) -> Self:
         """Adds an ownerless plant whose marginal cost starts at zero."""
@@ -183,15 +174,13 @@ class MarketArrays:
 _BY_UNIT = ("owner", "node", "min_output", "max_output", "marginal_cost", "cost_slope", "cost_exponent")
 
 
-def _rows(owner: object, names: Sequence[str], periods: Indices) -> dict[str, Any]:
-    return {name: getattr(owner, name)[periods] for name in names}
-
-
 def fleet_arrays(market: Market, options: FleetOptions) -> MarketArrays:
     return market_arrays(market, options.commitment_in(market) != "none", options.water_market)
 
 
-def market_arrays(market: Market, commits: bool = False, water_market: bool = True) -> MarketArrays:
+def market_arrays(
+    market: Market, commits: bool = False, water_market: bool = True, on_grid: bool = False
+) -> MarketArrays:
     """With `commits`, units that can stop may do so. A market with coupled rules has a grid, if only of one node."""
     reader, units, firms = SeriesReader(market), market.units, market.owners()
     firm_index: dict[str | None, int] = {firm.name: index for index, firm in enumerate(firms)}
@@ -200,7 +189,8 @@ def market_arrays(market: Market, commits: bool = False, water_market: bool = Tr
     hours, least = reader.column(market.periods.hours), np.minimum(least, available, out=least)
     runs = runs_of(units, hours, least, available, commits)
     least[:, runs.unit[runs.can_stop]] = 0.0
-    grid = grid_of(market, reader) if market.nodes else lone_node(market) if is_coupled(market, commits) else None
+    on_grid = on_grid or is_coupled(market, commits)
+    grid = grid_of(market, reader) if market.nodes else lone_node(market) if on_grid else None
     node_index: dict[str | None, int] = {node.name: index for index, node in enumerate(market.nodes)}
     return MarketArrays(
         hours=hours,

@@ -69,7 +69,7 @@ class _Game:
         online, values = fleet.running(flow)[1], optimum.run_values(output, prices)
         output[:, market.stores.unit] -= pumping
         dispatch = dispatch_on(
-            fleet.rivers, market, nodal_of(optimum, flow, prices, output), output, pumping, flow, prices
+            fleet.rivers, market, nodal_of(optimum.formulation, flow, prices, output), output, pumping, flow, prices
         )
         return replace(dispatch, online=online, run_values=values)
 

@@ -33,6 +33,7 @@ class Supplier(Protocol):
 Supply = TypeVar("Supply", bound=Supplier)
 AddSupply = Callable[[JoinedBuilder, Indices, Indices, Scope], Supply]
 """Takes the builder, by period the nodes' ports and their balances, and the ramps and starts to state."""
+AnySupply = TypeVar("AnySupply")
 
 # As on one node, a unit whose cost is the given price sells. Generation's tie cost runs from 0 to 1.
 EXPORT_TIE_COST = -1.5
@@ -40,28 +41,28 @@ EXPORT_TIE_COST = -1.5
 DEEPEST_PRICE = 5.0
 
 
-class Formulation(Generic[Supply]):
+class Formulation(Generic[AnySupply]):
     """Outputs, flows and demand are bounded by a guess at their size, which `widening` multiplies."""
 
     def __init__(
         self,
         market: MarketArrays,
-        add_supply: AddSupply[Supply],
-        scope: Scope,
+        add_supply: Callable[[JoinedBuilder, Indices, Indices], AnySupply],
         price_slope: Floats,
         by_angles: bool,
         widening: float,
+        new_builder: Callable[[MarketArrays, float, Floats], JoinedBuilder] = JoinedBuilder,
     ) -> None:
         self.market, self.grid = market, (grid := market.network)
-        self.builder = builder = JoinedBuilder(market, market.typical_price, _room(market, widening))
-        self.ports, self._balances = builder.balanced_ports(grid.wiring.nodes)
-        self._widening, self._price_slope, self._intake = widening, price_slope, self._most_at_nodes()
+        self.builder = builder = new_builder(market, market.typical_price, _room(market, widening))
+        self.ports, self.balances = builder.balanced_ports(grid.wiring.nodes)
+        self._widening, self.price_slope, self._intake = widening, price_slope, self._most_at_nodes()
         self._served = {
             group: self._add_demand(*consumers)
             for group, consumers in enumerate(grid.consumers)
             if not consumers.curve.price_is_given
         }
-        self.supply = add_supply(builder, self.ports, self._balances, scope)
+        self.supply = add_supply(builder, self.ports, self.balances)
         self._dumps = add_dumping(builder, self.ports, self._intake, price_slope)
         self._first_transport = builder.column_count
         self._served |= {
@@ -70,7 +71,7 @@ class Formulation(Generic[Supply]):
             if consumers.curve.price_is_given
         }
         self._controllable = add_controllable_lines(builder, grid, self.ports)
-        self.load_flow = (Angles if by_angles else ShiftFactors)(builder, grid, self._balances)
+        self.load_flow = (Angles if by_angles else ShiftFactors)(builder, grid, self.balances)
 
     def served(self, flow: Floats) -> Floats:
         served = np.zeros(self.ports.shape)
@@ -78,12 +79,17 @@ class Formulation(Generic[Supply]):
             served[:, self.grid.consumers[group].nodes] = sum(block.energy(flow) for block in blocks)
         return served / self.builder.energy_per_mw
 
+    def purchase_columns(self) -> Indices:
+        """Those in which loads, neighbours and dumps take power from a node."""
+        blocks = self._dumps, *(block for blocks in self._served.values() for block in blocks)
+        return np.concatenate([block.columns_where(True) for block in blocks])
+
     def dumped(self, flow: Floats) -> Floats:
         return self._dumps.energy(flow) / self.builder.energy_per_mw
 
     def injection(self, program: JoinedProgram, flow: Floats) -> Floats:
         """MW by period and node, as far as the program leaves them to the shift factors."""
-        return self.builder.excess(program, flow)[self._balances] / self.builder.energy_per_mw
+        return self.builder.excess(program, flow)[self.balances] / self.builder.energy_per_mw
 
     def controlled_flows(self, flow: Floats) -> Floats:
         """MW by direction, period and line."""
@@ -114,7 +120,7 @@ class Formulation(Generic[Supply]):
         is_guessed = curve.kind == LINEAR and self._widening == 1
         lowest = min(-DEEPEST_PRICE * self.market.typical_price, 2 * self.market.marginal_cost.min(initial=0.0))
         prices, reach = (lowest if is_guessed else -np.inf, np.inf), (self._intake[:, nodes],) * 2
-        ports, slope = self.ports[:, nodes], self._price_slope[:, nodes]
+        ports, slope = self.ports[:, nodes], self.price_slope[:, nodes]
         blocks = add_demand(self.builder, curve, ports, prices, reach, slope, EXPORT_TIE_COST)
         if curve.is_elastic or curve.price_is_given:
             self.builder.guess(blocks[-1])

@@ -9,7 +9,9 @@ import numpy as np
 
 from schemas.fields import Floats, Indices, Mask
 from solvers.dispatch.lowest_prices import cheapest_cost, choice_weights
+from solvers.formulation.joined import JoinedBuilder
 from solvers.formulation.lines import ShiftFactors
+from solvers.formulation.runs import Scope
 from solvers.market.arrays import MarketArrays
 from solvers.market.runs import RunValues, following
 from solvers.network.formulation import AddSupply, Formulation, Supply
@@ -59,7 +61,7 @@ class Optimum(Generic[Supply]):
             for large in ("formulation", "program", "solution"):
                 vars(self).pop(large, None)
             self.formulation: Formulation[Supply] = Formulation(
-                market, add_supply, scope, price_slope, self.by_angles, widening
+                market, _within(scope, add_supply), price_slope, self.by_angles, widening
             )
             try:
                 self._solve(progress)
@@ -205,3 +207,7 @@ class Optimum(Generic[Supply]):
         rule.watch(added)
         self.watched = self.watched | added
         return True
+
+
+def _within(scope: Scope, add_supply: AddSupply[Supply]) -> Callable[[JoinedBuilder, Indices, Indices], Supply]:
+    return lambda builder, ports, balances: add_supply(builder, ports, balances, scope)

@@ -13,8 +13,7 @@ from solvers.market.demand import ISOELASTIC
 from solvers.market.grid import Grid, shares_of
 from solvers.market.levels import levels_and_spill
 from solvers.market.outcome import Dispatch, Nodal
-from solvers.network.formulation import Supply
-from solvers.network.optimum import Optimum
+from solvers.network.formulation import AnySupply, Formulation
 
 # The interior point's prices are this near to the exact ones, as a share of a typical price.
 PRICE_ROUNDING = 1e-11
@@ -30,9 +29,9 @@ def tidied(market: MarketArrays, prices: Floats) -> Floats:
     )
 
 
-def nodal_of(optimum: Optimum[Supply], flow: Floats, prices: Floats, output: Floats) -> Nodal:
+def nodal_of(formulation: Formulation[AnySupply], flow: Floats, prices: Floats, output: Floats) -> Nodal:
     """`prices` is by port, and `output` by period and unit."""
-    market, formulation, grid = optimum.market, optimum.formulation, optimum.formulation.grid
+    market, grid = formulation.market, formulation.grid
     price, served, cap = prices[formulation.ports], formulation.served(flow), grid.cap[:, None]
     price = np.where(np.abs(price - cap) < 1e-9 * np.abs(price), cap, price)
     price = np.where(np.abs(price - grid.floor) < 1e-9 * np.abs(price), grid.floor, price)
@@ -54,7 +53,7 @@ def nodal_of(optimum: Optimum[Supply], flow: Floats, prices: Floats, output: Flo
     following = _load_flow(grid, made - served + brought, np.abs(made) + np.abs(served) + np.abs(brought))
     flows += np.stack([_at_limit(following, grid.wiring.capacity), _at_limit(-following, grid.wiring.capacity_back)])
     value = _shared_by_parallel_lines(grid, flows, prices[formulation.load_flow.ports])
-    return Nodal(price, served, unserved, optimum.price_slope, flows, tidied(market, value), dumped)
+    return Nodal(price, served, unserved, formulation.price_slope, flows, tidied(market, value), dumped)
 
 
 def dispatch_on(

@@ -17,12 +17,8 @@ class Fleet:
         self, builder: JoinedBuilder, node_ports: Indices, nodes: Indices, scope: Scope, price_slope: Floats
     ) -> None:
         self._builder, market = builder, builder.market
-        outlets, self._plants = node_ports[:, market.node], np.flatnonzero(market.is_plant)
-        lowest, stores = market.min_output.copy(), market.stores.unit
-        lowest[:, stores] -= market.stores.pump_capacity
-        for firm in np.flatnonzero(market.conduct):
-            if (is_own := market.owner == firm).any():
-                outlets[:, is_own] = _add_firm(builder, int(firm), nodes, lowest, price_slope)
+        self._plants, stores = np.flatnonzero(market.is_plant), market.stores.unit
+        outlets = add_outlets(builder, node_ports, nodes, price_slope)
         self._outlets, self._commitments = outlets[:, market.runs.unit], Commitments(builder, scope, outlets)
         self.rules, terms = self._commitments.rules, self._commitments.generator_terms
         periods = np.arange(len(outlets))[:, None]
@@ -58,6 +54,17 @@ class Fleet:
         generation[:, plants] = builder.power(self._generators, flow, *(limit[:, plants] for limit in limits))
         generation[:, market.stores.unit], pumping = self._machines.schedule(builder, flow)
         return generation, pumping
+
+
+def add_outlets(builder: JoinedBuilder, node_ports: Indices, nodes: Indices, price_slope: Floats) -> Indices:
+    """By period and unit: the port that it delivers to."""
+    market = builder.market
+    outlets, lowest = node_ports[:, market.node], market.min_output.copy()
+    lowest[:, market.stores.unit] -= market.stores.pump_capacity
+    for firm in np.flatnonzero(market.conduct):
+        if (is_own := market.owner == firm).any():
+            outlets[:, is_own] = _add_firm(builder, int(firm), nodes, lowest, price_slope)
+    return outlets
 
 
 def _add_firm(builder: JoinedBuilder, firm: int, nodes: Indices, lowest: Floats, price_slope: Floats) -> Indices:

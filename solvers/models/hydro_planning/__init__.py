@@ -1,1 +1,173 @@
-"""Planning under unknown rain."""
+"""Planning under unknown rain, by stochastic dual dynamic programming (Pereira and Pinto 1991).
+
+With Cournot firms, the adapted open-loop equilibrium (Haurie, Zaccour and Smeers 1990) is the optimum of the same
+program with `cournot`'s markup terms.
+"""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from schemas.fields import Floats
+from schemas.models.hydro_planning import Checkpoint, HydroPlanningRequest, PlanSummary
+from solvers.certificates.hydro_planning import Gap, plan_certificate
+from solvers.certificates.verdict import with_unmet_premises
+from solvers.models.cournot import cournot_market
+from solvers.models.hydro_planning import notices, report
+from solvers.models.hydro_planning.books import Books
+from solvers.models.hydro_planning.estimates import Estimate, Estimator
+from solvers.planning.curves import water_value_curves
+from solvers.planning.foresight import Foresight
+from solvers.planning.futures import Futures, drawn_paths, spread_evenly
+from solvers.planning.histories import Histories, stacked_arrays
+from solvers.planning.policy import Policy
+from solvers.planning.replay import replayed
+from solvers.planning.training import CHEAP, MOST_CELLS, Trained, Training
+from solvers.progress import Progress, at_share, part_of
+
+DEFAULT_TIME_LIMIT = 3600.0
+# The shares of the time limit by which training, judging, the replay and the rest are to end.
+TRAINED_BY, JUDGED_BY, REPLAYED_BY, DONE_BY = 0.65, 0.75, 0.83, 0.9
+FEWEST_FUTURES, MOST_FUTURES, FEWEST_FORESEEN = 30, 2000, 100
+# A replay takes about this many solves at each point, and its books as much work again.
+REPLAY_SOLVES = 10
+
+_TINY_MARKET = {
+    "periods": {"count": 2},
+    "demand": {"kind": "linear", "load": 80, "price": 50, "slope": 1},
+    "units": [
+        {"name": "Dam", "firm": "A", "kind": "hydro", "capacity": 60, "inflow": "rain", "reservoir": {"initial": 10}},
+        {"name": "Coal", "firm": "B", "capacity": 100, "marginal_cost": 20},
+    ],
+    "series": {"rain": [20, 20]},
+    "hydrologies": [
+        {"name": "Wet", "probability": 0.5},
+        {"name": "Dry", "probability": 0.5, "series": {"rain": [5, 5]}},
+    ],
+}
+_WIDE_MARKET = _TINY_MARKET | {
+    "periods": {"count": 50},
+    "series": {"rain": [20] * 50},
+    "hydrologies": [{"name": "Wet", "probability": 1}],
+}
+WARM_UP = [
+    {"market": _TINY_MARKET, "options": {"behaviour": "cournot"}},
+    {"market": _WIDE_MARKET, "options": {"behaviour": "cournot", "stage_periods": 50, "detail": "summary"}},
+]
+
+
+def solve(request: HydroPlanningRequest, progress: Progress) -> dict[str, Any]:
+    options, started, limit = request.options, time.monotonic(), request.time_limit or DEFAULT_TIME_LIMIT
+    policy, stop = policy_for(request), started + min(options.seconds or np.inf, TRAINED_BY * limit)
+    last: list[float] = [0.0]
+
+    def remembered(share: float) -> None:
+        last[0] = share
+        part_of(progress, 0, 0.85)(share)
+
+    trained = Training(policy, options.tolerance, options.seed, stop, started + JUDGED_BY * limit, remembered).run()
+    progress(at_share(last[0], 0.85))
+    return result_fields(request, policy, trained, started + REPLAYED_BY * limit, started + DONE_BY * limit)
+
+
+def policy_for(request: HydroPlanningRequest) -> Policy:
+    """One that has had a single pass."""
+    options, arrays = request.options, stacked_arrays(request.market)
+    arrays = cournot_market(arrays, options.reach) if options.behaviour == "cournot" else arrays.price_taking()
+    histories = Histories.of(request.market, arrays, options.stage_periods, options.memory)
+    return Policy(histories, options.shortfall_price, options.discount, options.tolerance)
+
+
+def result_fields(
+    request: HydroPlanningRequest,
+    policy: Policy,
+    trained: Trained,
+    replayed_by: float = np.inf,
+    done_by: float = np.inf,
+) -> dict[str, Any]:
+    market, options, histories = request.market, request.options, policy.histories
+    bound, gap, arrays = policy.bound * policy.money_unit, trained.gap, histories.market
+    known = None if gap.is_exact else Estimate(bound + max(gap.share, 0.0) * gap.turnover, gap.error)
+    futures = Futures.tree(histories) if gap.is_exact else _sample(policy, options.seed, replayed_by)
+    books, record = (Books.of(policy, own, replayed(policy, own)) for own in (futures, Futures.of_record(histories)))
+    objective = books.total("objective", discounted=True)
+    estimator = Estimator(futures.weight, objective, known)
+    books = replace(books, futures=replace(futures, weight=estimator.weight))
+    if gap.is_within(options.tolerance) and not trained.is_out_of_time:
+        notices.refuse_surplus(market, policy, books)
+    known = known or estimator.of(objective)
+    certificate = plan_certificate(
+        arrays,
+        _as_replayed(gap, known.mean - bound),
+        [*books.violations, *record.violations],
+        futures.weight @ books.total("gain", discounted=True),
+        options.tolerance,
+    )
+    premises = [*notices.corner_premises(books, record), *[notices.OUT_OF_TIME] * trained.is_out_of_time]
+    certificate = with_unmet_premises(certificate, premises)
+
+    foresight = Foresight(policy, done_by)
+    on_record = _savings(foresight, record, np.arange(len(market.hydrologies)))
+    estimates = report.summary_estimates(books, estimator)
+    estimates |= {"objective": known, "foresight_saving": _expected_saving(policy, foresight, books, options.seed)}
+    fields = report.detail_fields(arrays, books, options.detail)
+    warnings = [
+        *notices.gap_warnings(certificate),
+        *notices.risk_warnings(market, policy, books, record),
+        *notices.assumption_warnings(market, options, histories),
+    ]
+    if options.detail != "summary":
+        fields["training"] = [
+            Checkpoint(passes=passes, bound=at, gap=share) for passes, at, share in trained.checkpoints
+        ]
+        ends = books.quantiles("level", np.array([0.5]))[0]
+        medians = [arrays.stores.initial, *(ends[stage.periods[-1]] for stage in histories.stages[:-1])]
+        if (curves := water_value_curves(policy, medians, options.seed, done_by)) is None:
+            warnings.append("Time ran out before the water-value curves were drawn. Raise time_limit.")
+        else:
+            fields["water_value_curves"] = report.curve_results(histories, curves)
+    names = (hydrology.name for hydrology in market.hydrologies)
+    return fields | {
+        "summary": PlanSummary(bound=bound, **{name: found and found.mean for name, found in estimates.items()}),
+        "standard_errors": {name: found.error for name, found in estimates.items() if found and found.error},
+        "hydrologies": dict(zip(names, report.replays(arrays, record, on_record, options.detail), strict=True)),
+        "certificate": certificate,
+        "method": "stochastic dual dynamic programming",
+        "warnings": warnings,
+    }
+
+
+def _sample(policy: Policy, seed: int, deadline: float) -> Futures:
+    columns = sum(len(solver.stage.tie) for solver in policy.solvers)
+    seconds = REPLAY_SOLVES * sum(solver.effort for solver in policy.solvers) * policy.seconds / policy.work
+    affordable = (deadline - time.monotonic()) / (2 * seconds) - len(policy.histories.probability)
+    count = int(max(min(max(MOST_CELLS / columns, FEWEST_FUTURES), MOST_FUTURES, affordable), 2))
+    uniform = spread_evenly(np.random.default_rng([seed, 2]), count, len(policy.solvers))
+    return Futures.along(drawn_paths(policy.histories, uniform))
+
+
+def _as_replayed(gap: Gap, money: float) -> Gap:
+    """An exact gap is taken from the books, so that it owes nothing but the bound to the solver."""
+    return gap._replace(share=money / gap.turnover, bound=money / gap.turnover) if gap.is_exact else gap
+
+
+def _savings(foresight: Foresight, books: Books, chosen: np.ndarray) -> Floats | None:
+    costs = foresight.costs(books.futures.paths()[chosen])
+    return None if costs is None else np.maximum(books.total("objective", discounted=True)[chosen] - costs, 0.0)
+
+
+def _expected_saving(policy: Policy, foresight: Foresight, books: Books, seed: int) -> Estimate | None:
+    futures = books.futures
+    count = int(max(max(CHEAP, 0.1 * policy.work) / foresight.effort, FEWEST_FORESEEN))
+    if futures.is_exact and len(futures.weight) <= 10 * count:
+        saving = _savings(foresight, books, np.arange(len(futures.weight)))
+        return None if saving is None else Estimate(float(futures.weight @ saving), 0.0)
+    if futures.is_exact:
+        chosen, weight = np.random.default_rng([seed, 4]).choice(len(futures.weight), count, p=futures.weight), None
+    else:
+        chosen, weight = np.arange(len(futures.weight))[:count], futures.weight[:count]
+    if (saving := _savings(foresight, books, chosen)) is None:
+        return None
+    return Estimate(float(np.average(saving, weights=weight)), float(saving.std(ddof=1) / np.sqrt(len(saving))))

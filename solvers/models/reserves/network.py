@@ -158,7 +158,7 @@ def _priced(market: ReserveMarket, optimum: Optimum[_Mixes]) -> Iterator[tuple[A
     for dual, remark in ((lowest, ""), (solution.dual, ", with the solver's own prices")):
         if dual is not None:
             prices = tidied(energy, optimum.in_money(dual))
-            nodal = nodal_of(optimum, flow, prices, schedule.output)
+            nodal = nodal_of(optimum.formulation, flow, prices, schedule.output)
             dispatch = dispatch_on(mixes.rivers, energy, nodal, schedule.output, schedule.pumping, flow, prices)
             online, values = mixes.online(schedule), optimum.run_values(schedule.output, prices)
             dispatch = replace(dispatch, online=online, run_values=values)

@@ -1,0 +1,111 @@
+"""Chooses a stage's prices where several fit its dispatch.
+
+A plan often leaves just enough water to keep the next unit off. The next stage alone then allows any price between
+two units' costs, and the right one is that at which the water was kept. So where a trace more or less water changes
+the prices, those on either side are mixed until the expected water values are what the stage before paid.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.optimize import nnls
+
+from schemas.fields import Floats, Indices, Mask
+from solvers.planning.futures import Layer
+from solvers.planning.policy import Policy
+from solvers.planning.stage import Answers, Stage
+
+# A trace of water, and a smaller one of power that picks the lowest prices. Both are scaled energy.
+TRACE, NUDGE = 1e-7, 1e-8
+# Water values that differ by this share are the same. Tangents leave them rougher.
+SAME, ROUGHLY_SAME = 1e-7, 1e-3
+MOST_ROUNDS = 10
+
+
+class Kept(NamedTuple):
+    """By point of decision and store: the level that it leaves, what a MWh of that cost, and whether it is at a limit."""
+
+    level: Floats
+    cost: Floats
+    is_empty: Mask
+    is_full: Mask
+
+    @classmethod
+    def of(cls, stage: Stage, draws: Indices, ending: Floats, duals: Floats) -> Self:
+        cost = stage.cost[:, stage.ending][draws]
+        for store, column in enumerate(stage.ending):
+            entries = slice(stage.start[column], stage.start[column + 1])
+            cost[:, store] -= duals[:, stage.row[entries]] @ stage.value[entries]
+        return cls(ending, cost / stage.discount, ending < TRACE, ending > stage.upper[:, stage.ending][draws] - TRACE)
+
+    def at(self, points: Indices) -> Self:
+        return type(self)(*(table[points] for table in self))  # type: ignore[arg-type]
+
+    def regret(self, slopes: Floats) -> Floats:
+        """Positive where less should have been kept, given the expected `slopes` of the cost to come."""
+        loss = self.cost + slopes
+        return np.where(np.where(loss > 0, self.is_empty, self.is_full), 0.0, loss)
+
+
+def stage_duals(policy: Policy, stage: int, layer: Layer, kept: Kept | None, wetness: Indices) -> Floats:
+    """By point of `layer`. `kept` and `wetness` are by point of the stage before."""
+    levels = (policy.first_levels if kept is None else kept.level)[layer.parent]
+    trace = TRACE * (1 + 0.3 * np.sin(1.0 + np.arange(levels.shape[1])))
+    if kept is None or not levels.shape[1]:
+        return policy.price(stage, layer.draw, levels + trace, NUDGE).duals
+    either = np.stack([levels + trace, np.maximum(levels - trace, 0.0)], axis=1).reshape(-1, levels.shape[1])
+    found = policy.price(stage, np.repeat(layer.draw, 2), either, NUDGE)
+    duals, more, less = found.duals[::2].copy(), found.slopes[::2], found.slopes[1::2]
+    same = ROUGHLY_SAME if len(policy.solvers[stage].stage.bends.column) else SAME
+    is_open = (np.abs(more - less) > same * (1 + np.abs(more))).any(axis=1)
+    if is_open.any():
+        parents, parent = np.unique(layer.parent[is_open], return_inverse=True)
+        chance = policy.histories.stages[stage].chance[wetness[parents]]
+        mixer = _Mixer(policy, stage, kept.at(parents), chance, Layer(parent, layer.draw[is_open]))
+        duals[is_open] = mixer.duals(trace, same)
+    return duals
+
+
+class _Mixer:
+    """Wolfe's search for the nearest point of a polytope, whose corners are found by moving the levels a trace."""
+
+    def __init__(self, policy: Policy, stage: int, kept: Kept, chance: Floats, wanted: Layer) -> None:
+        self._policy, self._stage, self._kept, self._chance, self._wanted = policy, stage, kept, chance, wanted
+        self._slopes = np.zeros((len(chance), MOST_ROUNDS, kept.level.shape[1]))
+        self._duals: list[Floats] = []
+
+    def duals(self, first_move: Floats, same: float) -> Floats:
+        kept, points = self._kept, np.arange(len(self._chance))
+        weights = np.zeros(self._slopes.shape[:2])
+        weights[:, 0] = 1.0
+        self._try(points, first_move)
+        for round_ in range(1, MOST_ROUNDS):
+            mean = np.einsum("pr,prs->ps", weights[points], self._slopes[points])
+            regret = kept.at(points).regret(mean)
+            is_off = (np.abs(regret) > same * (1 + np.abs(mean))).any(axis=1)
+            points, mean, regret = points[is_off], mean[is_off], regret[is_off]
+            if not len(points):
+                break
+            self._try(points, TRACE * (0.01 * kept.is_empty[points] - regret / np.abs(regret).max(axis=1)[:, None]))
+            gain = (regret * (mean - self._slopes[points, round_])).sum(axis=1)
+            points = points[gain > 1e-2 * (regret**2).sum(axis=1)]
+            for point in points:
+                weights[point, : round_ + 1] = self._nearest(point, round_ + 1)
+        return np.einsum("pr,rpd->pd", weights[self._wanted.parent, : len(self._duals)], self._duals)
+
+    def _try(self, points: Indices, move: Floats) -> None:
+        count, (parent, draw) = self._chance.shape[1], self._wanted
+        levels = np.repeat(np.maximum(self._kept.level[points] + move, 0.0), count, axis=0)
+        found: Answers = self._policy.price(self._stage, np.arange(len(levels)) % count, levels, NUDGE)
+        slopes = found.slopes.reshape(len(points), count, -1)
+        self._slopes[points, len(self._duals)] = np.einsum("pd,pds->ps", self._chance[points], slopes)
+        # A point that was not tried gets another's duals, and gives them no weight.
+        self._duals.append(found.duals[np.minimum(np.searchsorted(points, parent), len(points) - 1) * count + draw])
+
+    def _nearest(self, point: int, corners: int) -> Floats:
+        kept, each = self._kept, np.eye(self._slopes.shape[2])
+        losses = kept.cost[point] + self._slopes[point, :corners]
+        table = np.vstack([losses / np.abs(losses).max(), -each[kept.is_empty[point]], each[kept.is_full[point]]])
+        is_corner = np.arange(len(table)) < corners
+        weights = nnls(np.vstack([table.T, is_corner]), np.append(0 * each[0], 1.0), maxiter=1000)[0][:corners]
+        return weights / weights.sum()
