@@ -23,7 +23,7 @@ from solvers.certificates.reaches import reach_gains
 from solvers.certificates.runs import separated
 from solvers.certificates.verdict import OPERATOR, Violation, verdict, worst
 from solvers.market.arrays import MarketArrays
-from solvers.market.outcome import Dispatch
+from solvers.market.outcome import Dispatch, Nodal
 
 # The chance that a sampled bound on the gap is wrong.
 RISK = 0.05
@@ -84,7 +84,7 @@ def stage_checks(
     # A store's least output that is missed is paid for, not a breach.
     eased = np.where(market.is_plant, market.min_output, np.clip(generation, 0.0, market.min_output))
     market = replace(market, min_output=eased)
-    parts, by_part, *_ = separated(market, dispatch)
+    parts, by_part, *_ = separated(market, replace(dispatch, nodal=_on_curves(market, dispatch.nodal)))
     gains = by_player(market, price_taking_gains(parts, by_part))
     if market.conduct.any():
         gains[:, : len(market.conduct)] += market.hours[:, None] * reach_gains(parts, by_part)
@@ -144,6 +144,13 @@ def _water_violations(market: MarketArrays, dispatch: Dispatch, first_levels: Fl
         ("the water balance", np.abs(level - (stores.retention * before + arriving - released))),
     ):
         yield from level_breaches(market, dispatch, rule, excess)
+
+
+def _on_curves(market: MarketArrays, nodal: Nodal) -> Nodal:
+    """Load that is a little off its curve would look like a price that any firm could raise for nothing."""
+    grid = market.network
+    wanted = grid.of_demand(lambda curve, price: curve.quantity(np.minimum(price, curve.cap)), nodal.price)
+    return replace(nodal, served=np.where(grid.is_elastic & (nodal.unserved == 0), wanted, nodal.served))
 
 
 def _as_loss(violation: Violation) -> Violation:

@@ -67,7 +67,7 @@ class Builder:
         carried = ~is_free & (table.lower != 0)
         np.add.at(self.need, table.source[carried], table.lower[carried])
         np.add.at(self.need, table.sink[carried], -table.gain[carried] * table.lower[carried])
-        free = Columns(*(part[is_free] for part in table))
+        free = Columns._make(part[is_free] for part in table)
         first = self.column_count
         self._parts.append(
             free._replace(

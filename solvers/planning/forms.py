@@ -72,7 +72,7 @@ class StageForm:
         is_used[supply.nudges.columns] = is_used[supply.water.levels.columns] = True
         used = np.flatnonzero(is_used[self._columns].any(axis=0))
         at, matrix = self._columns[:, used], program.joints @ incidence(program)
-        table = Columns(*(part[at] for part in program.columns))  # type: ignore[arg-type]
+        table = Columns._make(part[at] for part in program.columns)
         own = sparse.csc_array(matrix[self._rows[0]][:, at[0]])
         own.eliminate_zeros()
         factor = money[self._periods[at[0]]]

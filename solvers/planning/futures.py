@@ -54,7 +54,7 @@ class Futures:
         """By stage and point: the sum over the futures that pass it."""
         sums = [by_future]
         for layer in self.layers[:0:-1]:
-            sums.append(np.bincount(layer.parent, sums[-1]))
+            sums.append(np.bincount(layer.parent, sums[-1]).astype(np.float64))
         return sums[::-1]
 
     def paths(self) -> Indices:

@@ -3,6 +3,8 @@
 A cut or a tangent is loaded only when the answer breaks it, and dropped again when too many lie idle.
 """
 
+from typing import Any
+
 import highspy
 import numpy as np
 
@@ -37,7 +39,9 @@ STEEPEST = 1e7
 
 class HighsStage:
     def __init__(self, stage: Stage, cuts: Floats) -> None:
-        self._stage, self._highs = stage, highspy.Highs()
+        self._stage = stage
+        # Its stubs lack some of its methods.
+        self._highs: Any = highspy.Highs()
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
         rows, costs, none = stage.need.shape[1], len(stage.bends.column) + 1, np.zeros(0, np.int32)

@@ -23,7 +23,7 @@ MOST_ROUNDS = 10
 
 
 class Kept(NamedTuple):
-    """By point of decision and store: the level that it leaves, what a MWh of that cost, and whether it is at a limit."""
+    """By point of decision and store: the level left, what a MWh of it cost, and whether it is at a limit."""
 
     level: Floats
     cost: Floats

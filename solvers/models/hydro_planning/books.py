@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from schemas.fields import Floats, Indices
+from schemas.fields import Floats, Indices, Mask
 from solvers.accounts import demand_worth
 from solvers.certificates.hydro_planning import stage_checks
 from solvers.certificates.verdict import Violation
@@ -27,8 +27,8 @@ class Tables(NamedTuple):
 
     price: Floats
     served: Floats
-    is_capped: Floats
-    is_cornered: Floats
+    is_capped: Mask
+    is_cornered: Mask
     """Whether a price that strategic firms can move is at the cap or the floor."""
     dumped: Floats
     production_cost: Floats
@@ -135,7 +135,7 @@ def _tables(policy: Policy, part: Part, gains: Floats, is_last: bool) -> Tables:
     tables = Tables(
         price=dispatch.price,
         served=dispatch.served,
-        is_capped=is_capped.any(axis=1),
+        is_capped=np.any(is_capped, axis=1),
         is_cornered=np.any((is_capped | (nodal.dumped > 0)) & (nodal.price_slope > 0), axis=1),
         dumped=dispatch.dumped,
         production_cost=running.sum(axis=1),

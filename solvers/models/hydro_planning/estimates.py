@@ -48,5 +48,5 @@ class Estimator:
 
     def chance(self, happens: Floats) -> Estimate:
         """What was never met in a sample may still have a chance of about one in its size."""
-        mean, error = self.of((happens > 0) * 1.0)
+        mean, error = self.of((happens > 0).astype(np.float64))
         return Estimate(min(mean, 1.0), error if self._known is None else max(error, 1 / len(happens)))

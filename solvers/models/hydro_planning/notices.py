@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from schemas.faults import InputError, listed
+from schemas.fields import Floats
 from schemas.hydrologies import in_hydrology
 from schemas.market import Market
 from schemas.models.hydro_planning import HydroPlanningOptions, PlanCertificate
+from schemas.series import SeriesReader
 from solvers.certificates.verdict import certificate_warnings
 from solvers.models.hydro_planning.books import Books
 from solvers.models.hydro_planning.report import store_names
@@ -33,9 +35,8 @@ def gap_warnings(certificate: PlanCertificate) -> list[str]:
 
 
 def corner_premises(books: Books, record: Books) -> Iterator[str]:
-    chance = books.futures.weight @ (books.total("is_cornered") > 0)
-    if chance or record.total("is_cornered").any():
-        how_often = f"with a chance of {_percent(chance)}" if chance else "along a given hydrology"
+    if (corners := books.total("is_cornered")).any() or record.total("is_cornered").any():
+        how_often = _chance(books, corners) if corners.any() else "along a given hydrology"
         yield (
             f"A price that strategic firms can move reaches the cap or the floor {how_often}. Their markups are wrong "
             "there, and so is the water that they keep for it."
@@ -63,8 +64,8 @@ def risk_warnings(market: Market, policy: Policy, books: Books, record: Books) -
     weight, names = books.futures.weight, np.array([hydrology.name for hydrology in market.hydrologies])
     if (unserved := books.energy("unserved").sum(axis=1)).any():
         yield (
-            f"Load goes unserved with a chance of {_percent(weight @ (unserved > 0))}, by {weight @ unserved:,.6g} MWh "
-            f"on average over all futures. That can happen {in_periods(books.mean('unserved').any(axis=1))}."
+            f"Load goes unserved {_chance(books, unserved)}, by {weight @ unserved:,.6g} MWh on average over all "
+            f"futures. That can happen {in_periods(books.mean('unserved').sum(axis=1) > 0)}."
         )
     elif (is_short := record.energy("unserved").any(axis=1)).any():
         yield f"No future that was drawn has a shortage, but load goes unserved along {listed(names[is_short])}."
@@ -72,35 +73,30 @@ def risk_warnings(market: Market, policy: Policy, books: Books, record: Books) -
     price = f"Each MWh counts at {policy.terms.shortfall_price:,.6g} in the cost and the water values."
     for store, name in enumerate(store_names(policy.histories.market)):
         subject = f"'{name}' falls short of a least level, release or output"
-        if shortfall[:, store].any():
+        if (own := shortfall[:, store]).any():
             yield (
-                f"{subject} with a chance of {_percent(weight @ (shortfall[:, store] > 0))}, by "
-                f"{weight @ shortfall[:, store]:,.6g} MWh on average over all futures. That can happen "
-                f"{in_periods(by_period[:, store] > 0)}. {price}"
+                f"{subject} {_chance(books, own)}. The shortfall is {weight @ own:,.6g} MWh on average over all "
+                f"futures, and can come {in_periods(by_period[:, store] > 0)}. {price}"
             )
-        elif on_record[:, store].any():
-            yield f"{subject} along {listed(names[on_record[:, store] > 0])}, though in no future that was drawn. {price}"
+        elif (is_short := on_record[:, store] > 0).any():
+            yield f"{subject} along {listed(names[is_short])}. No future that was drawn has that shortfall. {price}"
     if (dumped := books.energy("dumped")).any():
-        yield f"Output is dumped at the price floor with a chance of {_percent(weight @ (dumped > 0))}."
+        yield f"Output is dumped at the price floor {_chance(books, dumped)}."
 
 
 def assumption_warnings(market: Market, options: HydroPlanningOptions, histories: Histories) -> Iterator[str]:
-    arrays, stores = histories.market, histories.market.stores
-    floor = np.array([(unit.reservoir.least_final if unit.reservoir else 0.0) for unit in market.units])[stores.unit]
-    is_unvalued = stores.is_hydro & ~stores.is_budget & (stores.end_value == 0) & stores.max_level.any(axis=0)
-    if (
-        is_unvalued := is_unvalued & (floor <= stores.min_level[max(histories.count - 2, 0)] * (histories.count > 1))
-    ).any():
+    arrays = histories.market
+    if unvalued := list(_unvalued(market)):
         yield (
-            f"Nothing values the water of {listed(np.array(store_names(arrays))[is_unvalued])} at the end, so the plan "
-            "runs it down and the last stages' prices are too low. Give an end_value or a final level, or a longer horizon."
+            f"Nothing values the water of {listed(unvalued)} at the end, so the plan runs it down and the last "
+            "stages' prices are too low. Give an end_value or a final level, or a longer horizon."
         )
     if options.behaviour == "cournot" and not arrays.has_markup.any():
         yield "No strategic firm can move a price, so every unit takes it."
     if options.memory == 1 and (persistence := _persistence(histories)) > PERSISTENT:
         yield (
-            f"In the record, one stage's inflow follows the last with a correlation of {persistence:.2f}, but draws are "
-            "independent. That understates long droughts. Set memory above 1."
+            f"In the record, one stage's inflow follows the last with a correlation of {persistence:.2f}, but draws "
+            "are independent. That understates long droughts. Set memory above 1."
         )
     yield from unused_reserves(market)
     yield from unused_commitment(market, arrays)
@@ -110,6 +106,16 @@ def assumption_warnings(market: Market, options: HydroPlanningOptions, histories
         if adjusted := list(adjusted_inputs(in_hydrology(market, hydrology), own)):
             yield from adjusted
             return
+
+
+def _unvalued(market: Market) -> Iterator[str]:
+    """The hydro units that can store water, and may end at their least level for nothing."""
+    reader = SeriesReader(market)
+    for unit in market.units:
+        if unit.kind == "hydro" and (own := unit.reservoir) and not own.end_value:
+            least, most = reader.column(own.min), reader.column(np.inf if own.max is None else own.max)
+            if max(own.least_final, least[-1]) <= least.min() < most[-1]:
+                yield unit.name
 
 
 def _persistence(histories: Histories) -> float:
@@ -125,5 +131,6 @@ def _persistence(histories: Histories) -> float:
     return float(np.mean((chance @ (apart[:, 1:] * apart[:, :-1]))[pairs] / (spread[1:] * spread[:-1])[pairs]))
 
 
-def _percent(chance: float) -> str:
-    return f"{100 * chance:.3g}%"
+def _chance(books: Books, amount: Floats) -> str:
+    """`amount` is by future."""
+    return f"with a chance of {100 * float(books.futures.weight @ (amount > 0)):.3g}%"
