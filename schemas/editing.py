@@ -21,7 +21,7 @@ from schemas.changes import (
 )
 from schemas.coupling_checks import downstream_faults
 from schemas.faults import Fault, InputError, did_you_mean
-from schemas.fields import LARGEST_NUMBER, Series, SeriesSum
+from schemas.fields import LARGEST_NUMBER, Floats, Series, SeriesSum
 from schemas.market import (
     MOST_PERIODS,
     AnyDemand,
@@ -137,12 +137,20 @@ def _joined_contracts(holders: Sequence[Firm], reader: SeriesReader) -> dict[str
     total = np.asarray(sum(reader.compact(firm.contracts) for firm in holders))
     agreed = [(firm.contracts, firm.contract_price) for firm in holders if firm.contract_price is not None]
     if not agreed:
-        return {"contracts": total.tolist()}
+        return _within_reach(contracts=total)
     value = np.asarray(sum(reader.compact(sold) * reader.compact(price) for sold, price in agreed))
     if len(agreed) < len(holders) or ((total == 0) & (value != 0)).any():
         detail = "No one contract_price can stand for these firms' contracts. Give each of them one, or none of them."
         raise InputError.at("/firms", detail)
-    return {"contracts": total.tolist(), "contract_price": (value / np.where(total == 0, 1.0, total)).tolist()}
+    with np.errstate(over="ignore"):
+        return _within_reach(contracts=total, contract_price=value / np.where(total == 0, 1.0, total))
+
+
+def _within_reach(**fields: Floats) -> dict[str, Any]:
+    for field, values in fields.items():
+        if np.abs(values).max() > LARGEST_NUMBER:
+            raise InputError.at("/firms", f"That makes the merged firm's {field} larger than {LARGEST_NUMBER:g}.")
+    return {field: values.tolist() for field, values in fields.items()}
 
 
 def _transfer(market: Market, change: Transfer, _reader: SeriesReader) -> Market:

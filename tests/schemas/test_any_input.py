@@ -12,6 +12,8 @@ from schemas.faults import MOST_FAULTS, InputError, json_pointer
 from solvers.registry import MODELS, parse_request
 from tests.markets import seeded
 from tests.schemas.documents import ABSENT, NETWORK_REQUEST, REQUEST, edited
+from tests.schemas.test_varying import DROUGHT, FLEET, MERGER, NO_TOP
+from tests.support.networks import line
 
 thorough = settings(seeded, max_examples=400, phases=[Phase.generate, Phase.shrink])
 
@@ -70,6 +72,20 @@ def test_any_value_in_any_place_of_a_network(model, pools, pointer, value):
             request = edited(f"/market/nodes/{index}/demand", {"load": 9, "price": 9} | demand, request)
         request["market"]["price_cap"] = 50
     assert_accepted_or_refused_plainly(json.dumps(edited(pointer, value, request)))
+
+
+PLAN = {
+    "model": "hydro_planning",
+    "options": {"behaviour": "cournot", "memory": 2, "stage_periods": 1, "pool_nodes": False},
+    "market": FLEET,
+    "changes": [DROUGHT, MERGER, NO_TOP, {"op": "add_line", "line": line("East", "West", "fuel")}],
+}
+
+
+@thorough
+@given(st.booleans(), st.sampled_from(list(pointers_in(PLAN))), st.just(ABSENT) | numbers | values)
+def test_any_value_in_any_place_of_a_plan(pools, pointer, value):
+    assert_accepted_or_refused_plainly(json.dumps(edited(pointer, value, edited("/options/pool_nodes", pools, PLAN))))
 
 
 @thorough

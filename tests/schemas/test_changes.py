@@ -279,3 +279,8 @@ def test_a_change_of_lines_that_does_not_fit(op, line, pointer, reason):
 
 def test_a_market_without_nodes_takes_no_line():
     assert "no nodes" in refusal(after, {"op": "add_line", "line": SECOND_LINE}).detail
+
+
+def test_a_merger_whose_contracts_are_too_large_to_hold_is_refused():
+    fault = refusal(after, {"op": "merge", "firms": ["B"], "into": "A"}, document=duopoly(contracts=1e15))
+    assert fault.pointer == "/changes/0/firms" and "contracts larger than" in fault.detail
