@@ -13,6 +13,8 @@ from schemas.varying import named_series, varied_names
 
 # These take some seconds, however few the periods are.
 MOST_REPEATED_CHECKS = 200_000
+# Probabilities whose sum misses 1 by no more than this were rounded, and are scaled.
+PROBABILITY_SLACK = 0.01
 
 
 class ValueCheck(NamedTuple):
@@ -41,6 +43,19 @@ def hydrology_faults(market: Market, at: str) -> Iterator[Fault]:
             else:
                 continue
             yield Fault(pointer=at + json_pointer("hydrologies", index, "series", name), detail=detail)
+
+
+def probability_faults(market: Market) -> Iterator[Fault]:
+    """For a model that reads the hydrologies."""
+    total = sum(hydrology.probability for hydrology in market.hydrologies)
+    if market.hydrologies and abs(total - 1) > PROBABILITY_SLACK:
+        yield Fault(pointer="/market/hydrologies", detail=f"The probabilities add up to {total:.6g}, not to 1.")
+
+
+def probability_warnings(market: Market) -> Iterator[str]:
+    total = sum(hydrology.probability for hydrology in market.hydrologies)
+    if market.hydrologies and abs(total - 1) > 1e-6:
+        yield f"The probabilities add up to {total:.6g}, and were scaled to add up to 1."
 
 
 def faults_in_hydrologies(

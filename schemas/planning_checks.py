@@ -7,14 +7,12 @@ import numpy as np
 from schemas.faults import Fault, json_pointer, listed
 from schemas.fields import Mask
 from schemas.hydrologies import SAME_INFLOW, in_hydrology, stage_inflows
+from schemas.hydrology_checks import probability_faults, probability_warnings
 from schemas.market import Hydrology, Line, Market
 from schemas.market_checks import size_faults
 from schemas.reaches import Reach, reach_faults
 from schemas.series import SeriesReader
 from schemas.varying import named_series, names_in, replacing, varied_names
-
-# Chances such as 1/83, written with eight decimals, pass.
-PROBABILITY_ROUNDING = 1e-6
 
 
 def planning_faults(market: Market, stage_periods: int, memory: int, reach: Reach | None) -> Iterator[Fault]:
@@ -26,9 +24,8 @@ def planning_faults(market: Market, stage_periods: int, memory: int, reach: Reac
     if too_large := size_faults(market, "/market", draws_all=True):
         yield from too_large
         return
-    total = sum(hydrology.probability for hydrology in market.hydrologies)
-    if abs(total - 1) > PROBABILITY_ROUNDING:
-        yield Fault(pointer="/market/hydrologies", detail=f"The probabilities add up to {total:.9g}, not to 1.")
+    if improbable := list(probability_faults(market)):
+        yield from improbable
     elif memory > 1:
         yield from _memory_faults(market, stage_periods, memory)
     yield from _hour_faults(market)
@@ -40,8 +37,9 @@ def planning_faults(market: Market, stage_periods: int, memory: int, reach: Reac
         yield Fault(pointer="/market/price_cap", detail=detail)
 
 
-def unused_history_warnings(given: Market, changed: Market) -> Iterator[str]:
+def history_warnings(given: Market, changed: Market) -> Iterator[str]:
     """`changed` is the `given` market after the request's changes."""
+    yield from probability_warnings(given)
     named = {name for market in (given, changed) for _, name in named_series(market)}
     if idle := sorted(varied_names(given) - named):
         yield (

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from schemas.faults import Fault
 from schemas.fields import Column, Output, Positive, omitted_if_none
-from schemas.planning_checks import planning_faults, unused_history_warnings
+from schemas.planning_checks import history_warnings, planning_faults
 from schemas.reaches import Reach
 from schemas.request import LONGEST_TIME_LIMIT, MarketRequest, Options
 from schemas.result import Certificate, Result
@@ -59,7 +59,7 @@ class HydroPlanningRequest(MarketRequest):
 
     def dropping_warnings(self) -> Iterator[str]:
         yield from super().dropping_warnings()
-        yield from unused_history_warnings(self.market, self.changed_market())
+        yield from history_warnings(self.market, self.changed_market())
 
 
 class PlanSummary(Output):

@@ -7,6 +7,8 @@ from pydantic import Field
 
 from schemas.faults import Fault, did_you_mean, json_pointer
 from schemas.fields import Column, Output, omitted_if_none
+from schemas.hydrology_checks import PROBABILITY_SLACK as PROBABILITY_SLACK
+from schemas.hydrology_checks import probability_faults
 from schemas.market import IsoelasticDemand, Market
 from schemas.request import MarketRequest, Options
 from schemas.result import Certificate, Result
@@ -15,7 +17,6 @@ from schemas.simplifying import Use
 
 # A common year and a leap year, with an hour to spare for rounding.
 SHORTEST_YEAR, LONGEST_YEAR = 8759, 8785
-PROBABILITY_SLACK = 0.01
 MOST_STATES, MOST_TECHNOLOGIES, MOST_HYDROLOGIES = 5_000_000, 100, 1000
 LEAST_ELASTICITY, MOST_ELASTICITY = 0.001, 20
 
@@ -102,9 +103,7 @@ def _supply_faults(market: Market) -> Iterator[Fault]:
     ):
         detail = "No technology that exists or may be built is available in every hydrology, so none is firm."
         yield Fault(pointer="/market/technologies", detail=detail)
-    total = sum(year.probability for year in hydrologies)
-    if hydrologies and abs(total - 1) > PROBABILITY_SLACK:
-        yield Fault(pointer="/market/hydrologies", detail=f"The probabilities add up to {total:.6g}, not to 1.")
+    yield from probability_faults(market)
 
 
 class TechnologyResult(Output):

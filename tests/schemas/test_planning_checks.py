@@ -28,7 +28,8 @@ def test_the_hydrologies_must_be_there_and_their_chances_add_up():
     assert_refused(edited("/hydrologies/0/probability", 0.4, lake()), "/market/hydrologies", "add up to 0.9,")
     never = [{"name": "Never", "probability": 0}]
     assert_refused(lake(hydrologies=never), "/market/hydrologies", "add up to 0,", memory=2)
-    assert plan_request(lake(hydrologies=[{"name": str(year), "probability": 0.01204819} for year in range(83)]))
+    rounded = plan_request(lake(hydrologies=[{"name": str(year), "probability": 0.012} for year in range(83)]))
+    assert list(rounded.dropping_warnings()) == ["The probabilities add up to 0.996, and were scaled to add up to 1."]
 
 
 def test_one_stage_that_fills_the_classes_is_enough():

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from schemas.faults import InputError
+from schemas.hydrology_checks import probability_warnings
 from schemas.market import Market
 from schemas.models.long_run import LongRunRequest, LongRunSummary
 from solvers.certificates.long_run import certify_plan
@@ -115,9 +116,7 @@ def _unmet_premises(market: Market, plan: Plan) -> Iterator[str]:
 
 
 def _input_warnings(market: Market) -> Iterator[str]:
-    total = sum(year.probability for year in market.hydrologies)
-    if market.hydrologies and abs(total - 1) > 1e-6:
-        yield f"The probabilities add up to {total:.6g}, and were scaled to add up to 1."
+    yield from probability_warnings(market)
     if market.units:
         yield "market.units is not used. State the present fleet as each technology's existing_capacity."
     for field in ("firms", "reserves", "price_cap"):
