@@ -23,7 +23,7 @@ from solvers.planning.stage import (
 )
 from solvers.program.highs import optimum_of, require_accepted
 
-OPTIONS = {
+OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-9,

@@ -156,7 +156,7 @@ def _tables(policy: Policy, part: Part, gains: Floats, is_last: bool) -> Tables:
         gain=gains,
     )
     shape = len(part.points), len(hours) // len(part.points)
-    return Tables(*(table.reshape(*shape, *table.shape[1:]) for table in tables))
+    return Tables._make(table.reshape(*shape, *table.shape[1:]) for table in tables)
 
 
 def _beyond_cost(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> Floats:
