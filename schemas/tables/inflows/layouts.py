@@ -51,7 +51,7 @@ def _record(grid: Grid, options: ImportOptions) -> Record | None:
     if table.rows and _is_unit_row(below := table.rows[0][1]):
         table.rows.pop(0)
         for column in table.columns:
-            column.unit_below = text_of(below[column.index])
+            column.unit_below = "" if is_gap(below[column.index]) else text_of(below[column.index])
     if not table.rows:
         raise grid.refusal("There are no rows under the header.")
     return Record(table, wide_gauges(table) if wide else long_gauges(table))
@@ -66,8 +66,8 @@ def _lists_months(row: list[Any]) -> bool:
 
 
 def _is_unit_row(row: list[Any]) -> bool:
-    units = (split_unit(text_of(cell)) for cell in row if not is_gap(cell))
-    return not any(map(readings, row)) and any(unit and not name for name, unit in units)
+    units = [split_unit(text_of(cell)) for cell in row if not is_gap(cell)]
+    return not units or (not any(map(readings, row)) and any(unit and not name for name, unit in units))
 
 
 def _long_header(rows: list[list[Any]]) -> list[Any] | None:

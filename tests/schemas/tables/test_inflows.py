@@ -130,6 +130,7 @@ SAME_RECORD = {
     "last year first": wide(years=YEARS[::-1]),
     "units in each header": wide("Year", [f"{month} (MW)" for month in ENGLISH]),
     "a row of units": wide("Year").replace("Dec\n", "Dec\n" + ",MW médio" * 12 + "\n"),
+    "a row of dashes": wide().replace("Dec\n", "Dec\n-" + ",-" * 12 + "\n"),
     "a size in a title": "Laja 400 MW\nUnit: MWmed\nPrinted,2024-03-01\n" + wide("Year"),
     "dates": long("date,Laja (MW)", "{}-{:02}-01".format),
     "no header over the dates": long(",Laja (MW)", "{}-{:02}".format),
