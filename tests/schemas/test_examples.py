@@ -44,6 +44,14 @@ def test_chile_says_that_its_costs_are_inferred(name):
     assert "inferred" in EXAMPLES[name].request()["market"]["name"]
 
 
+def test_chile_runs_short_only_in_a_long_drought():
+    result = solve(validate_request(EXAMPLES["chile-drought"].request()))
+    unserved = [replay.unserved_energy for replay in result.hydrologies.values()]
+    assert unserved[0] > 500_000 and max(unserved[3:]) < 1
+    assert 0.02 < result.summary.shortage_probability < 0.15
+    assert "made up" in EXAMPLES["chile-drought"].description
+
+
 def test_the_load_pocket_is_dear_only_under_market_power():
     result = solve(validate_request(EXAMPLES["load-pocket"].request()))
 
