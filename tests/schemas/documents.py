@@ -6,6 +6,7 @@ from functools import cache
 
 from schemas.examples import EXAMPLES
 from tests.markets import budget_hydro, dam, fixed, given_prices, linear, market, plant, price_taker, store
+from tests.support.histories import lake
 from tests.support.networks import line, network, node
 
 ABSENT = object()
@@ -57,6 +58,11 @@ NETWORK_REQUEST = {
 
 def smallest_example(model):
     return json.loads(min((text for name, text in _examples() if name == model), key=len))
+
+
+def quick_request(model):
+    """The examples of `hydro_planning` are too long to solve for a matter that all models share."""
+    return {"model": model, "market": lake()} if model == "hydro_planning" else smallest_example(model)
 
 
 @cache

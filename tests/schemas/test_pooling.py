@@ -12,7 +12,7 @@ from schemas.request import MarketRequest
 from solvers.market.arrays import market_arrays
 from solvers.registry import MODELS, solve, validate_request
 from tests.markets import approx, attempt, fixed, given_prices, isoelastic, linear, plant, refusal
-from tests.schemas.documents import smallest_example
+from tests.schemas.documents import quick_request
 from tests.support.networks import line, network, node, pocket
 
 MARKET_MODELS = [name for name, model in MODELS.items() if issubclass(model.request, MarketRequest)]
@@ -42,14 +42,14 @@ def split_in_two(request):
 
 @pytest.mark.parametrize("model", [name for name in MARKET_MODELS if name not in NETWORK_MODELS])
 def test_a_model_of_one_node_refuses_a_network_and_names_the_option(model):
-    fault = refusal(validate_request, split_in_two(smallest_example(model)))
+    fault = refusal(validate_request, split_in_two(quick_request(model)))
     assert fault.pointer == "/market/nodes"
     assert "options.pool_nodes" in fault.detail
 
 
 @pytest.mark.parametrize("model", MARKET_MODELS)
 def test_pooling_gives_the_result_of_the_market_without_nodes_and_says_so(model):
-    plain = smallest_example(model)
+    plain = quick_request(model)
     if (demand := plain["market"]["demand"])["kind"] == "price_series":
         demand |= {"kind": "linear", "load": 100, "slope": 10}
     request = split_in_two(plain)
@@ -61,7 +61,7 @@ def test_pooling_gives_the_result_of_the_market_without_nodes_and_says_so(model)
 
 
 def test_without_nodes_the_option_changes_nothing():
-    market = smallest_example("screens")["market"]
+    market = quick_request("screens")["market"]
     assert attempt("screens", market, pool_nodes=True).warnings == attempt("screens", market).warnings
 
 

@@ -11,7 +11,7 @@ from schemas.simplifying import COUPLED_MODELS, UNIT_RULES
 from solvers.registry import MODELS, solve, validate_request
 from solvers.studies import cases_of, parse_study
 from tests.markets import approx, attempt, dam, fixed, market, plant, refusal, spread_out, store
-from tests.schemas.documents import smallest_example
+from tests.schemas.documents import quick_request
 
 MARKET_MODELS = [name for name, model in MODELS.items() if issubclass(model.request, MarketRequest)]
 GAMES = [name for name in MARKET_MODELS if name not in (*COUPLED_MODELS, "screens", "long_run", "hydro_planning")]
@@ -68,14 +68,14 @@ def test_a_game_refuses_each_rule_by_name_and_takes_those_that_can_be_dropped_wh
 
 @pytest.mark.parametrize("model", [*GAMES, "long_run"])
 def test_a_floor_is_refused_where_it_would_not_hold(model):
-    request = deepcopy(smallest_example(model))
+    request = deepcopy(quick_request(model))
     request["market"]["price_floor"] = 0
     assert refusal(validate_request, request).pointer == "/market/price_floor"
 
 
 @pytest.mark.parametrize("model", [name for name in MARKET_MODELS if name != "long_run"])
 def test_a_simplified_market_gives_the_result_of_the_plain_one_and_says_so(model):
-    plain = deepcopy(smallest_example(model))
+    plain = deepcopy(quick_request(model))
     plain["options"] = plain.get("options", {}) | {"simplify": True}
     for unit in plain["market"]["units"]:
         unit.pop("min_release", None)
@@ -129,7 +129,7 @@ def test_the_screens_shave_no_peaks_with_water_whose_rules_they_would_break():
 
 
 def test_long_run_reads_no_units_and_so_none_of_their_rules():
-    request = deepcopy(smallest_example("long_run"))
+    request = deepcopy(quick_request("long_run"))
     request["market"]["units"] = [plant("X", ramp_up=1), dam("Lake", {"cyclic": True})]
     assert "does not use the ramp limits of 'X'" in solve(validate_request(request)).warnings[0]
 
