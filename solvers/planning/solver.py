@@ -56,7 +56,7 @@ class StageSolver:
         """Roughly the work of one solve, in that of a tiny stage. Choices go by this, so that they repeat."""
         rows, columns, bends = row_count(self.stage), len(self.stage.tie), len(self.stage.bends.column)
         if self.is_dense:
-            return 1 + (1 + bends / 4) * (columns / 50 + rows**2 / 500)
+            return 1 + (1 + 0.75 * bends) * (columns / 50 + rows**2 / 500)
         return (20 + columns / 5) * (10 if bends else 1)
 
     def end_here(self) -> None:
@@ -72,7 +72,7 @@ class StageSolver:
             self._solve_in(0, task, answers)
         else:
             self._solve_by_class(task, answers)
-        self.work += CALL_WORK + count * self.effort
+        self.work += CALL_WORK * min(len(self.cuts), count) + count * self.effort
         self.seconds += time.monotonic() - started
         return answers
 

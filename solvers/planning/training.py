@@ -16,7 +16,7 @@ from solvers.planning.survey import Survey, surveyed
 from solvers.progress import Progress, Standing
 
 # Work that takes about a second. Up to this, a policy is made better than was asked for.
-CHEAP, FINE_GAP = 3e5, 1e-8
+CHEAP, FINE_GAP = 2e5, 1e-8
 # A tree is walked whole up to this work, or that of the least sample, and this many numbers in its answers.
 TREE_WORK, MOST_CELLS = 1e5, 2e7
 FEWEST_PATHS, MOST_PATHS = 400, 2000

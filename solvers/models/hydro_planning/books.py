@@ -18,8 +18,8 @@ from solvers.planning.futures import Futures
 from solvers.planning.policy import Policy
 from solvers.planning.replay import Decisions, Part, parts_of
 
-# A shortfall below this share of a period's peak load is rounding.
-ROUNDING = 1e-9
+# A shortfall below this share of what was asked for is rounding, within these shares of a period's peak load.
+OWN_ROUNDING, ROUNDING = 1e-5, (1e-9, 3e-7)
 
 
 class Tables(NamedTuple):
@@ -122,13 +122,13 @@ def _tables(policy: Policy, part: Part, gains: Floats, is_last: bool) -> Tables:
     grid, stores, hours = market.network, market.stores, market.hours[:, None]
     generation = dispatch.generation(market)
     reached = np.stack([dispatch.level, dispatch.released(market), hours * generation[:, stores.unit]])
-    missing = least_amounts(market) - reached
-    shortfall = np.where(missing > ROUNDING * terms.energy_unit, missing, 0.0).sum(axis=0)
+    missing = np.maximum((least := least_amounts(market)) - reached, 0.0)
+    rounding = np.clip(OWN_ROUNDING * least, *(share * terms.energy_unit for share in ROUNDING))
     running, stored = hours * market.running_cost(generation), np.zeros(len(hours))
     if is_last:
         ends = slice(len(hours) // len(part.points) - 1, None, len(hours) // len(part.points))
         stored[ends] = (dispatch.level[ends] - stores.initial) @ stores.end_value
-    cost = running.sum(axis=1) + terms.shortfall_price * shortfall.sum(axis=1) - stored
+    cost = running.sum(axis=1) + terms.shortfall_price * missing.sum(axis=(0, 2)) - stored
     cost += market.hours * dispatch.unserved * np.where(np.isfinite(grid.cap), grid.cap, 0.0)
     is_capped = (nodal.price >= grid.cap[:, None]) & (nodal.served + nodal.unserved > 0) & ~grid.is_neighbour
     settled = market.contracts * np.nan_to_num(market.contract_price - dispatch.contract_prices(market))
@@ -143,12 +143,13 @@ def _tables(policy: Policy, part: Part, gains: Floats, is_last: bool) -> Tables:
         cost=cost,
         objective=cost + market.hours * _beyond_cost(market, dispatch, nodal),
         node_price=nodal.price,
-        unserved=nodal.unserved,
+        # Cuts leave a trace too little water where a plan keeps just enough. The price shows that it is no shortage.
+        unserved=nodal.unserved * is_capped,
         surplus=part.surplus,
         level=dispatch.level,
         water_value=dispatch.water_value,
         spill=dispatch.spill,
-        shortfall=shortfall,
+        shortfall=(missing * (missing > rounding)).sum(axis=0),
         output=dispatch.output,
         flow=nodal.flows[0] - nodal.flows[1],
         revenue=hours * (market.by_firm(nodal.price[:, market.node] * dispatch.output) + settled),
