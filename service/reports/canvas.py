@@ -143,7 +143,11 @@ def mark(drawn: PlotAxis, axis: Axis, across: int = 1) -> None:
         drawn.set_major_locator(locator)
         drawn.set_major_formatter(ConciseDateFormatter(locator, tz="UTC", show_offset=False))
     else:
-        drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=axis.is_whole, min_n_ticks=1))
+        # Side by side, labels such as "120 million" need room.
+        is_tight = across > 1 and np.abs(drawn.get_view_interval()).max() >= 1e4
+        drawn.set_major_locator(
+            MaxNLocator(4 if is_tight else "auto", steps=[1, 2, 5, 10], integer=axis.is_whole, min_n_ticks=1)
+        )
         span = float(np.ptp(drawn.get_view_interval()))
         drawn.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, span)))
 

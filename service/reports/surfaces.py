@@ -17,7 +17,7 @@ from service.reports.wording import number, sentences
 
 # Above this ratio of the highest value to a typical one, an even scale would flatten the typical ones.
 WIDEST_EVEN_RANGE = 15
-MOST_SHADES = 8
+EVEN_SHADES, MOST_SHADES = 8, 10
 ROWS_OF_PIXELS, COLUMNS_OF_PIXELS = 120, 720
 
 
@@ -105,7 +105,7 @@ def _shade_steps(values: Floats) -> list[float]:
         steps = [digit * start * 10**power for power in range(7) for digit in (1, 2, 5)]
         steps = [step for step in steps if low < step < high]
         return steps[:: -(-len(steps) // MOST_SHADES) or 1]
-    ticks = MaxNLocator(MOST_SHADES, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    ticks = MaxNLocator(EVEN_SHADES, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
     return [float(step) for step in ticks if low < step < high]
 
 

@@ -12,7 +12,7 @@ from service.reports.wording import ABSENT, counted, in_full, number, sentences
 
 PLAN_CHECKS = CHECKS | {"gain": "the gap to the best policy"}
 SCOPE = (
-    "That rests on the solver's own lower bound. "
+    "The gap rests on the solver's own lower bound. "
     "It holds for the given hydrologies, drawn as stated, and does not show that they describe the rain to come."
 )
 
@@ -23,25 +23,28 @@ def verdict(plan: Plan) -> Verdict:
         f"{_gap(certificate)} Up to {_share(certificate['tolerance'])} is accepted. "
         f"The worst breach of a limit is {certificate['max_violation']:.2g} of the market's size."
     )
-    margins = "A figure's ± is its 95% margin of sampling error." * plan.is_sampled
+    margins = "A figure's ± is its 95% margin of sampling error." * bool(plan.result["standard_errors"])
     if certificate["verified"]:
         return Verdict("passed", "Verified", sentences(measured, SCOPE, margins))
-    failed = "; ".join(PLAN_CHECKS[check] for check in certificate["failed_checks"])
+    checks = certificate["failed_checks"]
+    failed = "; ".join(PLAN_CHECKS[check] for check in checks if check != "premises")
     aim = "an equilibrium" if plan.request.options.behaviour == "cournot" else "the best one"
-    detail = sentences(
-        f"This policy is not shown to be {aim}.", f"What failed: {failed}." * bool(failed), measured, margins
-    )
+    causes = sentences(checks.get("premises", ""), f"What failed: {failed}." * bool(failed))
+    detail = sentences(f"This policy is not shown to be {aim}.", causes, measured, margins)
     return Verdict("failed", "Not verified", detail)
 
 
 def certainty(plan: Plan) -> Iterator[Exhibit]:
     certificate = plan.part("certificate")
+    most = plan.amount(certificate["gap_bound"] * certificate["turnover"]) or 0.0
+    lead = f"With {certificate['confidence']:.0%} confidence, the" if plan.is_sampled else "The"
     answer = sentences(
-        "Two things can be off. The policy may fall short of the best one: that is the gap, which the certificate "
-        "bounds in money. It does not bound the error of any one price, water value or chance.",
-        "The figures are also means over a sample of futures, and carry the margins below."
+        f"{lead} policy falls short of the best one by at most {plan.units.paid(most)}{plan.beside_the_cost(most)}.",
+        "That gap is in money: it does not bound the error of any one price, water value or chance.",
+        "The figures are means over a sample of futures, with the margins below."
         if plan.is_sampled
-        else "Sampling could be the other, but here every future was replayed.",
+        else "Every future was replayed, so a figure has no sampling error unless it shows a margin.",
+        "Neither measure covers the assumptions.",
     )
     yield Section("How sure are these numbers?", answer)
     yield _certificate(plan, certificate)
@@ -111,21 +114,20 @@ def _totals(plan: Plan) -> Table:
         "shortfall_probability": "Chance of a shortfall",
         "cap_probability": "Chance that a price reaches the cap",
     }
-    summary = plan.summary
+    summary, has_margins = plan.summary, bool(plan.result["standard_errors"])
     cells = {name: [f"{label} ({money})", in_full(plan.amount(summary[name]))] for name, label in amounts.items()}
     cells["mean_price"] = [f"Mean price ({plan.units.price})", in_full(plan.worth(summary["mean_price"]))]
     for name, label in energies.items():
         cells[name] = [f"{label} (MWh)", ABSENT if summary[name] is None else in_full(plan.energy(summary[name]))]
     cells |= {name: [label, plan.chance(summary[name])] for name, label in chances.items()}
-    for name, row in cells.items() if plan.is_sampled else ():
-        margin = plan.margin(name)
+    for name, row in cells.items() if has_margins else ():
+        margin = plan.margin(name) if summary[name] else None
         size = margin and (f"{rough(100 * margin)} points" if name in chances else in_full(float(f"{margin:.2g}")))
-        row.append(f"± {size}" if size else ABSENT)
+        row.append(f"±{size}" if size else ABSENT)
     note = sentences(
         "Expected cost is running cost, unserved load at the cap and shortfalls at their price, less stored value.",
         "The objective adds lines' costs and markup terms, and takes off the value of elastic demand.",
-        "A margin is 1.96 standard errors, and is rough for a rare event. It can put the objective below its bound."
-        * plan.is_sampled,
+        "A margin is 1.96 standard errors, and is rough for a rare event." * has_margins,
     )
-    headings = ["Figure", "Value", *["Margin (95%)"] * plan.is_sampled]
+    headings = ["Figure", "Value", *["Margin (95%)"] * has_margins]
     return Table("Expected totals over the horizon", headings, list(cells.values()), note=note)

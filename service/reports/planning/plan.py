@@ -46,11 +46,17 @@ class Plan(Subject):
         if (margin := self.margin(name)) is None:
             return ""
         is_chance = name.endswith("_probability")
-        return f" (± {rough(100 * margin)} points)" if is_chance else f" (± {rough(margin)})"
+        return f" (±{rough(100 * margin)} points)" if is_chance else f" (±{rough(margin)})"
 
     def chance(self, share: float) -> str:
         """A sample that never met a thing does not show that its chance is zero."""
-        return "none met" if self.is_sampled and not share else percent(share)
+        return "none met" if self.is_sampled and not share else fine_percent(share)
+
+    def beside_the_cost(self, money: float) -> str:
+        """Nothing where the plan minimises more than that cost, since a share of it would then mislead."""
+        cost = self.summary["expected_cost"]
+        is_comparable = money > 0 and abs(self.summary["objective"] - cost) < 0.01 * cost
+        return f", or {fine_percent(money / cost)} of the expected cost" if is_comparable else ""
 
     def energy(self, value: float) -> float:
         """MWh, without the solver's rounding."""
@@ -64,7 +70,8 @@ class Plan(Subject):
         """As the time axis has it."""
         edges, axis = self.timeline
         if axis.names:
-            return axis.names[period]
+            name = axis.names[period]
+            return name + f" (period {period + 1})" * (axis.names.count(name) > 1)
         if axis.is_time:
             return f"{num2date(edges[period]):%Y-%m-%d{' %H:%M' * bool(self.hours.min() < 24)}}"
         return f"period {period + 1:,}"
@@ -87,6 +94,11 @@ def first_level(store: Unit) -> float:
 def rough(value: float) -> str:
     """Two digits, which is all that an error has."""
     return number(float(f"{value:.2g}"))
+
+
+def fine_percent(share: float) -> str:
+    """With two digits also for a small risk."""
+    return f"{rough(100 * share)}%" if 1e-6 < share < 0.01 else percent(share)
 
 
 def cut_note(count: int, what: str) -> str:

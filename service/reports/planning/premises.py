@@ -39,7 +39,8 @@ def planning_premises(market: Market, model: str, options: Mapping[str, Any]) ->
             f"Each stage's money counts {chosen.discount:g} times the last's, in the expected cost, the objective, its "
             "bound and the saving from foresight. Prices, water values and accounts are not discounted."
         )
-    price = "twice the cap" if chosen.shortfall_price is None else Units(market.currency).priced(chosen.shortfall_price)
+    default = "twice the cap" if market.price_cap else "twice the most that a buyer pays or a unit costs"
+    price = default if chosen.shortfall_price is None else Units(market.currency).priced(chosen.shortfall_price)
     yield f"A least level or release may be missed, at a penalty of {price}, which counts in the expected cost."
     unvalued = [
         f"'{unit.name}'"

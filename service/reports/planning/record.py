@@ -45,17 +45,14 @@ def foresight(plan: Plan) -> Iterator[Exhibit]:
     if saving is None:
         yield Section(question, "Time ran out before that was measured. Raise options.seconds or time_limit.")
         return
-    cost, objective = plan.summary["expected_cost"], plan.summary["objective"]
-    # Beside a cost that is not what the plan minimises, a share would mislead.
-    is_cost = cost > 0 and abs(objective - cost) < 0.01 * cost
-    share = f", or {percent(saving / cost)} of the expected cost" if is_cost else " of the plan's objective"
+    share = plan.beside_the_cost(saving) or " of the plan's objective" * bool(saving)
     savings = {name: plan.amount(year["foresight_saving"]) for name, year in plan.part("hydrologies").items()}
     known = {name: value for name, value in savings.items() if value}
     most = max(known, key=known.__getitem__, default=None)
     answer = sentences(
         f"Knowing all the rain in advance would save {plan.units.paid(saving)}"
         f"{plan.give_or_take('foresight_saving')}{share}.",
-        "No forecast can be worth more, and a model that takes the inflows as known leaves it out.",
+        "Over the drawn futures no forecast can be worth more, and a model with known inflows leaves it out.",
         "It includes whatever this policy loses against the best one.",
         f"In the record it would have saved most in '{most}': {plan.units.paid(known[most])}." if most else "",
     )
@@ -64,13 +61,16 @@ def foresight(plan: Plan) -> Iterator[Exhibit]:
 
 def _answer(plan: Plan, ranked: Document) -> str:
     (worst, dearest), *_, (best, cheapest) = ranked.items()
+    mean = sum(year["probability"] * year["cost"] for year in ranked.values())
     unserved = plan.energy(dearest["unserved_energy"])
     return (
         f"The policy was replayed along each of the {len(ranked):,} hydrologies, never knowing which it was in. "
         f"The costliest is '{worst}', at {plan.units.paid(plan.amount(dearest['cost']))}, with a mean price of "
         f"{plan.units.priced(plan.worth(dearest['mean_price']))} and "
         f"{f'{number(unserved)} MWh unserved' if unserved else 'all load served'}. "
-        f"The cheapest is '{best}', at {plan.units.paid(plan.amount(cheapest['cost']))}."
+        f"The cheapest is '{best}', at {plan.units.paid(plan.amount(cheapest['cost']))}. "
+        f"Their mean cost is {plan.units.paid(plan.amount(mean))}, beside "
+        f"{number(plan.amount(plan.summary['expected_cost']))} over the drawn futures, which mix them stage by stage."
     )
 
 

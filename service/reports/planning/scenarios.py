@@ -7,9 +7,9 @@ from functools import cached_property
 from schemas.comparison import Figures
 from schemas.limits import MOST_CASES
 from service.reports.page import Exhibit, Figure, Table
-from service.reports.planning.plan import MARGIN, rough
+from service.reports.planning.plan import MARGIN, fine_percent, rough
 from service.reports.side_by_side import SideBySide
-from service.reports.wording import ABSENT, counted, number, percent, sentences, without_noise
+from service.reports.wording import ABSENT, counted, number, sentences, without_noise
 
 RISK = "shortage_probability"
 MAY_BE_NOISE = "That change may be sampling error."
@@ -78,10 +78,10 @@ class PlansSideBySide(SideBySide):
         return MARGIN * (self._column(f"standard_errors: {name}")[row] or 0.0)
 
     def _is_sampled(self, row: int) -> bool:
-        return any(errors[row] is not None for errors in (self._table.standard_errors or {}).values())
+        return self._column(f"standard_errors: {RISK}")[row] is not None
 
     def _chance(self, chance: float, row: int) -> str:
-        return percent(chance) + " of the sample" * (not chance and self._is_sampled(row))
+        return fine_percent(chance) + " of the sample" * (not chance and self._is_sampled(row))
 
     def _may_be_noise(self, name: str, row: int) -> bool:
         """As if the two samples were independent. With one seed they move together, so this errs towards doubt."""
@@ -94,8 +94,8 @@ class PlansSideBySide(SideBySide):
             return ABSENT
         scale, change = 100 if name == RISK else 1, self._column(f"{name}_change")[row]
         lines = [number(scale * value)]
-        if margin := self._margin(name, row):
-            lines.append(f"± {rough(scale * margin)}")
+        if value and (margin := self._margin(name, row)):
+            lines.append(f"±{rough(scale * margin)}")
         if change is not None and row != self._base[row]:
             moved = number(without_noise(scale * change, scale * abs(value - change)), signed=True)
             lines.append(f"({moved}{'*' * self._may_be_noise(name, row)})")
@@ -113,7 +113,7 @@ class PlansSideBySide(SideBySide):
         if not any(self._column("expected_shortfall")[row] for row in rows):
             del columns["expected_shortfall"]
         cells = [[self._label(row), *(self._risk_cell(name, row) for name in columns)] for row in rows]
-        is_sampled = any(map(self._is_sampled, rows))
+        is_sampled = any(self._margin(name, row) for name in columns for row in rows)
         note = sentences(
             "A shortage is load that goes unserved at the price cap.",
             f"In brackets is the change from {self._baseline}." * (len(rows) > 1),

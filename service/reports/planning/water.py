@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from schemas.hydrologies import stage_starts
 from service.reports.canvas import Axis
 from service.reports.charts import Line
 from service.reports.page import Chart, Exhibit, Section, Table
@@ -95,7 +96,7 @@ def _against_level(plan: Plan) -> Iterator[Chart]:
     note = sentences("Each curve holds before its stage's rain is seen.", some, middle, held)
     yield curves_chart("Water value against level", families, *axes, note)
     if len(stages) > 1:
-        yield _map(plan, shown, stages, sentences(middle, held))
+        yield _map(plan, shown, sentences(middle, held))
     if (period := _where_wetness_matters_most(shown)) is not None:
         families = {name: _by_wetness(curves[period]) for name, curves in shown.items() if period in curves}
         note = f"For the stage from {plan.period_name(period)}, where the class before it matters most."
@@ -132,14 +133,18 @@ def _line(name: str, curve: Document) -> Line:
     return Line(name, column(curve["level"]), np.round(column(curve["water_value"]), 9))
 
 
-def _map(plan: Plan, shown: dict[str, Curves], stages: list[int], note: str) -> Chart:
+def _map(plan: Plan, shown: dict[str, Curves], note: str) -> Chart:
+    stages = stage_starts(len(plan.hours), min(plan.request.options.stage_periods, len(plan.hours))).tolist()
     (edges, axis), surfaces = plan.timeline, []
     for name, curves in shown.items():
         lines = [_line(name, _middle(curves[period])) if period in curves else None for period in stages]
         columns = [(line.x, line.y) if line else (np.zeros(1), np.full(1, np.nan)) for line in lines]
         median = column([first_level(plan.stores[name]), *plan.part("reservoirs")[name]["level_quantiles"]["p50"]])
         surfaces.append(Surface(name, columns, (averaged_edges(edges), averaged_edges(median))))
-    note = sentences("Darker water is dearer. A shade holds for the level at the start of its stage.", note)
+    note = sentences(
+        "Darker water is dearer. A shade holds for the level at the start of its stage, and white is out of reach.",
+        note,
+    )
     words = plan.units.price, "Median level"
     steps = np.append(edges[stages], edges[-1])
     return map_chart("Water value by level and stage", surfaces, steps, (axis, Axis("Level (MWh)")), words, note)

@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -10,9 +11,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from service.reports import job_report
-from tests.markets import linear
+from tests.markets import budget_hydro, dam, fixed, linear, market, plant, store
 from tests.support.plans import made_up_result, rainy_request
-from tests.support.reports import HOSTILE, SPILLED_TEXT, chart, rows_of
+from tests.support.reports import HOSTILE, SPILLED_TEXT, chart, report_of, rows_of
 
 WATER, SHORTAGE = "What is water worth?", "How likely is a shortage, and how deep?"
 RECORD, FORESIGHT = "Which hydrologies of the record are worst?", "What would foresight save?"
@@ -55,11 +56,63 @@ def test_every_shape_of_plan_stays_small_and_legible(page, shape):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+def two_weeks(*units, **fields):
+    """Each week has 0 or 100 MWh of rain, against 100 of load. Gas serves up to 50, at 40."""
+    years = [
+        {"name": name, "probability": 0.5, "series": {"rain": [rain] * 2}} for name, rain in (("dry", 0), ("wet", 100))
+    ]
+    units = units or [dam("Lake", {"initial": 50, "max": 200, "final": 0}, "rain")]
+    whole = market(fixed([100, 100]), *units, plant("Gas", 50, 40), series={"rain": [50, 50]}, hydrologies=years)
+    return {"model": "hydro_planning", "market": whole | fields}
+
+
+def test_a_small_tree_is_reported_with_its_closed_form(page):
+    page.set_content(report_of(two_weeks()))
+    # Dry twice, 50 MWh are short and 100 burn gas: 54,000. Dry and then wet costs 2,000, and so does the reverse.
+    assert "is 25.0%, but 1 of the 2 given hydrologies has one." in page.inner_text(".finding")
+    assert "expected cost is 14,500," in page.inner_text(".finding")
+    assert "from a replay of every future" in page.inner_text(".verdict.passed")
+    assert "50 MWh go unserved on average, or 25.0% of" in answer(page, SHORTAGE)
+    assert [row[:3] for row in rows_of(page, "The costliest hydrologies")] == [
+        ["dry", "50.0%", "54,000"],
+        ["wet", "50.0%", "0"],
+    ]
+    assert "±" not in page.inner_text("main")
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        [plant("Wind", "rain")],
+        [dam("Weir", {"initial": 0, "max": 0}, "rain")],
+        [dam("Empty", {"initial": 0}, "rain"), budget_hydro("Budget", 30), store("Battery")],
+        [dam("Up", {"initial": 90, "min": 20}, "rain", downstream="Down"), dam("Down", {"initial": 0}, min_release=60)],
+    ],
+    ids=["no water", "no storage", "a budget and a battery", "a river that may fall short"],
+)
+def test_every_kind_of_store_is_reported(page, units):
+    page.set_content(report_of(two_weeks(*units)))
+    stores = {unit["name"] for unit in units if "kind" in unit}
+    assert {row[0] for row in rows_of(page, "Reservoirs")} == stores
+    assert ("A least level or release is missed" in answer(page, SHORTAGE)) == ("Up" in stores)
+    assert ("pay each other for water" in page.inner_text("main > ul")) == ("Up" in stores)
+    assert not re.search(r"\b(nan|None|inf)\b", page.locator("body").inner_text())
+
+
+def test_the_levels_of_large_reservoirs_do_not_overlap(page):
+    request = rainy_request(["North", "South"], periods=2, detail="firms")
+    request["market"]["units"][0]["reservoir"]["max"] = 146e6
+    show(page, request)
+    boxes = [text.bounding_box() for text in chart(page, "Water value against level").get_by_text("million").all()]
+    assert len(boxes) > 1 and all(left["x"] + left["width"] < right["x"] for left, right in pairwise(boxes))
+
+
 def test_the_answers_carry_their_sampling_errors(page):
     show(page, rainy_request(detail="summary"))
     assert page.inner_text(".finding") == (
-        "The chance of a shortage within the horizon is 5.0% (± 0.98 points). "
-        "The expected cost is 2 million EUR (± 20,000), at a mean price of 60 EUR/MWh (± 0.98)."
+        "The chance of a shortage within the horizon is 5.0% (±0.98 points), "
+        "but 1 of the 3 given hydrologies has one. "
+        "The expected cost is 2 million EUR (±20,000), at a mean price of 60 EUR/MWh (±0.98)."
     )
     assert "at most 0.08% of turnover, with 95% confidence, from a replay of 400" in page.inner_text(".verdict")
     assert "2,000 MWh go unserved on average, or 2.0% of" in answer(page, SHORTAGE)
@@ -67,7 +120,7 @@ def test_the_answers_carry_their_sampling_errors(page):
     assert "save 300,000 EUR, or 15.0% of the expected cost" in answer(page, FORESIGHT)
     assert "options.detail" in answer(page, WATER)
     assert rows_of(page, "The certificate")[1] == ["Gap at most, with 95% confidence", "0.08%", "4,800"]
-    assert ["Chance of a shortage", "5.0%", "± 0.98 points"] in rows_of(page, "Expected totals over the horizon")
+    assert ["Chance of a shortage", "5.0%", "±0.98 points"] in rows_of(page, "Expected totals over the horizon")
 
 
 def test_a_sample_without_a_shortage_does_not_call_it_impossible(page):
@@ -80,10 +133,14 @@ def test_a_sample_without_a_shortage_does_not_call_it_impossible(page):
 
 
 def test_a_policy_that_ran_out_of_time_says_so_before_any_number(page):
-    certificate = {"verified": False, "failed_checks": {"gain": "Too wide."}, "gap_bound": 0.001004}
+    certificate = {
+        "verified": False,
+        "failed_checks": {"gain": "the plan", "premises": "Too late."},
+        "gap_bound": 0.001004,
+    }
     show(page, rainy_request(detail="summary"), certificate=certificate, summary={"foresight_saving": None})
     assert page.inner_text(".finding").startswith("Not verified")
-    assert "What failed: the gap to the best policy." in page.inner_text(".verdict.failed")
+    assert "Too late. What failed: the gap to the best policy." in page.inner_text(".verdict.failed")
     assert "at most 0.1004% of turnover" in page.inner_text(".verdict.failed")
     assert answer(page, FORESIGHT).startswith("Time ran out")
 
@@ -168,6 +225,14 @@ def test_only_a_plan_with_memory_compares_dry_and_wet(page):
     assert title not in titles(page)
     show(page, rainy_request(periods=2, detail="firms", memory=2))
     assert chart(page, title).locator("li").all_inner_texts() == ["After the wettest class", "After the driest class"]
+
+
+def test_stages_that_share_a_label_are_told_apart(page):
+    request = rainy_request(periods=3, detail="firms")
+    request["market"]["periods"]["labels"] = ["Wet", "Dry", "Wet"]
+    show(page, request)
+    names = chart(page, "Water value against level").locator("li").all_inner_texts()
+    assert names == ["From Wet (period 1)", "From Dry", "From Wet (period 3)"]
 
 
 def test_names_stay_text(page):

@@ -33,7 +33,7 @@ def test_a_change_in_risk_is_told_apart_from_sampling_error(page):
         "That change may be sampling error."
     )
     risks = [row[1] for row in rows_of(page, "Risks under plan")]
-    assert risks == ["10\n± 2", "7.3\n± 2\n(−2.7*)", "12.9\n± 2\n(+2.9)"]
+    assert risks == ["10\n±2", "7.3\n±2\n(−2.7*)", "12.9\n±2\n(+2.9)"]
     assert "12.9" in chart(page, "Chance of a shortage, under plan").locator("text").all_text_contents()
     assert "3 plans passed a replay" in page.inner_text(".verdict") and "independent" not in page.inner_text(".verdict")
     assert "understates long droughts" in page.inner_text("main > ul")
