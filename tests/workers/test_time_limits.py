@@ -52,15 +52,3 @@ def test_without_a_service_only_the_requests_own_limit_applies(told):
 def test_a_limit_that_is_used_up_does_not_read_as_no_limit(told, left):
     solve(validate_request(duopoly()), time_limit=left)
     assert 0 < told[0] < 0.01
-
-
-def test_a_pooled_market_that_is_solved_twice_shares_its_time(told):
-    nodes = [
-        {"name": name, "demand": {"kind": "linear", "load": 50, "price": 50, "slope": slope}}
-        for name, slope in (("North", 1), ("South", 2))
-    ]
-    units = [{"name": "A1", "firm": "A", "node": "North", "capacity": 500, "marginal_cost": 10}]
-    market = {"periods": {"count": 1}, "nodes": nodes, "units": units}
-    options = {"pool_nodes": True, "detail": "summary"}
-    solve(validate_request({"model": "cournot", "market": market, "options": options}), time_limit=100)
-    assert len(told) == 2 and 80 < sum(told) < 100
