@@ -32,7 +32,7 @@ class Certificate(Output):
     verified: bool
     """True when no check failed."""
     failed_checks: dict[Check, str] = Field(default_factory=dict)
-    """Each check that failed, and where or why. `premises` fails where the game solved is not the given market."""
+    """Each check that failed, and where or why. `premises`: the game is not the given market, or time ran out."""
     max_violation: float
     """Worst breach of any balance or limit, as a share of the peak load."""
     worst_violation: str | None

@@ -36,7 +36,7 @@ class HydroPlanningOptions(Options):
     seed: int = Field(default=0, ge=0, lt=2**63)
     """The same seed gives the same result, unless time runs out."""
     seconds: float | None = Field(default=None, gt=0, le=LONGEST_TIME_LIMIT)
-    """Seconds after which the best policy so far is judged and returned. Most of the time limit by default."""
+    """Seconds of training, after which the best policy so far is judged. Most of the time limit by default."""
 
 
 class HydroPlanningRequest(MarketRequest):
@@ -96,7 +96,7 @@ class PlanSummary(Output):
 
 
 class PlanCertificate(Certificate):
-    """A replay of the policy on fresh draws. Each entry of `gain` is the whole gap, which bounds any one firm's."""
+    """A replay of the policy on fresh draws. Each entry of `gain` holds the whole gap, which bounds any one firm's."""
 
     gap: float
     """The policy's `objective` less `bound`, as a share of turnover. It is an estimate unless `is_exact`."""

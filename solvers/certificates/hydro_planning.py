@@ -17,8 +17,14 @@ from schemas.models.hydro_planning import PlanCertificate
 from schemas.result import OWN_SIZE_ALLOWANCE
 from solvers.certificates.dispatch import price_taking_gains
 from solvers.certificates.gains import by_player, period_turnover, player_names
-from solvers.certificates.limits import DEMAND_CURVE, level_breaches, period_violations
-from solvers.certificates.lines import operator_gains
+from solvers.certificates.limits import (
+    DEMAND_CURVE,
+    DUMPED_AT_FLOOR,
+    UNSERVED_AT_CAP,
+    level_breaches,
+    period_violations,
+)
+from solvers.certificates.lines import BEST_USE, operator_gains
 from solvers.certificates.reaches import reach_gains
 from solvers.certificates.runs import separated
 from solvers.certificates.verdict import OPERATOR, Violation, verdict, worst
@@ -154,12 +160,9 @@ def _on_curves(market: MarketArrays, nodal: Nodal) -> Nodal:
 
 
 def _as_loss(violation: Violation) -> Violation:
-    """Tangents leave load a little off its curve. What consumers lose by that is the square of the distance."""
-    return (
-        violation._replace(share=min(violation.share, 1.0) ** 2)
-        if violation.place.startswith(DEMAND_CURVE)
-        else violation
-    )
+    """Tangents leave quantities a little off their prices. What that loses is the square of the distance."""
+    is_priced = violation.place.startswith((DEMAND_CURVE, UNSERVED_AT_CAP, DUMPED_AT_FLOOR, BEST_USE))
+    return violation._replace(share=min(violation.share, 1.0) ** 2) if is_priced else violation
 
 
 def _placed(violation: Violation, periods: Indices) -> Violation:

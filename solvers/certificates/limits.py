@@ -19,6 +19,8 @@ LEAST_LEVEL = 1e-3
 # A node's balance is no more exact than its units' outputs, even while they stand still.
 LEAST_NODE = 1e-2
 DEMAND_CURVE = "the demand curve"
+UNSERVED_AT_CAP = "the rule that load goes unserved only at the cap"
+DUMPED_AT_FLOOR = "the rule that output is dumped only at the floor"
 
 
 def limit_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:
@@ -115,10 +117,9 @@ def _floor_violations(market: MarketArrays, nodal: Nodal, own: Floats) -> Iterat
     floor = np.where(grid.is_neighbour, -np.inf, grid.floor)
     above = (nodal.price - floor) / np.maximum(np.abs(nodal.price), market.typical_price)
     yield worst("the price floor", -above, names)
-    rule = "the rule that output is dumped only at the floor"
-    yield worst(rule, np.minimum(nodal.dumped / market.peak_load, above), names)
-    yield worst(rule, np.minimum(nodal.dumped / own, above), names, "own_limits")
-    yield from breaches(rule, -nodal.dumped, market.peak_load, own, names)
+    yield worst(DUMPED_AT_FLOOR, np.minimum(nodal.dumped / market.peak_load, above), names)
+    yield worst(DUMPED_AT_FLOOR, np.minimum(nodal.dumped / own, above), names, "own_limits")
+    yield from breaches(DUMPED_AT_FLOOR, -nodal.dumped, market.peak_load, own, names)
 
 
 def _demand_violations(
@@ -139,9 +140,8 @@ def _demand_violations(
     yield from breaches(DEMAND_CURVE, np.abs(demand.quantity(price) - served - unserved), power, own, names)
     yield from breaches("the rule that load is not negative", -np.minimum(served, unserved), power, own, names)
     below_cap = (demand.cap - price) / price_size
-    rule = "the rule that load goes unserved only at the cap"
-    yield worst(rule, np.minimum(unserved / power, below_cap), names)
-    yield worst(rule, np.minimum(unserved / own, below_cap), names, "own_limits")
+    yield worst(UNSERVED_AT_CAP, np.minimum(unserved / power, below_cap), names)
+    yield worst(UNSERVED_AT_CAP, np.minimum(unserved / own, below_cap), names, "own_limits")
 
 
 def _level_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:

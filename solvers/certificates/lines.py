@@ -17,6 +17,7 @@ from solvers.market.outcome import Nodal
 LEAST_LINE = 1e-4
 # A margin below this share of the prices is rounding, which a line of vast capacity must not blow up.
 ROUNDING = 1e-9
+BEST_USE = "the best use"
 
 
 def line_violations(market: MarketArrays, nodal: Nodal) -> Iterator[Violation]:
@@ -36,7 +37,7 @@ def line_violations(market: MarketArrays, nodal: Nodal) -> Iterator[Violation]:
     unused = np.maximum(
         np.minimum(margin / price_size, spare / own), np.minimum(-margin / price_size, nodal.flows / own) * ~follows
     )
-    yield worst("the best use", unused.max(axis=0), names, "own_limits")
+    yield worst(BEST_USE, unused.max(axis=0), names, "own_limits")
 
 
 def operator_gains(market: MarketArrays, nodal: Nodal) -> Floats:

@@ -3,13 +3,13 @@
 Training learns only the levels that the policy reaches. So more cuts are first added along the curves, and after them.
 """
 
-import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from schemas.fields import Floats, Indices
+from solvers.planning.clock import DONE, Clock
 from solvers.planning.policy import Policy
 from solvers.planning.pricing import NUDGE, TRACE
 from solvers.planning.training import CHEAP
@@ -27,7 +27,7 @@ class Curve(NamedTuple):
     """By class of the stage before, and level."""
 
 
-def water_value_curves(policy: Policy, medians: list[Floats], seed: int, deadline: float) -> list[Curve] | None:
+def water_value_curves(policy: Policy, medians: list[Floats], seed: int, clock: Clock) -> list[Curve] | None:
     """`medians` is each stage's first levels, in MWh. None if time runs out. It leaves the policy changed."""
     grids, unit = list(_grids(policy, medians)), policy.terms.energy_unit
     starts, random = [levels / unit for _, levels in grids], np.random.default_rng([seed, 3])
@@ -35,10 +35,10 @@ def water_value_curves(policy: Policy, medians: list[Floats], seed: int, deadlin
     work = sum(
         solver.effort * len(solver.stage.need) * len(own) for solver, own in zip(policy.solvers, starts, strict=True)
     )
-    if time.monotonic() + 6 * work * policy.seconds / policy.work > deadline:
+    if 6 * work * policy.pace > clock.left(DONE):
         return None
     while policy.learn(_with_sequels(policy, starts, random)) and policy.work < enough:
-        if time.monotonic() + 6 * work * policy.seconds / policy.work > deadline:
+        if 6 * work * policy.pace > clock.left(DONE):
             break
     curves = []
     for stage, (stores, levels) in enumerate(grids):

@@ -24,8 +24,12 @@ from solvers.program.library import incidence
 
 # No bound is widened later, so the formulation's guesses start far out.
 WIDENING = 100.0
+# The weight of the tie costs. It must stay well above the solvers' tolerances, or the last basis would decide ties.
+TIE_WEIGHT = 3e-8
 # A column's tie cost gains up to this much, so that hardly two answers are equally good.
 JITTER, GOLDEN_RATIO = 0.01, (5**0.5 - 1) / 2
+# The levels that a stage leaves decide all later stages, so each store is preferred by its own amount, up to this.
+KEEPING = 0.4
 
 
 class _Supply:
@@ -61,7 +65,7 @@ class StageForm:
         self._periods = self._builder.column_periods(program)
         self._columns, self._rows = self._by_copy(self._periods), self._by_copy(program.period)
 
-    def stage(self, discount: float, tie_weight: float, money: Floats | None = None) -> tuple[Stage, Indices]:
+    def stage(self, discount: float, money: Floats | None = None) -> tuple[Stage, Indices]:
         """The program, whose draws are the copies, and which of a copy's columns it has.
 
         `money` is by period of the stage: a factor on its costs.
@@ -84,7 +88,9 @@ class StageForm:
         bends, buyers = _bends_of(table, factor), places(self._formulation.purchase_columns())
         # Isoelastic demand's area is counted from the load at the cap.
         uncounted = bend_heights(bends, np.ascontiguousarray(table.shift[:, bends.column])) * (bends.exponent < 0)
+        ending = places(supply.water.levels.columns_where(np.arange(len(self.market.hours))[:, None] == periods - 1))
         jitter = JITTER * (np.arange(len(used)) * GOLDEN_RATIO % 1)
+        jitter[ending] -= KEEPING * (np.arange(1, len(ending) + 1) * GOLDEN_RATIO % 1)
         stage = Stage(
             start=own.indptr.astype(np.uint32),
             row=own.indices.astype(np.uint32),
@@ -94,13 +100,11 @@ class StageForm:
             upper=np.ascontiguousarray(upper),
             cost=np.ascontiguousarray(table.cost * factor),
             constant=self._constants(money) - uncounted.sum(axis=1),
-            tie=tie_weight * factor * (table.tie_cost[0] + 0.5 * table.tie_curve.any(axis=0) + jitter),
+            tie=TIE_WEIGHT * factor * (table.tie_cost[0] + 0.5 * table.tie_curve.any(axis=0) + jitter),
             bends=bends,
             water_row=np.searchsorted(self._rows[0], supply.water.balances[0]),
             retention=np.ascontiguousarray(self.market.stores.retention[0]),
-            ending=places(
-                supply.water.levels.columns_where((np.arange(len(self.market.hours)) == periods - 1)[:, None])
-            ),
+            ending=ending,
             nudges=places(supply.nudges.columns_where(True)),
             buyers=buyers,
             buyer_shift=np.ascontiguousarray(table.shift[:, buyers]),

@@ -27,7 +27,7 @@ OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
 }
 # Errors that HiGHS would not mend at those tolerances.
@@ -38,11 +38,13 @@ STEEPEST = 1e7
 
 
 class HighsStage:
-    def __init__(self, stage: Stage, cuts: Floats) -> None:
+    """Once its runs have taken `seconds` together, they fail."""
+
+    def __init__(self, stage: Stage, cuts: Floats, seconds: float) -> None:
         self._stage = stage
         # Its stubs lack some of its methods.
         self._highs: Any = highspy.Highs()
-        for name, value in OPTIONS.items():
+        for name, value in (OPTIONS | {"time_limit": seconds}).items():
             self._highs.setOptionValue(name, value)
         rows, costs, none = stage.need.shape[1], len(stage.bends.column) + 1, np.zeros(0, np.int32)
         self._highs.addRows(rows, np.zeros(rows), np.zeros(rows), 0, none, none, np.zeros(0))

@@ -13,7 +13,8 @@ from solvers.planning.stage import BOUND, LEAST_ERROR, Answers, Task
 
 # How near tangents lie to a bend when the policy decides, as a share of its money. Training may be rougher.
 ACCURACY = 1e-9
-MOST_TIE_WEIGHT = 2e-8
+# Replaying one point of decision, with its prices and its books, takes about as long as this many solves.
+REPLAY_SOLVES = 8
 
 
 class Sweep(NamedTuple):
@@ -27,14 +28,14 @@ class Sweep(NamedTuple):
 class Policy:
     def __init__(self, histories: Histories, shortfall_price: float | None, discount: float, tolerance: float) -> None:
         self.histories, self.terms, self.discount = histories, histories.terms(shortfall_price), discount
-        self.outlines, self.tie_weight = histories.outlines(), min(MOST_TIE_WEIGHT, 1e-2 * tolerance)
+        self.outlines = histories.outlines()
         self.rough = float(np.clip(1e-2 * tolerance, 1e-2 * ACCURACY, 1e4 * ACCURACY))
         self.accuracy = min(ACCURACY, self.rough)
         self.first_levels = histories.market.stores.initial[None] / self.terms.energy_unit
         self.solvers: list[StageSolver] = []
         self.used_columns: list[Indices] = []
         for at, draws in enumerate(histories.stages):
-            stage, used = self.form(at, np.arange(len(draws.wetness))).stage(discount, self.tie_weight)
+            stage, used = self.form(at, np.arange(len(draws.wetness))).stage(discount)
             self.solvers.append(StageSolver(stage, draws.wetness))
             self.used_columns.append(used)
         self.solvers[-1].end_here()
@@ -51,9 +52,14 @@ class Policy:
         return sum(solver.work for solver in self.solvers)
 
     @property
-    def seconds(self) -> float:
-        """The time that `work` has taken."""
-        return sum(solver.seconds for solver in self.solvers)
+    def pace(self) -> float:
+        """Seconds for each unit of work."""
+        return sum(solver.seconds for solver in self.solvers) / self.work
+
+    @property
+    def replay_work(self) -> float:
+        """For one future."""
+        return REPLAY_SOLVES * sum(solver.effort for solver in self.solvers)
 
     @property
     def least_turnover(self) -> float:

@@ -40,7 +40,8 @@ class Cuts:
 class StageSolver:
     """`wetness` is by draw. Each class has its own cuts, and needs one before it can be solved."""
 
-    def __init__(self, stage: Stage, wetness: Indices) -> None:
+    def __init__(self, stage: Stage, wetness: Indices, most_seconds: float = np.inf) -> None:
+        self._most_seconds = most_seconds
         self.stage, self._wetness, self.work, self.seconds = stage, wetness, 0.0, 0.0
         self.cuts = [Cuts(len(stage.ending)) for _ in range(wetness.max() + 1)]
         most = MOST_DENSE_ROWS_WITH_BENDS if len(stage.bends.column) else MOST_DENSE_ROWS
@@ -93,5 +94,5 @@ class StageSolver:
             left = np.arange(len(task.draw))
         if len(left):
             if wetness not in self._highs:
-                self._highs[wetness] = HighsStage(self.stage, cuts.table)
+                self._highs[wetness] = HighsStage(self.stage, cuts.table, self._most_seconds)
             self._highs[wetness].solve(cuts.table, cuts.count, task, answers, left)

@@ -3,15 +3,16 @@
 Every choice goes by counted work, so the same seed gives the same policy. The clock can only end the search.
 """
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from schemas.fields import Indices
+from schemas.result import OWN_SIZE_ALLOWANCE
 from solvers.certificates.hydro_planning import RISK, Gap, gap_of
+from solvers.planning.clock import DONE, JUDGED, TRAINED, Clock
 from solvers.planning.futures import Futures, drawn_paths, record_paths, tree_sizes
-from solvers.planning.policy import Policy
+from solvers.planning.policy import REPLAY_SOLVES, Policy
 from solvers.planning.survey import Survey, surveyed
 from solvers.progress import Progress, Standing
 
@@ -38,19 +39,23 @@ class Trained(NamedTuple):
 
 
 class Training:
-    """It ends at `stop`, and the last look at the policy by `judged_by`. Both are on the clock of `time.monotonic`."""
-
-    def __init__(self, policy: Policy, tolerance: float, seed: int, stop: float, judged_by: float, progress: Progress):
+    def __init__(self, policy: Policy, tolerance: float, seed: int, clock: Clock, progress: Progress) -> None:
         self._policy, self._histories, self._tolerance, self._progress = policy, policy.histories, tolerance, progress
-        self._started, self._stop, self._judged_by = time.monotonic(), stop, judged_by
         self._random, self._fresh = (np.random.default_rng([seed, stream]) for stream in range(2))
         self._passes, self._trials, self._share, self._record = 0, 0, 0.0, record_paths(policy.histories)
         self._checkpoints: list[tuple[int, float, float]] = []
-        sweeps = np.array([solver.effort * len(solver.stage.need) for solver in policy.solvers])
+        efforts, draws = np.array([(solver.effort, len(solver.stage.need)) for solver in policy.solvers]).T
         points, columns = tree_sizes(policy.histories), np.array([len(solver.stage.tie) for solver in policy.solvers])
-        self._path_work, self._tree_work = sweeps.sum(), sweeps[0] + points[:-1] @ sweeps[1:]
-        self._is_exact = self._tree_work <= max(TREE_WORK, FEWEST_PATHS * self._path_work) and (
-            points[-1] == 1 or points @ columns <= MOST_CELLS
+        self._path_work, self._tree_work = efforts @ draws, np.append(1, points[:-1]) @ (efforts * draws)
+        is_small = points[-1] == 1 or points @ columns <= MOST_CELLS
+        self._is_exact = is_small and self._tree_work <= max(TREE_WORK, FEWEST_PATHS * self._path_work)
+        tree_replay = (REPLAY_SOLVES * points @ efforts + self._tree_work) * policy.pace
+        self._is_exact &= points[-1] == 1 or tree_replay < 0.5 * clock.left(DONE)
+        # The least that must follow the training: a replay of the record, and of the tree or of two futures.
+        self._clock = clock.keeping(
+            (len(self._record) + 2) * policy.replay_work * policy.pace
+            + self._is_exact * tree_replay
+            + 2 * self._path_seconds
         )
 
     def run(self, most_passes: float = np.inf, may_be_exact: bool = True) -> Trained:
@@ -58,42 +63,49 @@ class Training:
         tree = Futures.tree(self._histories) if self._is_exact and may_be_exact else None
         wanted, found = 0, None
         while True:
-            while self._passes < wanted and not self._must_stop(most_passes):
+            while self._passes < min(wanted, most_passes) and self._has_time_for(1):
                 self._policy.learn(self._policy.first_levels_along(self._training_path()))
                 self._passes += 1
                 self._report()
-            if self._must_stop(most_passes):
-                return self._cut_short(tree, found)
             pilots = int(np.clip(PILOT_SHARE * self._passes, FEWEST_PILOTS, FEWEST_PATHS / 2))
+            paths = pilots if tree is None else self._tree_work / self._path_work
+            if self._passes >= most_passes or self._passes < wanted or not self._has_time_for(paths):
+                return self._cut_short(tree, found)
             survey = surveyed(self._policy, tree or self._sample(pilots))
             found = self._noted(survey, RISK)
-            if tree is None and self._is_done(found.share, found.undiscounted, PROMISING):
+            if tree is None and self._is_done(found, PROMISING):
                 wanted_paths = self._trial_paths()
                 survey = surveyed(self._policy, self._sample(self._affordable(wanted_paths)))
                 found = self._noted(survey, self._next_risk())
                 is_short = found.paths < wanted_paths
                 if is_short or found.is_within(self._tolerance):
                     return Trained(found, is_short, self._checkpoints)
-            elif tree is not None and self._is_done(found.share, found.undiscounted, 0.5):
+            elif tree is not None and self._is_done(found, 0.5):
                 return Trained(found, False, self._checkpoints)
-            if not self._learn_from(survey, found) and tree is not None:
+            lessons = min(found.paths if found.is_exact else 1 + found.paths // 4, MOST_LESSONS)
+            if not self._has_time_for(lessons):
+                return self._cut_short(tree, found)
+            if not self._learn_from(survey, found, lessons) and tree is not None:
                 # Only rounding is left.
                 return Trained(found, False, self._checkpoints)
             more = max((GROWTH - 1) * self._passes, FEWEST_PILOTS)
-            wanted = self._passes + int(more if tree is None else min(more, 0.5 * self._tree_work / self._path_work))
+            wanted = self._passes + int(more if tree is None else min(more, 0.5 * paths))
 
-    def _must_stop(self, most_passes: float) -> bool:
-        return self._passes >= most_passes or time.monotonic() >= self._stop
+    @property
+    def _path_seconds(self) -> float:
+        return float(self._path_work * self._policy.pace)
 
-    def _is_done(self, gap: float, undiscounted: float, share: float) -> bool:
-        gap = max(gap, 0.1 * undiscounted)
+    def _has_time_for(self, passes: float) -> bool:
+        """A user's `seconds` may be overrun by one step, but the time limit may not."""
+        return self._clock.is_training and passes * self._path_seconds < self._clock.left(TRAINED)
+
+    def _is_done(self, found: Gap, share: float) -> bool:
+        gap = max(found.share, found.undiscounted / OWN_SIZE_ALLOWANCE)
         return gap <= share * self._tolerance and (gap <= FINE_GAP or self._policy.work >= CHEAP)
 
-    def _learn_from(self, survey: Survey, found: Gap) -> bool:
+    def _learn_from(self, survey: Survey, found: Gap, lessons: int) -> bool:
         policy, was_rough = self._policy, self._policy.rough > self._policy.accuracy
         policy.rough = max(min(policy.rough, 1e-2 * found.share), policy.accuracy)
-        paths = len(survey.futures.weight)
-        lessons = min(paths if survey.futures.is_exact else 1 + paths // 4, MOST_LESSONS)
         bound, added = policy.bound, policy.learn(survey.worst_levels(lessons))
         self._passes += lessons
         if not added and was_rough:
@@ -101,7 +113,7 @@ class Training:
         return bool(added) or was_rough or policy.bound > bound
 
     def _cut_short(self, tree: Futures | None, before: Gap | None) -> Trained:
-        if tree is not None and self._tree_work <= self._path_work * self._affordable(10**9):
+        if tree is not None:
             found = self._noted(surveyed(self._policy, tree), RISK)
             # Time that runs out while a good policy is made better is no loss.
             was_good = before is not None and before.is_within(self._tolerance)
@@ -120,8 +132,7 @@ class Training:
         return int(np.clip(CHEAP / self._path_work, FEWEST_PATHS, MOST_PATHS) * min(1 + 0.25 * self._trials, 3))
 
     def _affordable(self, paths: int) -> int:
-        pace = self._policy.seconds / self._policy.work
-        return int(np.clip((self._judged_by - time.monotonic()) / (2 * pace * self._path_work), 2, paths))
+        return int(np.clip(self._clock.left(JUDGED) / (1.5 * self._path_seconds), 2, paths))
 
     def _sample(self, paths: int) -> Futures:
         return Futures.along(drawn_paths(self._histories, self._fresh.random((paths, len(self._histories.stages)))))
@@ -142,6 +153,5 @@ class Training:
         goal = PROMISING * self._tolerance
         # The work grows about as the gap's inverse.
         by_gap = min(goal / gap, 1.0) if first > goal else 0.0
-        by_time = (time.monotonic() - self._started) / max(self._stop - self._started, 1e-9)
-        self._share = min(max(self._share, 0.8 * by_gap, by_time), 1.0)
+        self._share = min(max(self._share, 0.8 * by_gap, self._clock.share_of_training), 1.0)
         self._progress(Standing(self._share, self._policy.bound * self._policy.money_unit, self._checkpoints[-1][2]))

@@ -4,7 +4,6 @@ With Cournot firms, the adapted open-loop equilibrium (Haurie, Zaccour and Smeer
 program with `cournot`'s markup terms.
 """
 
-import time
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +17,7 @@ from solvers.models.cournot import cournot_market
 from solvers.models.hydro_planning import notices, report
 from solvers.models.hydro_planning.books import Books
 from solvers.models.hydro_planning.estimates import Estimate, Estimator
+from solvers.planning.clock import REPLAYED, Clock
 from solvers.planning.curves import water_value_curves
 from solvers.planning.foresight import Foresight
 from solvers.planning.futures import Futures, drawn_paths, spread_evenly
@@ -25,14 +25,12 @@ from solvers.planning.histories import Histories, stacked_arrays
 from solvers.planning.policy import Policy
 from solvers.planning.replay import replayed
 from solvers.planning.training import CHEAP, MOST_CELLS, Trained, Training
-from solvers.progress import Progress, at_share, part_of
+from solvers.progress import Progress, Standing, part_of, unreported
 
 DEFAULT_TIME_LIMIT = 3600.0
-# The shares of the time limit by which training, judging, the replay and the rest are to end.
-TRAINED_BY, JUDGED_BY, REPLAYED_BY, DONE_BY = 0.65, 0.75, 0.83, 0.9
+# The books take about this many times as long as stating the stages did, however few the futures.
+FORM_SHARE = 4
 FEWEST_FUTURES, MOST_FUTURES, FEWEST_FORESEEN = 30, 2000, 100
-# A replay takes about this many solves at each point, and its books as much work again.
-REPLAY_SOLVES = 10
 
 _TINY_MARKET = {
     "periods": {"count": 2},
@@ -59,17 +57,12 @@ WARM_UP = [
 
 
 def solve(request: HydroPlanningRequest, progress: Progress) -> dict[str, Any]:
-    options, started, limit = request.options, time.monotonic(), request.time_limit or DEFAULT_TIME_LIMIT
-    policy, stop = policy_for(request), started + min(options.seconds or np.inf, TRAINED_BY * limit)
-    last: list[float] = [0.0]
-
-    def remembered(share: float) -> None:
-        last[0] = share
-        part_of(progress, 0, 0.85)(share)
-
-    trained = Training(policy, options.tolerance, options.seed, stop, started + JUDGED_BY * limit, remembered).run()
-    progress(at_share(last[0], 0.85))
-    return result_fields(request, policy, trained, started + REPLAYED_BY * limit, started + DONE_BY * limit)
+    options, clock = request.options, Clock(request.time_limit or DEFAULT_TIME_LIMIT, request.options.seconds or np.inf)
+    policy = policy_for(request)
+    clock = clock.keeping(FORM_SHARE * (clock.elapsed - policy.work * policy.pace))
+    trained = Training(policy, options.tolerance, options.seed, clock, part_of(progress, 0, 0.85)).run()
+    standing = trained.checkpoints[-1][1:]
+    return result_fields(request, policy, trained, clock, lambda share: progress(Standing(share, *standing)))
 
 
 def policy_for(request: HydroPlanningRequest) -> Policy:
@@ -81,16 +74,13 @@ def policy_for(request: HydroPlanningRequest) -> Policy:
 
 
 def result_fields(
-    request: HydroPlanningRequest,
-    policy: Policy,
-    trained: Trained,
-    replayed_by: float = np.inf,
-    done_by: float = np.inf,
+    request: HydroPlanningRequest, policy: Policy, trained: Trained, clock: Clock, progress: Progress = unreported
 ) -> dict[str, Any]:
+    progress(0.85)
     market, options, histories = request.market, request.options, policy.histories
     bound, gap, arrays = policy.bound * policy.money_unit, trained.gap, histories.market
     known = None if gap.is_exact else Estimate(bound + max(gap.share, 0.0) * gap.turnover, gap.error)
-    futures = Futures.tree(histories) if gap.is_exact else _sample(policy, options.seed, replayed_by)
+    futures = Futures.tree(histories) if gap.is_exact else _sample(policy, trained, options.seed, clock)
     books, record = (Books.of(policy, own, replayed(policy, own)) for own in (futures, Futures.of_record(histories)))
     objective = books.total("objective", discounted=True)
     estimator = Estimator(futures.weight, objective, known)
@@ -108,10 +98,12 @@ def result_fields(
     premises = [*notices.corner_premises(books, record), *[notices.OUT_OF_TIME] * trained.is_out_of_time]
     certificate = with_unmet_premises(certificate, premises)
 
-    foresight = Foresight(policy, done_by)
+    progress(0.9)
+    foresight = Foresight(policy, clock)
     on_record = _savings(foresight, record, np.arange(len(market.hydrologies)))
     estimates = report.summary_estimates(books, estimator)
     estimates |= {"objective": known, "foresight_saving": _expected_saving(policy, foresight, books, options.seed)}
+    progress(0.93)
     fields = report.detail_fields(arrays, books, options.detail)
     warnings = [
         *notices.gap_warnings(certificate),
@@ -124,14 +116,16 @@ def result_fields(
         ]
         ends = books.quantiles("level", np.array([0.5]))[0]
         medians = [arrays.stores.initial, *(ends[stage.periods[-1]] for stage in histories.stages[:-1])]
-        if (curves := water_value_curves(policy, medians, options.seed, done_by)) is None:
+        if (curves := water_value_curves(policy, medians, options.seed, clock)) is None:
             warnings.append("Time ran out before the water-value curves were drawn. Raise time_limit.")
         else:
             fields["water_value_curves"] = report.curve_results(histories, curves)
     names = (hydrology.name for hydrology in market.hydrologies)
     return fields | {
         "summary": PlanSummary(bound=bound, **{name: found and found.mean for name, found in estimates.items()}),
-        "standard_errors": {name: found.error for name, found in estimates.items() if found and found.error},
+        "standard_errors": {
+            name: found.error for name, found in estimates.items() if found and found.error > 1e-12 * abs(found.mean)
+        },
         "hydrologies": dict(zip(names, report.replays(arrays, record, on_record, options.detail), strict=True)),
         "certificate": certificate,
         "method": "stochastic dual dynamic programming",
@@ -139,12 +133,13 @@ def result_fields(
     }
 
 
-def _sample(policy: Policy, seed: int, deadline: float) -> Futures:
-    columns = sum(len(solver.stage.tie) for solver in policy.solvers)
-    seconds = REPLAY_SOLVES * sum(solver.effort for solver in policy.solvers) * policy.seconds / policy.work
-    affordable = (deadline - time.monotonic()) / (2 * seconds) - len(policy.histories.probability)
-    count = int(max(min(max(MOST_CELLS / columns, FEWEST_FUTURES), MOST_FUTURES, affordable), 2))
-    uniform = spread_evenly(np.random.default_rng([seed, 2]), count, len(policy.solvers))
+def _sample(policy: Policy, trained: Trained, seed: int, clock: Clock) -> Futures:
+    count = min(MOST_FUTURES, MOST_CELLS / sum(len(solver.stage.tie) for solver in policy.solvers))
+    if trained.is_out_of_time:
+        count = min(count, max(policy.work, CHEAP) / policy.replay_work)
+    affordable = clock.left(REPLAYED) / (1.5 * policy.replay_work * policy.pace) - len(policy.histories.probability)
+    count = max(min(max(count, FEWEST_FUTURES), affordable), 2)
+    uniform = spread_evenly(np.random.default_rng([seed, 2]), int(count), len(policy.solvers))
     return Futures.along(drawn_paths(policy.histories, uniform))
 
 

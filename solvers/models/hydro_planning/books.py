@@ -14,12 +14,13 @@ from solvers.formulation.stages import least_amounts
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import FIXED
 from solvers.market.outcome import Dispatch, Nodal
+from solvers.network.slopes import slopes_at
 from solvers.planning.futures import Futures
 from solvers.planning.policy import Policy
 from solvers.planning.replay import Decisions, Part, parts_of
 
 # A shortfall below this share of what was asked for is rounding, within these shares of a period's peak load.
-OWN_ROUNDING, ROUNDING = 1e-5, (1e-9, 3e-7)
+OWN_ROUNDING, LEAST_ROUNDING, MOST_ROUNDING = 1e-5, 1e-9, 3e-7
 
 
 class Tables(NamedTuple):
@@ -30,6 +31,8 @@ class Tables(NamedTuple):
     is_capped: Mask
     is_cornered: Mask
     """Whether a price that strategic firms can move is at the cap or the floor."""
+    is_choked: Mask
+    """Whether a node in their reach has no load left, which makes their demand steeper than the program's."""
     dumped: Floats
     production_cost: Floats
     stored_value: Floats
@@ -123,7 +126,7 @@ def _tables(policy: Policy, part: Part, gains: Floats, is_last: bool) -> Tables:
     generation = dispatch.generation(market)
     reached = np.stack([dispatch.level, dispatch.released(market), hours * generation[:, stores.unit]])
     missing = np.maximum((least := least_amounts(market)) - reached, 0.0)
-    rounding = np.clip(OWN_ROUNDING * least, *(share * terms.energy_unit for share in ROUNDING))
+    rounding = np.clip(OWN_ROUNDING * least, LEAST_ROUNDING * terms.energy_unit, MOST_ROUNDING * terms.energy_unit)
     running, stored = hours * market.running_cost(generation), np.zeros(len(hours))
     if is_last:
         ends = slice(len(hours) // len(part.points) - 1, None, len(hours) // len(part.points))
@@ -137,6 +140,7 @@ def _tables(policy: Policy, part: Part, gains: Floats, is_last: bool) -> Tables:
         served=dispatch.served,
         is_capped=np.any(is_capped, axis=1),
         is_cornered=np.any((is_capped | (nodal.dumped > 0)) & (nodal.price_slope > 0), axis=1),
+        is_choked=np.any(slopes_at(market, nodal.price) > (1 + 1e-9) * nodal.price_slope, axis=1),
         dumped=dispatch.dumped,
         production_cost=running.sum(axis=1),
         stored_value=stored,

@@ -35,11 +35,15 @@ def gap_warnings(certificate: PlanCertificate) -> list[str]:
 
 
 def corner_premises(books: Books, record: Books) -> Iterator[str]:
-    if (corners := books.total("is_cornered")).any() or record.total("is_cornered").any():
+    is_capped = books.total("is_cornered").any() or record.total("is_cornered").any()
+    name, event = (
+        ("is_cornered", "reaches the cap or the floor") if is_capped else ("is_choked", "leaves a node no load")
+    )
+    if (corners := books.total(name)).any() or record.total(name).any():
         how_often = _chance(books, corners) if corners.any() else "along a given hydrology"
         yield (
-            f"A price that strategic firms can move reaches the cap or the floor {how_often}. Their markups are wrong "
-            "there, and so is the water that they keep for it."
+            f"A price that strategic firms can move {event} {how_often}. Their markups are wrong there, and so is "
+            "the water that they keep for it."
         )
 
 
