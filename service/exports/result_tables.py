@@ -29,6 +29,8 @@ OVER_THE_HORIZON = {
     ("lines",): {NET_FLOW: "flow", MEAN_SHADOW_PRICE: "shadow_price"},
     ("benchmark", "nodes"): {MEAN_PRICE: "price"},
 }
+# Programs may read a key column by the name that it was released with.
+RELEASED_KEYS = {"loss": "los"}
 # Things whose single values only say which one it is. They are repeated beside each of its points.
 NAMED_BY_VALUES = {("water_value_curves",)}
 # Numbers by the name of a sibling's field, each in that field's unit.
@@ -69,7 +71,7 @@ class _Place:
 
     def at(self, key: str | int) -> Self:
         field, named = self.path[-1], isinstance(key, str)
-        name = singular_of(field) or ("name" if named else "index")
+        name = RELEASED_KEYS.get(field) or singular_of(field) or ("name" if named else "index")
         what = f"Key in `{field}`." if named else f"Index into `{field}`, from 0."
         return replace(self, keys=(*self.keys, (Heading(name, "text" if named else "integer", None, what), key)))
 

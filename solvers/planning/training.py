@@ -20,7 +20,8 @@ from solvers.progress import Progress, Standing
 CHEAP, FINE_GAP = 2e5, 1e-8
 # A tree is walked whole up to this work, or that of the least sample, and this many numbers in its answers.
 TREE_WORK, MOST_CELLS = 1e5, 2e7
-FEWEST_PATHS, MOST_PATHS = 400, 2000
+# A certificate gets the usual number of paths. It gets more where they are cheap, and fewer where they are DEAR.
+FEWEST_PATHS, USUAL_PATHS, MOST_PATHS, DEAR = 100, 400, 2000, 3e7
 # The gap is estimated whenever the passes have grown by this factor, on a share of as many paths.
 GROWTH, PILOT_SHARE, FEWEST_PILOTS = 1.3, 0.06, 8
 # A certificate is tried once the estimate is below this share of the tolerance.
@@ -47,8 +48,9 @@ class Training:
         efforts, draws = np.array([(solver.effort, len(solver.stage.need)) for solver in policy.solvers]).T
         points, columns = tree_sizes(policy.histories), np.array([len(solver.stage.tie) for solver in policy.solvers])
         self._path_work, self._tree_work = efforts @ draws, np.append(1, points[:-1]) @ (efforts * draws)
+        self._paths = int(np.clip(DEAR / self._path_work, FEWEST_PATHS, USUAL_PATHS))
         is_small = points[-1] == 1 or points @ columns <= MOST_CELLS
-        self._is_exact = is_small and self._tree_work <= max(TREE_WORK, FEWEST_PATHS * self._path_work)
+        self._is_exact = is_small and self._tree_work <= max(TREE_WORK, self._paths * self._path_work)
         tree_replay = (REPLAY_SOLVES * points @ efforts + self._tree_work) * policy.pace
         self._is_exact &= points[-1] == 1 or tree_replay < 0.5 * clock.left(DONE)
         # The least that must follow the training: a replay of the record, and of the tree or of two futures.
@@ -67,7 +69,7 @@ class Training:
                 self._policy.learn(self._policy.first_levels_along(self._training_path()))
                 self._passes += 1
                 self._report()
-            pilots = int(np.clip(PILOT_SHARE * self._passes, FEWEST_PILOTS, FEWEST_PATHS / 2))
+            pilots = int(np.clip(PILOT_SHARE * self._passes, FEWEST_PILOTS, self._paths / 2))
             paths = pilots if tree is None else self._tree_work / self._path_work
             if self._passes >= most_passes or self._passes < wanted or not self._has_time_for(paths):
                 return self._cut_short(tree, found)
@@ -119,7 +121,7 @@ class Training:
             was_good = before is not None and before.is_within(self._tolerance)
             return Trained(found, not (was_good and found.is_within(self._tolerance)), self._checkpoints)
         # Judging takes no longer than training did, unless it is cheap.
-        paths = int(np.clip(max(self._policy.work, CHEAP) / self._path_work, 30, FEWEST_PATHS))
+        paths = int(np.clip(max(self._policy.work, CHEAP) / self._path_work, 30, self._paths))
         found = self._noted(surveyed(self._policy, self._sample(self._affordable(paths))), self._next_risk())
         return Trained(found, True, self._checkpoints)
 
@@ -129,7 +131,7 @@ class Training:
         return RISK / 2**self._trials
 
     def _trial_paths(self) -> int:
-        return int(np.clip(CHEAP / self._path_work, FEWEST_PATHS, MOST_PATHS) * min(1 + 0.25 * self._trials, 3))
+        return int(np.clip(CHEAP / self._path_work, self._paths, MOST_PATHS) * min(1 + 0.25 * self._trials, 3))
 
     def _affordable(self, paths: int) -> int:
         return int(np.clip(self._clock.left(JUDGED) / (1.5 * self._path_seconds), 2, paths))

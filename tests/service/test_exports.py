@@ -160,7 +160,7 @@ def test_what_a_model_adds_by_node_or_area_is_stamped(example, table, columns):
         ("shared-river", {"firms": "water_payments (EUR)"}),
         ("evening-ramp", {"units_by_period": "online (share)", "units": "starts", "periods": "dumped (MW)"}),
         ("evening-ramp", {"summary": "dumped_energy (MWh)|start_cost (EUR)|no_load_cost (EUR)"}),
-        ("integer", {"commitment": "gap (share)", "commitment_loss": "name|value (EUR)"}),
+        ("integer", {"commitment": "gap (share)", "commitment_loss": "los|value (EUR)"}),
     ],
 )
 def test_rivers_and_starts_have_their_units(name, tables):

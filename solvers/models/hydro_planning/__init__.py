@@ -24,13 +24,14 @@ from solvers.planning.futures import Futures, drawn_paths, spread_evenly
 from solvers.planning.histories import Histories, stacked_arrays
 from solvers.planning.policy import Policy
 from solvers.planning.replay import replayed
-from solvers.planning.training import CHEAP, MOST_CELLS, Trained, Training
+from solvers.planning.training import CHEAP, DEAR, MOST_CELLS, Trained, Training
 from solvers.progress import Progress, Standing, part_of, unreported
 
 DEFAULT_TIME_LIMIT = 3600.0
 # The books take about this many times as long as stating the stages did, however few the futures.
 FORM_SHARE = 4
-FEWEST_FUTURES, MOST_FUTURES, FEWEST_FORESEEN = 30, 2000, 100
+FEWEST_FUTURES, MOST_FUTURES = 30, 2000
+FEWEST_FORESEEN, USUALLY_FORESEEN = 10, 100
 
 _TINY_MARKET = {
     "periods": {"count": 2},
@@ -155,7 +156,8 @@ def _savings(foresight: Foresight, books: Books, chosen: np.ndarray) -> Floats |
 
 def _expected_saving(policy: Policy, foresight: Foresight, books: Books, seed: int) -> Estimate | None:
     futures = books.futures
-    count = int(max(max(CHEAP, 0.1 * policy.work) / foresight.effort, FEWEST_FORESEEN))
+    usual = np.clip(0.1 * DEAR / foresight.effort, FEWEST_FORESEEN, USUALLY_FORESEEN)
+    count = int(max(max(CHEAP, 0.1 * policy.work) / foresight.effort, usual))
     if futures.is_exact and len(futures.weight) <= 10 * count:
         saving = _savings(foresight, books, np.arange(len(futures.weight)))
         return None if saving is None else Estimate(float(futures.weight @ saving), 0.0)
