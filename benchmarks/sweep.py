@@ -4,7 +4,7 @@ The exit status is 1 if a solve raises, a feasible market is refused, an answer 
 without a known cause. It needs the `dev` extra.
 
 With --couplings, the markets have rivers, ramps and starts, `reserves` and `best_response` take turns too, and an
-answer that differs from the plain program's is also a fault.
+answer that differs from the plain program's is also a fault. With --plans, `hydro_planning` is held to its whole tree.
 """
 
 import argparse
@@ -20,7 +20,7 @@ from solvers.program.bold import BoldColumns
 from solvers.program.bounded import BoundedColumns
 from solvers.program.convex import Program, Solution
 from solvers.progress import Progress
-from tests.reference import coupling_sweep
+from tests.reference import coupling_sweep, plan_comparison
 from tests.reference.sweep import FAULT, MODELS, Trial, trial
 
 
@@ -28,10 +28,12 @@ def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.sweep", description=__doc__)
     parser.add_argument("--markets", type=count, default=3000, metavar="N", help="how many (3000)")
     parser.add_argument("--first", type=int, default=0, metavar="SEED", help="the first seed (0)")
-    parser.add_argument("--couplings", action="store_true", help="markets with rivers, ramps and starts")
+    kinds = parser.add_mutually_exclusive_group()
+    kinds.add_argument("--couplings", action="store_true", help="markets with rivers, ramps and starts")
+    kinds.add_argument("--plans", action="store_true", help="markets with uncertain rain")
     arguments = parser.parse_args(argv)
     seeds = range(arguments.first, arguments.first + arguments.markets)
-    trials = _coupled_trials(seeds) if arguments.couplings else _awkward_trials(seeds)
+    trials = (_coupled_trials if arguments.couplings else _plan_trials if arguments.plans else _awkward_trials)(seeds)
     faulty = [seed for seed, found in zip(seeds, trials, strict=True) if found.ending.startswith(FAULT)]
     if faulty:
         print(f"\nSeeds with a fault: {faulty}", file=sys.stderr)
@@ -41,6 +43,12 @@ def main(argv: list[str] | None = None) -> int:
 def _coupled_trials(seeds: range) -> list[Trial]:
     trials = [coupling_sweep.trial(seed) for seed in seeds]
     _print_counts("Ending", ((found.ending, found.model) for found in trials), coupling_sweep.MODELS)
+    return trials
+
+
+def _plan_trials(seeds: range) -> list[Trial]:
+    trials = [plan_comparison.trial(seed) for seed in seeds]
+    _print_counts("Ending", ((found.ending, found.model) for found in trials))
     return trials
 
 

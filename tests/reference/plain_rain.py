@@ -10,7 +10,13 @@ from tests.reference.plain_stage import Rules
 def in_hydrology(market, hydrology):
     """The JSON of the market in which this history is certain."""
     certain = {field: value for field, value in market.items() if field != "hydrologies"}
-    return certain | {"series": market.get("series", {}) | hydrology.get("series", {})}
+    certain["series"], certain["units"] = market.get("series", {}) | hydrology.get("series", {}), []
+    for unit in market["units"]:
+        if (factor := hydrology.get("availability", {}).get(unit.get("technology"))) is not None:
+            usual = PlainNetwork(certain).column(unit.get("availability", 1))
+            unit = unit | {"availability": (factor * usual).tolist()}
+        certain["units"].append(unit)
+    return certain
 
 
 class PlainRain:

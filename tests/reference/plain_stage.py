@@ -49,6 +49,8 @@ class PlainPeriod:
         self.hours, self.span = float(market.hours[period]), float(market.hours.mean())
         self.generation, self.output, self.level, self.water_balance, self.served = {}, {}, {}, {}, {}
         self.shortfalls, self.supply = defaultdict(list), defaultdict(list)
+        self.movable = set()
+        """The nodes whose price some firm heeds."""
         self.add_units()
         self.add_water(before)
         self.add_lines()
@@ -154,6 +156,7 @@ class PlainPeriod:
                 continue
             for firm in market.firms.values():
                 if firm.conduct and (units := market.units_at(nodes, firm.units)):
+                    self.movable.update(nodes)
                     exposed = self.power(-np.inf, price_slope=firm.conduct / slope)
                     sales = [term for unit in units for term in self.output[unit.name]]
                     self.program.row([*sales, (exposed, -1)], sum(market.contracts_at(firm, n)[at] for n in nodes))

@@ -1,6 +1,6 @@
 """Small random requests for `hydro_planning`, each with few enough futures to be solved as one program.
 
-Every draw has a dispatch: what a plant must produce fits its node's load, unless there is a floor to dump it at.
+In a `random_plan` hardly two costs are equal, and every draw has a dispatch. An `awkward_plan` has neither comfort.
 """
 
 from random import Random
@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 
 from tests.reference.plain_rain import PlainRain
+from tests.reference.random_couplings import random_coupled_market
 
 MOST_FUTURES = 81
 
@@ -30,7 +31,39 @@ def random_plan(seed, *, behaviour=None, demand=None, nodes=None, hydrologies=No
         _leave_stiff_reaches_to_the_fringe(market, options["reach"])
     if hydrologies > 2 and drawer.sometimes(0.5):
         options["memory"] = 2
+    if drawer.sometimes(0.15):
+        market["units"][0]["technology"], market["hydrologies"][-1]["availability"] = "Gas", {"Gas": 0.4}
     return market, options
+
+
+def awkward_plan(seed):
+    """One of the other models' awkward markets, with its ties, outages and empty units, under uncertain rain."""
+    draws = Random(f"awkward plan {seed}")
+    reach = draws.choice((None, None, None, "system", "area", "node"))
+    features = ["rivers", *draws.sample(("stores", "floor"), draws.choice((0, 1, 2)))]
+    demands = ("linear",) if reach else ("fixed", "linear", "fixed", "price_series")
+    market = random_coupled_market(seed, demands, reach=reach, features=features, periods=(2, 3, 4), water=(0, 1))
+    if market.get("demand", {}).get("kind") == "price_series" and market["price_cap"]:
+        market["demand"]["price"] = np.minimum(market["demand"]["price"], market["price_cap"]).tolist()
+    count, market["series"] = market["periods"]["count"], {}
+    for unit in market["units"]:
+        if unit.pop("cost_exponent", 1) != 1:
+            del unit["cost_slope"]
+        unit.pop("delay", None)
+        unit.get("reservoir", {}).pop("cyclic", None)
+        if "inflow" in unit:
+            market["series"][unit["name"]], unit["inflow"] = np.full(count, unit["inflow"]).tolist(), unit["name"]
+    market["hydrologies"] = [
+        {
+            "name": f"Year {index}",
+            "probability": chance,
+            "series": {name: [draws.choice((0, 10, 30, 120)) for _ in range(count)] for name in market["series"]},
+        }
+        for index, chance in enumerate(draws.choice(((0.5, 0.5), (0.2, 0.8), (0.3, 0.3, 0.4), (0.01, 0.99, 0))))
+    ]
+    options = {"stage_periods": draws.choice((1, 1, 2)), "discount": draws.choice((1, 1, 0.9))}
+    options |= {"behaviour": "cournot", "reach": reach} if reach else {"behaviour": "competitive"}
+    return market, options | {"shortfall_price": draws.choice((2000, 2000, 20))}
 
 
 def _leave_stiff_reaches_to_the_fringe(market, reach):
@@ -129,7 +162,7 @@ class _PlanDrawer:
         return {"name": name, "capacity": self.number(25, 80), "marginal_cost": cost} | fields
 
     def reservoir(self, volume):
-        volume *= self.length
+        volume = round(volume * self.length, 2)
         return {
             "initial": round(volume * self.choice((0.5, 0.3, 0.8, 1, 0)), 2),
             **self.optional(0.9, max=volume),

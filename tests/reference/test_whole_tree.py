@@ -64,7 +64,9 @@ def test_one_hydrology_gives_the_prices_of_the_program_without_stages():
     for seed in range(12):
         document, options = random_plan(seed, demand="linear", hydrologies=1, nodes=2)
         plan = whole_tree(document, **options | {"discount": 1, "shortfall_price": 1e4})
-        if not plan.shortfall_probability and not plan.meets_a_corner:
+        if not plan.shortfall_probability and not (
+            plan.meets_the_cap or plan.empties_a_node or plan.shortage_probability
+        ):
             certain = in_hydrology(document, document["hydrologies"][0])
             expected = reference_network(certain, options.get("reach"))
             assert plan.price == approx(PlainRain(document).markets[0].mean_of(expected.price), within=1e-2), seed

@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 
 from tests.reference.plain_rain import PlainRain
 from tests.reference.plain_stage import SparseProgram, add_stage
+from tests.reference.staircase import NoDispatchError
 
 # The tests for infeasibility misfire on feasible programs, so they are off.
 PIQP_SETTINGS = {
@@ -19,8 +20,15 @@ PIQP_SETTINGS = {
     "eps_duality_gap_rel": 1e-11,
     "eps_primal_inf": 1e-16,
     "eps_dual_inf": 1e-16,
-    "iterative_refinement_always_enabled": True,
 }
+# Each stalls on about one tree in fifty, and seldom on the same.
+PIQP_ATTEMPTS = (
+    {},
+    {"iterative_refinement_always_enabled": True},
+    {"tau": 0.9},
+    {"eps_abs": 1e-7, "eps_duality_gap_rel": 3e-9},
+)
+INFEASIBLE = 2
 # In MW. Less than this is rounding.
 TRACE = 1e-5
 # In MW: enough load to move a price to the end of its range, and too little to reach the next step of supply.
@@ -43,8 +51,10 @@ class Plan:
     price: np.ndarray
     level: dict
     water_value: dict
-    meets_a_corner: bool
-    """Whether some price reaches the cap or leaves a line of demand no load, where `cournot` has other markups."""
+    meets_the_cap: bool
+    """Whether a price that a firm can move reaches the cap, where `cournot` has other markups."""
+    empties_a_node: bool
+    """The same for a price that leaves a line of demand no load."""
 
 
 def whole_tree(market, **options):
@@ -59,7 +69,14 @@ def with_foresight(market, **options):
 def mean_price_range(market, **options):
     """The least and the greatest mean price that clear the tree. They differ where a load ends on a step of supply."""
     rain = PlainRain(market, **options)
-    return tuple(Tree(rain, extra_load=extra).solve().mean_price for extra in (-NUDGE, NUDGE))
+
+    def price_with(extra_load):
+        try:
+            return Tree(rain, extra_load=extra_load).solve().mean_price
+        except NoDispatchError:
+            return extra_load * np.inf
+
+    return price_with(-NUDGE), price_with(NUDGE)
 
 
 def cost_to_go(market, stage, levels, wetness=None, **options):
@@ -89,7 +106,7 @@ class Tree:
 
     def solve(self):
         values, duals, objective = _minimise(self.program)
-        rain, totals, short, missed, at_corner = self.rain, defaultdict(float), set(), set(), False
+        rain, totals, short, missed, corners = self.rain, defaultdict(float), set(), set(), set()
         price = np.zeros(len(rain.hours))
         level, water_value = ({name: np.zeros(len(rain.hours)) for name in rain.initial} for _ in range(2))
         for branch, periods in self.branches.items():
@@ -105,7 +122,7 @@ class Tree:
                 for node, row in stated.balance.items():
                     nodal = duals[row] / (stated.weight * hours)
                     price[at] += chance * market.weights[node][at] * nodal
-                    at_corner |= _is_corner(market.demands[node], nodal, at)
+                    corners |= {_corner(market.demands[node], nodal, at)} if node in stated.movable else set()
                 for name, column in stated.level.items():
                     level[name][at] += chance * stated.span * values[column]
                     water_value[name][at] -= chance * duals[stated.water_balance[name]] / (stated.weight * stated.span)
@@ -118,7 +135,8 @@ class Tree:
             price=price,
             level=level,
             water_value=water_value,
-            meets_a_corner=bool(at_corner),
+            meets_the_cap="cap" in corners,
+            empties_a_node="no load" in corners,
         )
 
     def _chance_of_any(self, branches):
@@ -148,25 +166,37 @@ def _cost(stated, production_cost, stored_value, unserved_energy, expected_short
     return production_cost + shed + missed - stored_value
 
 
-def _is_corner(demand, price, period):
-    if demand.kind == "linear":
-        return price > min(demand.cap, demand.price_at(0, period)) - 1e-4
-    return demand.load[period] > 0 and price > demand.cap - 1e-4
+def _corner(demand, price, period):
+    if price > demand.cap - 1e-4 and demand.load_at(demand.cap, period) > 0:
+        return "cap"
+    return "no load" if demand.kind == "linear" and price > demand.price_at(0, period) - 1e-4 else None
 
 
 def _minimise(program):
     """Values, the rise of the objective with each row's target, and the objective."""
     low, high, cost, curvature, matrix, targets = program.arrays()
+    answer = linprog(cost * (not curvature.any()), None, None, matrix, targets, np.column_stack([low, high]))
+    if answer.status == INFEASIBLE:
+        raise NoDispatchError
     if curvature.any():
-        solver = piqp.SparseSolver()
-        for name, value in PIQP_SETTINGS.items():
-            setattr(solver.settings, name, value)
-        solver.setup(P=sparse.diags(curvature, format="csc"), c=cost, A=matrix, b=targets, x_l=low, x_u=high)
-        status = solver.solve()
-        assert status == piqp.PIQP_SOLVED, f"The tree was not solved: {status.name}"
-        values, duals = np.array(solver.result.x), -np.array(solver.result.y)
+        values, duals = _in_piqp(low, high, cost, curvature, matrix, targets)
     else:
-        answer = linprog(cost, A_eq=matrix, b_eq=targets, bounds=np.column_stack([low, high]), method="highs-ds")
         assert answer.success, f"The tree was not solved: {answer.message}"
         values, duals = answer.x, answer.eqlin.marginals
     return values, duals, float(program.constant + cost @ values + curvature @ values**2 / 2)
+
+
+def _in_piqp(low, high, cost, curvature, matrix, targets):
+    """Fixed columns leave an interior-point method no interior, so they are taken out."""
+    free = low < high
+    values, curves = np.where(free, 0.0, low), sparse.diags(curvature[free], format="csc")
+    rows = {"A": matrix[:, free], "b": targets - matrix @ values}
+    for attempt in PIQP_ATTEMPTS:
+        solver = piqp.SparseSolver()
+        for name, value in (PIQP_SETTINGS | attempt).items():
+            setattr(solver.settings, name, value)
+        solver.setup(P=curves, c=cost[free], **rows, x_l=low[free], x_u=high[free])
+        if (status := solver.solve()) == piqp.PIQP_SOLVED:
+            values[free] = solver.result.x
+            return values, -np.array(solver.result.y)
+    raise AssertionError(f"The tree was not solved: {status.name}")
