@@ -14,7 +14,7 @@ from solvers.planning.stage import BOUND, LEAST_ERROR, Answers, Task
 # How near tangents lie to a bend when the policy decides, as a share of its money. Training may be rougher.
 ACCURACY = 1e-9
 # Replaying one point of decision, with its prices and its books, takes about as long as this many solves.
-REPLAY_SOLVES = 8
+REPLAY_SOLVES = 9
 
 
 class Sweep(NamedTuple):

@@ -19,7 +19,9 @@ from solvers.planning.stage import Answers, Stage
 TRACE, NUDGE = 1e-7, 1e-8
 # Water values that differ by this share are the same. Tangents leave them rougher.
 SAME, ROUGHLY_SAME = 1e-7, 1e-3
-MOST_ROUNDS = 10
+# Cuts and tangents leave a policy up to about this far from a kink.
+WIDE = 3e-4
+MOST_ROUNDS = 12
 
 
 class Kept(NamedTuple):
@@ -50,19 +52,20 @@ class Kept(NamedTuple):
 def stage_duals(policy: Policy, stage: int, layer: Layer, kept: Kept | None, wetness: Indices) -> Floats:
     """By point of `layer`. `kept` and `wetness` are by point of the stage before."""
     levels = (policy.first_levels if kept is None else kept.level)[layer.parent]
-    trace = TRACE * (1 + 0.3 * np.sin(1.0 + np.arange(levels.shape[1])))
-    if kept is None or not levels.shape[1]:
-        return policy.price(stage, layer.draw, levels + trace, NUDGE).duals
-    either = np.stack([levels + trace, np.maximum(levels - trace, 0.0)], axis=1).reshape(-1, levels.shape[1])
-    found = policy.price(stage, np.repeat(layer.draw, 2), either, NUDGE)
-    duals, more, less = found.duals[::2].copy(), found.slopes[::2], found.slopes[1::2]
+    # No two stores move alike, so that the move does not run along a kink.
+    move = 1 + 0.3 * np.sin(1.0 + np.arange(levels.shape[1]))
+    if kept is None or not len(move):
+        return policy.price(stage, layer.draw, levels + TRACE * move, NUDGE).duals
+    tried = np.maximum(levels[:, None] + np.outer([TRACE, WIDE, -WIDE], move), 0.0)
+    found = policy.price(stage, np.repeat(layer.draw, 3), tried.reshape(-1, len(move)), NUDGE)
+    duals, more, less = found.duals[::3].copy(), found.slopes[1::3], found.slopes[2::3]
     same = ROUGHLY_SAME if len(policy.solvers[stage].stage.bends.column) else SAME
     is_open = (np.abs(more - less) > same * (1 + np.abs(more))).any(axis=1)
     if is_open.any():
         parents, parent = np.unique(layer.parent[is_open], return_inverse=True)
         chance = policy.histories.stages[stage].chance[wetness[parents]]
         mixer = _Mixer(policy, stage, kept.at(parents), chance, Layer(parent, layer.draw[is_open]))
-        duals[is_open] = mixer.duals(trace, same)
+        duals[is_open] = mixer.duals(TRACE * move, same)
     return duals
 
 
@@ -75,22 +78,27 @@ class _Mixer:
         self._duals: list[Floats] = []
 
     def duals(self, first_move: Floats, same: float) -> Floats:
+        """Where a trace finds nothing better, the policy may have missed the kink by a hair, and moves get wide."""
         kept, points = self._kept, np.arange(len(self._chance))
-        weights = np.zeros(self._slopes.shape[:2])
-        weights[:, 0] = 1.0
+        weights, is_wide = np.zeros(self._slopes.shape[:2]), np.zeros(len(points), dtype=np.bool_)
+        weights[:, 0], is_corner = 1.0, np.tile(np.arange(MOST_ROUNDS) == 0, (len(points), 1))
         self._try(points, first_move)
         for round_ in range(1, MOST_ROUNDS):
             mean = np.einsum("pr,prs->ps", weights[points], self._slopes[points])
-            regret = kept.at(points).regret(mean)
-            is_off = (np.abs(regret) > same * (1 + np.abs(mean))).any(axis=1)
+            regret, allowed = kept.at(points).regret(mean), np.where(is_wide[points], ROUGHLY_SAME, same)
+            is_off = (np.abs(regret) > allowed[:, None] * (1 + np.abs(mean))).any(axis=1)
             points, mean, regret = points[is_off], mean[is_off], regret[is_off]
             if not len(points):
                 break
-            self._try(points, TRACE * (0.01 * kept.is_empty[points] - regret / np.abs(regret).max(axis=1)[:, None]))
+            move = 0.01 * kept.is_empty[points] - regret / np.abs(regret).max(axis=1)[:, None]
+            self._try(points, np.where(is_wide[points], WIDE, TRACE)[:, None] * move)
             gain = (regret * (mean - self._slopes[points, round_])).sum(axis=1)
-            points = points[gain > 1e-2 * (regret**2).sum(axis=1)]
-            for point in points:
-                weights[point, : round_ + 1] = self._nearest(point, round_ + 1)
+            is_corner[points, round_] = helps = gain > np.where(is_wide[points], 0.1, 0.01) * (regret**2).sum(axis=1)
+            for point in points[helps]:
+                weights[point, is_corner[point]] = self._nearest(point, is_corner[point])
+            goes_on = helps | ~is_wide[points]
+            is_wide[points[~helps]] = True
+            points = points[goes_on]
         return np.einsum("pr,rpd->pd", weights[self._wanted.parent, : len(self._duals)], self._duals)
 
     def _try(self, points: Indices, move: Floats) -> None:
@@ -102,9 +110,10 @@ class _Mixer:
         # A point that was not tried gets another's duals, and gives them no weight.
         self._duals.append(found.duals[np.minimum(np.searchsorted(points, parent), len(points) - 1) * count + draw])
 
-    def _nearest(self, point: int, corners: int) -> Floats:
+    def _nearest(self, point: int, chosen: Mask) -> Floats:
         kept, each = self._kept, np.eye(self._slopes.shape[2])
-        losses = kept.cost[point] + self._slopes[point, :corners]
+        losses = kept.cost[point] + self._slopes[point, chosen]
+        corners = len(losses)
         table = np.vstack([losses / np.abs(losses).max(), -each[kept.is_empty[point]], each[kept.is_full[point]]])
         is_corner = np.arange(len(table)) < corners
         weights = nnls(np.vstack([table.T, is_corner]), np.append(0 * each[0], 1.0), maxiter=1000)[0][:corners]

@@ -20,7 +20,6 @@ PART_COLUMNS = 500_000
 class Decisions(NamedTuple):
     """One stage's, by point of decision. `cost` is in money, and the rest is scaled."""
 
-    first_levels: Floats
     values: Floats
     duals: Floats
     cost: Floats
@@ -35,15 +34,14 @@ class Part(NamedTuple):
     surplus: Floats
 
 
-def replayed(policy: Policy, futures: Futures) -> list[Decisions]:
-    decisions, kept, wetness = [], None, np.zeros(1, dtype=np.int64)
+def replayed(policy: Policy, futures: Futures) -> Iterator[Decisions]:
+    kept, wetness = None, np.zeros(1, dtype=np.int64)
     for stage, layer in enumerate(futures.layers):
         levels = (policy.first_levels if kept is None else kept.level)[layer.parent]
         found, duals = policy.decide(stage, layer.draw, levels), stage_duals(policy, stage, layer, kept, wetness)
-        decisions.append(Decisions(levels, found.values, duals, policy.money_unit * found.figures[:, COST]))
+        yield Decisions(found.values, duals, policy.money_unit * found.figures[:, COST])
         kept = Kept.of(policy.solvers[stage].stage, layer.draw, found.ending, duals)
         wetness = policy.histories.stages[stage].wetness[layer.draw]
-    return decisions
 
 
 def parts_of(policy: Policy, stage: int, draws: Indices, decisions: Decisions) -> Iterator[Part]:

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from schemas.fields import Floats
 from schemas.models.hydro_planning import Checkpoint, HydroPlanningRequest, PlanSummary
 from solvers.certificates.hydro_planning import Gap, plan_certificate
 from solvers.certificates.verdict import with_unmet_premises
@@ -17,21 +16,20 @@ from solvers.models.cournot import cournot_market
 from solvers.models.hydro_planning import notices, report
 from solvers.models.hydro_planning.books import Books
 from solvers.models.hydro_planning.estimates import Estimate, Estimator
+from solvers.models.hydro_planning.savings import expected_saving, savings
 from solvers.planning.clock import REPLAYED, Clock
 from solvers.planning.curves import water_value_curves
 from solvers.planning.foresight import Foresight
 from solvers.planning.futures import Futures, drawn_paths, spread_evenly
 from solvers.planning.histories import Histories, stacked_arrays
 from solvers.planning.policy import Policy
-from solvers.planning.replay import replayed
-from solvers.planning.training import CHEAP, DEAR, MOST_CELLS, Trained, Training
+from solvers.planning.training import CHEAP, MOST_CELLS, Trained, Training
 from solvers.progress import Progress, Standing, part_of, unreported
 
 DEFAULT_TIME_LIMIT = 3600.0
 # The books take about this many times as long as stating the stages did, however few the futures.
 FORM_SHARE = 4
 FEWEST_FUTURES, MOST_FUTURES = 30, 2000
-FEWEST_FORESEEN, USUALLY_FORESEEN = 10, 100
 
 _TINY_MARKET = {
     "periods": {"count": 2},
@@ -82,7 +80,9 @@ def result_fields(
     bound, gap, arrays = policy.bound * policy.money_unit, trained.gap, histories.market
     known = None if gap.is_exact else Estimate(bound + max(gap.share, 0.0) * gap.turnover, gap.error)
     futures = Futures.tree(histories) if gap.is_exact else _sample(policy, trained, options.seed, clock)
-    books, record = (Books.of(policy, own, replayed(policy, own)) for own in (futures, Futures.of_record(histories)))
+    books = record = Books.of(policy, futures)
+    if len(market.hydrologies) > 1 or not futures.is_exact:
+        record = Books.of(policy, Futures.of_record(histories))
     objective = books.total("objective", discounted=True)
     estimator = Estimator(futures.weight, objective, known)
     books = replace(books, futures=replace(futures, weight=estimator.weight))
@@ -101,9 +101,9 @@ def result_fields(
 
     progress(0.9)
     foresight = Foresight(policy, clock)
-    on_record = _savings(foresight, record, np.arange(len(market.hydrologies)))
+    on_record = savings(foresight, record, np.arange(len(market.hydrologies)))
     estimates = report.summary_estimates(books, estimator)
-    estimates |= {"objective": known, "foresight_saving": _expected_saving(policy, foresight, books, options.seed)}
+    estimates |= {"objective": known, "foresight_saving": expected_saving(policy, foresight, books, options.seed)}
     progress(0.93)
     fields = report.detail_fields(arrays, books, options.detail)
     warnings = [
@@ -147,24 +147,3 @@ def _sample(policy: Policy, trained: Trained, seed: int, clock: Clock) -> Future
 def _as_replayed(gap: Gap, money: float) -> Gap:
     """An exact gap is taken from the books, so that it owes nothing but the bound to the solver."""
     return gap._replace(share=money / gap.turnover, bound=money / gap.turnover) if gap.is_exact else gap
-
-
-def _savings(foresight: Foresight, books: Books, chosen: np.ndarray) -> Floats | None:
-    costs = foresight.costs(books.futures.paths()[chosen])
-    return None if costs is None else np.maximum(books.total("objective", discounted=True)[chosen] - costs, 0.0)
-
-
-def _expected_saving(policy: Policy, foresight: Foresight, books: Books, seed: int) -> Estimate | None:
-    futures = books.futures
-    usual = np.clip(0.1 * DEAR / foresight.effort, FEWEST_FORESEEN, USUALLY_FORESEEN)
-    count = int(max(max(CHEAP, 0.1 * policy.work) / foresight.effort, usual))
-    if futures.is_exact and len(futures.weight) <= 10 * count:
-        saving = _savings(foresight, books, np.arange(len(futures.weight)))
-        return None if saving is None else Estimate(float(futures.weight @ saving), 0.0)
-    if futures.is_exact:
-        chosen, weight = np.random.default_rng([seed, 4]).choice(len(futures.weight), count, p=futures.weight), None
-    else:
-        chosen, weight = np.arange(len(futures.weight))[:count], futures.weight[:count]
-    if (saving := _savings(foresight, books, chosen)) is None:
-        return None
-    return Estimate(float(np.average(saving, weights=weight)), float(saving.std(ddof=1) / np.sqrt(len(saving))))

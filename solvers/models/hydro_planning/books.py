@@ -17,7 +17,7 @@ from solvers.market.outcome import Dispatch, Nodal
 from solvers.network.slopes import slopes_at
 from solvers.planning.futures import Futures
 from solvers.planning.policy import Policy
-from solvers.planning.replay import Decisions, Part, parts_of
+from solvers.planning.replay import Part, parts_of, replayed
 
 # A shortfall below this share of what was asked for is rounding, within these shares of a period's peak load.
 OWN_ROUNDING, LEAST_ROUNDING, MOST_ROUNDING = 1e-5, 1e-9, 3e-7
@@ -62,12 +62,11 @@ class Books:
     violations: list[Violation]
 
     @classmethod
-    def of(cls, policy: Policy, futures: Futures, decisions: list[Decisions]) -> Self:
-        """Empties `decisions` as it goes, since they are as large as the books."""
+    def of(cls, policy: Policy, futures: Futures) -> Self:
         stages, violations, histories = [], list[Violation](), policy.histories
         levels = histories.market.stores.initial[None]
-        for stage, (layer, draws) in enumerate(zip(futures.layers, histories.stages, strict=True)):
-            own, parts = decisions.pop(0), []
+        for stage, own in enumerate(replayed(policy, futures)):
+            layer, draws, parts = futures.layers[stage], histories.stages[stage], []
             for part in parts_of(policy, stage, layer.draw, own):
                 found, gains = stage_checks(
                     part.market, part.dispatch, levels[layer.parent[part.points]], draws.periods
