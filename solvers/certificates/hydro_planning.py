@@ -161,8 +161,9 @@ def _on_curves(market: MarketArrays, nodal: Nodal) -> Nodal:
 
 def _as_loss(violation: Violation) -> Violation:
     """Tangents leave quantities a little off their prices. What that loses is the square of the distance."""
-    is_priced = violation.place.startswith((DEMAND_CURVE, UNSERVED_AT_CAP, DUMPED_AT_FLOOR, BEST_USE))
-    return violation._replace(share=min(violation.share, 1.0) ** 2) if is_priced else violation
+    if not violation.place.startswith((DEMAND_CURVE, UNSERVED_AT_CAP, DUMPED_AT_FLOOR, BEST_USE)):
+        return violation
+    return Violation(min(violation.share, 1.0) ** 2, f"the loss from missing {violation.place}", "period_gain")
 
 
 def _placed(violation: Violation, periods: Indices) -> Violation:

@@ -17,8 +17,8 @@ from solvers.planning.stage import Answers, Stage
 
 # A trace of water, and a smaller one of power that picks the lowest prices. Both are scaled energy.
 TRACE, NUDGE = 1e-7, 1e-8
-# Water values that differ by this share are the same. Tangents leave them rougher.
-SAME, ROUGHLY_SAME = 1e-7, 1e-3
+# Water values that differ by this share are the same. Tangents leave them rougher, and wide moves more so.
+SAME, ROUGHLY_SAME, WIDELY_SAME = 1e-7, 1e-3, 5e-3
 # Cuts and tangents leave a policy up to about this far from a kink.
 WIDE = 3e-4
 MOST_ROUNDS = 12
@@ -85,7 +85,7 @@ class _Mixer:
         self._try(points, first_move)
         for round_ in range(1, MOST_ROUNDS):
             mean = np.einsum("pr,prs->ps", weights[points], self._slopes[points])
-            regret, allowed = kept.at(points).regret(mean), np.where(is_wide[points], ROUGHLY_SAME, same)
+            regret, allowed = kept.at(points).regret(mean), np.where(is_wide[points], WIDELY_SAME, same)
             is_off = (np.abs(regret) > allowed[:, None] * (1 + np.abs(mean))).any(axis=1)
             points, mean, regret = points[is_off], mean[is_off], regret[is_off]
             if not len(points):
@@ -93,7 +93,7 @@ class _Mixer:
             move = 0.01 * kept.is_empty[points] - regret / np.abs(regret).max(axis=1)[:, None]
             self._try(points, np.where(is_wide[points], WIDE, TRACE)[:, None] * move)
             gain = (regret * (mean - self._slopes[points, round_])).sum(axis=1)
-            is_corner[points, round_] = helps = gain > np.where(is_wide[points], 0.1, 0.01) * (regret**2).sum(axis=1)
+            is_corner[points, round_] = helps = gain > np.where(is_wide[points], 0.3, 0.01) * (regret**2).sum(axis=1)
             for point in points[helps]:
                 weights[point, is_corner[point]] = self._nearest(point, is_corner[point])
             goes_on = helps | ~is_wide[points]
