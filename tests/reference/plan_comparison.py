@@ -9,7 +9,7 @@ from tests.reference.plain_rain import PlainRain
 from tests.reference.random_plans import awkward_plan, random_plan
 from tests.reference.staircase import NoDispatchError
 from tests.reference.sweep import FAULT, Trial
-from tests.reference.whole_tree import mean_price_range, whole_tree, with_foresight
+from tests.reference.whole_tree import mean_price_range, water_value_range, whole_tree, with_foresight
 
 BENT = "agrees, but is not verified: the demand that a Cournot firm faces bends"
 INFEASIBLE = "refused, and the tree has no dispatch either"
@@ -43,6 +43,7 @@ def compare_plan(market, is_awkward=False, **options):
     if not is_awkward:
         _compare_totals(result, tree, PlainRain(market, **options))
     _compare_prices(result, tree, market, options)
+    _compare_water_values(result, tree, market, options)
     saving, expected = result.summary.foresight_saving, tree.objective - with_foresight(market, **options)
     _assert_near("foresight_saving", saving, expected, 10 * tolerance * result.certificate.turnover)
     return _ending(result.certificate, tree, "price_floor" in market and options.get("behaviour") == "cournot")
@@ -88,6 +89,14 @@ def _compare_prices(result, tree, market, options):
     if highest - lowest < slack / 10:
         worst = np.abs(result.periods.price - tree.price).argmax()
         _assert_near(f"the price of period {worst}", result.periods.price[worst], tree.price[worst], 5 * slack)
+
+
+def _compare_water_values(result, tree, market, options):
+    for name, reservoir in result.reservoirs.items():
+        found, expected = reservoir.water_value.mean(), tree.water_value[name].mean()
+        if abs(found - expected) > (slack := 5 * NEAR * max(abs(found), 10)):
+            lowest, highest = water_value_range(market, name, **options)
+            assert lowest - slack <= found <= highest + slack, f"'{name}' is worth {found}, not {lowest} to {highest}"
 
 
 def _assert_near(name, found, expected, within):

@@ -27,6 +27,7 @@ PIQP_ATTEMPTS = (
     {"iterative_refinement_always_enabled": True},
     {"tau": 0.9},
     {"eps_abs": 1e-7, "eps_duality_gap_rel": 3e-9},
+    {"eps_abs": 1e-6, "eps_duality_gap_rel": 1e-8},
 )
 INFEASIBLE = 2
 # In MW. Less than this is rounding.
@@ -77,6 +78,23 @@ def mean_price_range(market, **options):
             return extra_load * np.inf
 
     return price_with(-NUDGE), price_with(NUDGE)
+
+
+def water_value_range(market, reservoir, **options):
+    """The same for a reservoir's mean water value over the periods. They differ where it is just empty or full."""
+
+    def value_with(extra_water):
+        tree = Tree(PlainRain(market, **options))
+        for branch, periods in tree.branches.items():
+            for stated in periods:
+                discount = stated.weight / tree.chances[branch]
+                tree.program.targets[stated.water_balance[reservoir]] += extra_water / discount
+        try:
+            return tree.solve().water_value[reservoir].mean()
+        except NoDispatchError:
+            return -extra_water * np.inf
+
+    return value_with(NUDGE), value_with(-NUDGE)
 
 
 def cost_to_go(market, stage, levels, wetness=None, **options):

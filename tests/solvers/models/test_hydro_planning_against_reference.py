@@ -27,6 +27,11 @@ def test_the_replay_settles_ties_as_the_search_did():
     assert compare_plan(market, **options) == AGREED
 
 
+def test_a_kink_that_the_policy_misses_by_a_hair_still_sets_the_price():
+    market, options = awkward_plan(361)
+    assert compare_plan(market, is_awkward=True, **options) == AGREED
+
+
 def test_a_market_with_no_dispatch_in_some_draw_is_refused():
     market, options = awkward_plan(71)
     assert compare_plan(market, **options) == INFEASIBLE
