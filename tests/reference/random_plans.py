@@ -22,7 +22,7 @@ def random_plan(seed, *, behaviour=None, demand=None, nodes=None, hydrologies=No
     stages = stages or drawer.choice([count for count in (2, 3, 3, 4, 5) if hydrologies**count <= MOST_FUTURES])
     options = {"behaviour": behaviour, "stage_periods": drawer.choice((1, 1, 2, 3))}
     options |= drawer.optional(0.4, discount=drawer.choice((0.95, 0.7)))
-    options |= drawer.optional(0.3, shortfall_price=drawer.choice((45, 400)))
+    options |= drawer.optional(0.3, shortfall_price=drawer.choice((43, 400)))
     drawer.count = stages * options["stage_periods"] - (options["stage_periods"] > 1 and drawer.sometimes(0.3))
     market = drawer.market(demand, nodes or drawer.choice((1, 1, 2, 3, 4)), behaviour)
     market["hydrologies"] = drawer.hydrologies(hydrologies, drawer.sometimes(0.4) if drought is None else drought)

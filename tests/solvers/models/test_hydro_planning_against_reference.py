@@ -24,7 +24,7 @@ def test_a_plan_with_ties_and_empty_units_agrees_with_its_tree(seed):
 
 def test_the_replay_settles_ties_as_the_search_did():
     market, options = random_plan(42347, behaviour="competitive", stages=3, hydrologies=2)
-    assert compare_plan(market, **options) == AGREED
+    assert compare_plan(market, **options | {"shortfall_price": 45}) == AGREED
 
 
 def test_a_kink_that_the_policy_misses_by_a_hair_still_sets_the_price():
