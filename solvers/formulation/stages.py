@@ -16,8 +16,6 @@ from solvers.program.convex import JoinedProgram
 
 # Water that is worth nothing is kept if it can be, and else turbined. Generation's tie cost is below 1.
 KEEPING_TIE_COST, SPILL_TIE_COST = -0.02, 1.0
-# What no market allows, but keeps every stage feasible, costs this many times as much as a shortfall.
-BREACH_FACTOR = 10.0
 
 
 class Terms(NamedTuple):
@@ -26,6 +24,8 @@ class Terms(NamedTuple):
     energy_unit: float
     price_unit: float
     shortfall_price: float
+    breach_price: float
+    """Per MWh that has nowhere to go. No market allows that, but it keeps every stage feasible."""
     ceiling: Floats
     """By store: more MWh than it can ever hold."""
 
@@ -90,7 +90,7 @@ class StageWater:
             tie_cost=KEEPING_TIE_COST,
         )
         most = np.broadcast_to((len(stores) + 1) * ceiling, outlets.shape)
-        spill_cost = BREACH_FACTOR * terms.shortfall_price * ~stores.is_hydro
+        spill_cost = terms.breach_price * ~stores.is_hydro
         self.spill = builder.add(0.0, most, source=outflow, cost=spill_cost, tie_cost=SPILL_TIE_COST)
         self.machines = add_machines(builder, self.ports, outlets, source=turbined, room=builder.room)
         most = 2 * most + builder.energy_per_mw * builder.room

@@ -9,7 +9,7 @@ from scipy import sparse
 from schemas.fields import Floats, Indices
 from solvers.dispatch.lowest_prices import cheapest_cost
 from solvers.formulation.joined import JoinedBuilder
-from solvers.formulation.stages import BREACH_FACTOR, Outline, StageBuilder, StageWater, Terms, least_amounts
+from solvers.formulation.stages import Outline, StageBuilder, StageWater, Terms, least_amounts
 from solvers.formulation.units import add_generators
 from solvers.market.arrays import MarketArrays
 from solvers.market.demand import ISOELASTIC
@@ -42,7 +42,7 @@ class _Supply:
         self.generators = add_generators(builder, periods, self.plants, room, sink=outlets[:, self.plants])
         self.water = StageWater(builder, outlets[:, market.stores.unit], least, terms, outline)
         forced = builder.energy_per_mw * market.network.by_node(market.node, market.min_output)
-        self.surplus = builder.add(0.0, 2 * forced, source=ports, cost=BREACH_FACTOR * terms.shortfall_price)
+        self.surplus = builder.add(0.0, 2 * forced, source=ports, cost=terms.breach_price)
         self.nudges = builder.add(0.0, 0.0, sink=ports, cost=cheapest_cost(market)[:, None])
 
 

@@ -13,6 +13,9 @@ from solvers.market.arrays import MarketArrays, market_arrays
 from solvers.market.demand import LINEAR
 from solvers.market.periods import rearranged
 
+# A breach costs this many times as much as anything else in the market.
+BREACH_FACTOR = 10.0
+
 
 class Draws(NamedTuple):
     """What can be drawn in one stage, from dry to wet. Hydrologies that are alike in it are one draw."""
@@ -71,7 +74,13 @@ class Histories:
         market = self.market
         price = 2 * _highest_price(market) if shortfall_price is None else shortfall_price
         energy_unit = market.peak_load * market.hours.mean()
-        return Terms(energy_unit, market.typical_price, price, 1.1 * self.most_water()[-1] + 1e-3 * energy_unit)
+        deepest = -min(
+            market.marginal_cost.min(initial=0.0), *(curve.price.min() for _, curve in market.network.consumers)
+        )
+        breach_price = BREACH_FACTOR * max(price, 2 * _highest_price(market), deepest)
+        return Terms(
+            energy_unit, market.typical_price, price, breach_price, 1.1 * self.most_water()[-1] + 1e-3 * energy_unit
+        )
 
     def most_water(self) -> Floats:
         """By store, before the first period and after each: the MWh that it would have if it began full and kept all.

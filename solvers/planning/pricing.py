@@ -19,7 +19,7 @@ from solvers.planning.stage import Answers, Stage
 TRACE, NUDGE = 1e-7, 1e-8
 # Water values that differ by this share are the same. Tangents leave them rougher, and wide moves more so.
 SAME, ROUGHLY_SAME, WIDELY_SAME = 1e-7, 1e-3, 5e-3
-# Cuts and tangents leave a policy up to about this far from a kink.
+# Cuts and tangents leave a policy up to about this far from a kink, as a share of the shortest period's peak load.
 WIDE = 3e-4
 MOST_ROUNDS = 12
 
@@ -56,7 +56,9 @@ def stage_duals(policy: Policy, stage: int, layer: Layer, kept: Kept | None, wet
     move = 1 + 0.3 * np.sin(1.0 + np.arange(levels.shape[1]))
     if kept is None or not len(move):
         return policy.price(stage, layer.draw, levels + TRACE * move, NUDGE).duals
-    tried = np.maximum(levels[:, None] + np.outer([TRACE, WIDE, -WIDE], move), 0.0)
+    hours = policy.histories.market.hours
+    wide = max(WIDE * hours.min() / hours.mean(), TRACE)
+    tried = np.maximum(levels[:, None] + np.outer([TRACE, wide, -wide], move), 0.0)
     found = policy.price(stage, np.repeat(layer.draw, 3), tried.reshape(-1, len(move)), NUDGE)
     duals, more, less = found.duals[::3].copy(), found.slopes[1::3], found.slopes[2::3]
     same = ROUGHLY_SAME if len(policy.solvers[stage].stage.bends.column) else SAME
@@ -65,7 +67,7 @@ def stage_duals(policy: Policy, stage: int, layer: Layer, kept: Kept | None, wet
         parents, parent = np.unique(layer.parent[is_open], return_inverse=True)
         chance = policy.histories.stages[stage].chance[wetness[parents]]
         mixer = _Mixer(policy, stage, kept.at(parents), chance, Layer(parent, layer.draw[is_open]))
-        duals[is_open] = mixer.duals(TRACE * move, same)
+        duals[is_open] = mixer.duals(TRACE * move, wide, same)
     return duals
 
 
@@ -77,8 +79,8 @@ class _Mixer:
         self._slopes = np.zeros((len(chance), MOST_ROUNDS, kept.level.shape[1]))
         self._duals: list[Floats] = []
 
-    def duals(self, first_move: Floats, same: float) -> Floats:
-        """Where a trace finds nothing better, the policy may have missed the kink by a hair, and moves get wide."""
+    def duals(self, first_move: Floats, wide: float, same: float) -> Floats:
+        """Where a trace finds nothing better, the policy may have missed the kink by a hair, and moves get `wide`."""
         kept, points = self._kept, np.arange(len(self._chance))
         weights, is_wide = np.zeros(self._slopes.shape[:2]), np.zeros(len(points), dtype=np.bool_)
         weights[:, 0], is_corner = 1.0, np.tile(np.arange(MOST_ROUNDS) == 0, (len(points), 1))
@@ -91,7 +93,7 @@ class _Mixer:
             if not len(points):
                 break
             move = 0.01 * kept.is_empty[points] - regret / np.abs(regret).max(axis=1)[:, None]
-            self._try(points, np.where(is_wide[points], WIDE, TRACE)[:, None] * move)
+            self._try(points, np.where(is_wide[points], wide, TRACE)[:, None] * move)
             gain = (regret * (mean - self._slopes[points, round_])).sum(axis=1)
             is_corner[points, round_] = helps = gain > np.where(is_wide[points], 0.3, 0.01) * (regret**2).sum(axis=1)
             for point in points[helps]:
