@@ -39,6 +39,8 @@ Checked = TypeVar("Checked")
 MOST_CELLS_IN_A_THREAD = 5_000_000
 MOST_CELLS_TO_CHANGE_IN_A_THREAD = 50_000
 """A change may write out a shared series for each unit."""
+MOST_PARTS_IN_A_THREAD = 20_000
+"""A unit or a line is checked again in each hydrology, however few the periods."""
 
 
 class MarketWanted(Exception):
@@ -175,9 +177,8 @@ def _leave_heavy_work_to_a_child(document: dict[str, Any], find_market: FindMark
     if market is None and isinstance(market_id := document.get("market_id"), str):
         market = find_market(market_id)
     periods, width = extent_of(market)
-    if periods * max(width, 1) > (
-        MOST_CELLS_TO_CHANGE_IN_A_THREAD if document.get("changes") else MOST_CELLS_IN_A_THREAD
-    ):
+    most = MOST_CELLS_TO_CHANGE_IN_A_THREAD if document.get("changes") else MOST_CELLS_IN_A_THREAD
+    if periods * max(width, 1) > most or width > MOST_PARTS_IN_A_THREAD:
         raise ChildWanted
 
 
