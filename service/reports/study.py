@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from schemas import VERSION
 from schemas.comparison import Comparison
 from schemas.limits import MOST_CASES
-from schemas.market import Market, Unit
+from schemas.market import Line, Market, Unit
 from schemas.market_checks import checked_market
 from service.reports.assumptions import (
     PREMISES,
@@ -59,7 +59,7 @@ def page_of_study(
         verdict=study.verdict(),
         warnings=[*warnings, *study.warnings(), *[OTHER_DEMAND] * _changes_demand(comparison, changes)],
         assumptions=[
-            *_premises_by_run(_with_added_units(checked, changes), runs),
+            *_premises_by_run(_with_additions(checked, changes), runs),
             *(f"{model}: {' '.join(PREMISES[model])}" for model in dict.fromkeys(comparison.model)),
         ],
         inputs=[
@@ -85,10 +85,12 @@ def page_of_study(
     )
 
 
-def _with_added_units(market: Market, changes: Mapping[str, list[Document]]) -> Market:
-    """A scenario's new unit may bring a rule that the market has not."""
-    added = [Unit(**edit["unit"]) for edits in changes.values() for edit in edits if edit["op"] == "add_unit"]
-    return market.model_copy(update={"units": [*market.units, *added]})
+def _with_additions(market: Market, changes: Mapping[str, list[Document]]) -> Market:
+    """A scenario's new unit or line may bring a rule that the market has not."""
+    edits = [edit for own in changes.values() for edit in own]
+    units = [Unit(**edit["unit"]) for edit in edits if edit["op"] == "add_unit"]
+    lines = [Line.model_validate(edit["line"]) for edit in edits if edit["op"] == "add_line"]
+    return market.model_copy(update={"units": [*market.units, *units], "lines": [*market.lines, *lines]})
 
 
 def _premises_by_run(market: Market, runs: Mapping[str, Document]) -> list[str]:

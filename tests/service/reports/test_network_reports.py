@@ -181,3 +181,15 @@ def test_a_mesh_with_more_nodes_than_landmarks_is_unfolded():
     lengths = np.abs(points[start] - points[end])
     assert 0.7 < lengths.min() < lengths.max() < 1.6
     assert abs(points[0] - points[-1]) > 19
+
+
+def test_a_study_states_the_load_flow_of_a_line_that_a_scenario_adds():
+    market = pocket()
+    market["lines"] = [
+        {field: value for field, value in own.items() if field != "reactance"} for own in market["lines"]
+    ]
+    added = {"op": "add_line", "line": market["lines"][0] | {"name": "New", "reactance": 1}}
+    for changes in ([], [added]):
+        scenarios = [{"name": "base"}, {"name": "more", "changes": changes}]
+        report = report_of_study({"market": market, "scenarios": scenarios, "runs": [{"model": "competitive"}]})
+        assert ("follow the DC load flow" in report) == bool(changes)
