@@ -20,14 +20,14 @@ from solvers.certificates.gains import by_player, period_turnover, player_names
 from solvers.certificates.limits import (
     DEMAND_CURVE,
     DUMPED_AT_FLOOR,
+    LEAST_LEVEL,
     UNSERVED_AT_CAP,
-    level_breaches,
     period_violations,
 )
 from solvers.certificates.lines import BEST_USE, operator_gains
 from solvers.certificates.reaches import reach_gains
 from solvers.certificates.runs import separated
-from solvers.certificates.verdict import OPERATOR, Violation, verdict, worst
+from solvers.certificates.verdict import OPERATOR, Violation, breaches, verdict, worst
 from solvers.market.arrays import MarketArrays
 from solvers.market.outcome import Dispatch, Nodal
 
@@ -145,11 +145,14 @@ def _water_violations(market: MarketArrays, dispatch: Dispatch, first_levels: Fl
     arriving = market.hours[:, None] * (stores.inflow + stores.efficiency * dispatch.pumping) + stores.arrivals(
         released
     )
+    # A store may be all but empty throughout a stage, so its own size counts its turbine too.
+    energy, turbine = market.hours.mean() * market.peak_load, market.hours.mean() * market.unit_size[stores.unit]
+    own = np.max([(before + arriving).max(axis=0), np.clip(turbine, LEAST_LEVEL * energy, energy)], axis=0)
     for rule, excess in (
         ("the range of levels", np.maximum(-level, level - stores.max_level)),
         ("the water balance", np.abs(level - (stores.retention * before + arriving - released))),
     ):
-        yield from level_breaches(market, dispatch, rule, excess)
+        yield from breaches(rule, excess, energy, own, [market.unit_names[unit] for unit in stores.unit])
 
 
 def _on_curves(market: MarketArrays, nodal: Nodal) -> Nodal:

@@ -4,6 +4,7 @@ import pytest
 
 from tests.markets import approx, fixed, given_prices, market, plant
 from tests.plans import lake, planned, rainy
+from tests.reference.random_plans import random_plan
 
 RAINS = [[0, 0], [0, 40]]
 
@@ -46,3 +47,8 @@ def test_against_given_prices_the_water_waits_for_the_highest():
 def test_limits_that_stand_for_none_change_nothing(size):
     summary = planned(lake(RAINS, gas=size, initial=30, max=size)).summary
     assert summary.expected_cost == approx(50 * (200 - 30 - 40 / 2))
+
+
+def test_rounding_in_a_store_that_is_all_but_empty_is_no_breach():
+    nearly_empty, options = random_plan(332)
+    assert planned(nearly_empty, **options, tolerance=1e-3).certificate.max_own_violation < 1e-7
