@@ -21,6 +21,8 @@ TRACE, NUDGE = 1e-7, 1e-8
 SAME, ROUGHLY_SAME, WIDELY_SAME = 1e-7, 1e-3, 5e-3
 # Cuts and tangents leave a policy up to about this far from a kink, as a share of the shortest period's peak load.
 WIDE = 3e-4
+# Among many draws that are all less likely than this, one near miss is lost in the gap, and is not looked for.
+WEIGHTY = 0.04
 MOST_ROUNDS = 12
 
 
@@ -56,16 +58,18 @@ def stage_duals(policy: Policy, stage: int, layer: Layer, kept: Kept | None, wet
     move = 1 + 0.3 * np.sin(1.0 + np.arange(levels.shape[1]))
     if kept is None or not len(move):
         return policy.price(stage, layer.draw, levels + TRACE * move, NUDGE).duals
-    hours = policy.histories.market.hours
-    wide = max(WIDE * hours.min() / hours.mean(), TRACE)
-    tried = np.maximum(levels[:, None] + np.outer([TRACE, wide, -wide], move), 0.0)
-    found = policy.price(stage, np.repeat(layer.draw, 3), tried.reshape(-1, len(move)), NUDGE)
-    duals, more, less = found.duals[::3].copy(), found.slopes[1::3], found.slopes[2::3]
+    hours, draws = policy.histories.market.hours, policy.histories.stages[stage]
+    wide = max(WIDE * hours.min() / hours.mean() * (draws.chance.max() >= WEIGHTY), TRACE)
+    steps = [TRACE, -TRACE, wide, -wide] if wide > TRACE else [TRACE, -TRACE]
+    tried = np.maximum(levels[:, None] + np.outer(steps, move), 0.0)
+    found = policy.price(stage, np.repeat(layer.draw, len(steps)), tried.reshape(-1, len(move)), NUDGE)
+    duals, slopes = found.duals[:: len(steps)].copy(), found.slopes.reshape(tried.shape)
     same = ROUGHLY_SAME if len(policy.solvers[stage].stage.bends.column) else SAME
-    is_open = (np.abs(more - less) > same * (1 + np.abs(more))).any(axis=1)
+    jumps = (np.abs(slopes[:, ::2] - slopes[:, 1::2]) / (1 + np.abs(slopes[:, ::2]))).max(axis=2)
+    is_open = (jumps[:, 0] > same) | (jumps[:, -1] > 2 * WIDELY_SAME)
     if is_open.any():
         parents, parent = np.unique(layer.parent[is_open], return_inverse=True)
-        chance = policy.histories.stages[stage].chance[wetness[parents]]
+        chance = draws.chance[wetness[parents]]
         mixer = _Mixer(policy, stage, kept.at(parents), chance, Layer(parent, layer.draw[is_open]))
         duals[is_open] = mixer.duals(TRACE * move, wide, same)
     return duals
@@ -98,7 +102,7 @@ class _Mixer:
             is_corner[points, round_] = helps = gain > np.where(is_wide[points], 0.3, 0.01) * (regret**2).sum(axis=1)
             for point in points[helps]:
                 weights[point, is_corner[point]] = self._nearest(point, is_corner[point])
-            goes_on = helps | ~is_wide[points]
+            goes_on = helps | (~is_wide[points] & (wide > TRACE))
             is_wide[points[~helps]] = True
             points = points[goes_on]
         return np.einsum("pr,rpd->pd", weights[self._wanted.parent, : len(self._duals)], self._duals)
