@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from schemas.fields import Floats, Indices, Mask
+from solvers.planning.clock import REPLAYED, Clock
 from solvers.planning.futures import Layer
 from solvers.planning.policy import Policy
 from solvers.planning.stage import Answers, Stage
@@ -51,8 +52,8 @@ class Kept(NamedTuple):
         return np.where(np.where(loss > 0, self.is_empty, self.is_full), 0.0, loss)
 
 
-def stage_duals(policy: Policy, stage: int, layer: Layer, kept: Kept | None, wetness: Indices) -> Floats:
-    """By point of `layer`. `kept` and `wetness` are by point of the stage before."""
+def stage_duals(policy: Policy, stage: int, layer: Layer, kept: Kept | None, wetness: Indices, clock: Clock) -> Floats:
+    """By point of `layer`. `kept` and `wetness` are by point of the stage before. Out of time, none is mixed."""
     levels = (policy.first_levels if kept is None else kept.level)[layer.parent]
     # No two stores move alike, so that the move does not run along a kink.
     move = 1 + 0.3 * np.sin(1.0 + np.arange(levels.shape[1]))
@@ -67,7 +68,7 @@ def stage_duals(policy: Policy, stage: int, layer: Layer, kept: Kept | None, wet
     same = ROUGHLY_SAME if len(policy.solvers[stage].stage.bends.column) else SAME
     jumps = (np.abs(slopes[:, ::2] - slopes[:, 1::2]) / (1 + np.abs(slopes[:, ::2]))).max(axis=2)
     is_open = (jumps[:, 0] > same) | (jumps[:, -1] > 2 * WIDELY_SAME)
-    if is_open.any():
+    if is_open.any() and clock.left(REPLAYED) > 0:
         parents, parent = np.unique(layer.parent[is_open], return_inverse=True)
         chance = draws.chance[wetness[parents]]
         mixer = _Mixer(policy, stage, kept.at(parents), chance, Layer(parent, layer.draw[is_open]))

@@ -8,6 +8,7 @@ import numpy as np
 from schemas.fields import Floats, Indices
 from solvers.market.arrays import MarketArrays
 from solvers.market.outcome import Dispatch
+from solvers.planning.clock import Clock
 from solvers.planning.futures import Futures
 from solvers.planning.policy import Policy
 from solvers.planning.pricing import Kept, stage_duals
@@ -34,11 +35,11 @@ class Part(NamedTuple):
     surplus: Floats
 
 
-def replayed(policy: Policy, futures: Futures) -> Iterator[Decisions]:
+def replayed(policy: Policy, futures: Futures, clock: Clock) -> Iterator[Decisions]:
     kept, wetness = None, np.zeros(1, dtype=np.int64)
     for stage, layer in enumerate(futures.layers):
         levels = (policy.first_levels if kept is None else kept.level)[layer.parent]
-        found, duals = policy.decide(stage, layer.draw, levels), stage_duals(policy, stage, layer, kept, wetness)
+        found, duals = policy.decide(stage, layer.draw, levels), stage_duals(policy, stage, layer, kept, wetness, clock)
         yield Decisions(found.values, duals, policy.money_unit * found.figures[:, COST])
         kept = Kept.of(policy.solvers[stage].stage, layer.draw, found.ending, duals)
         wetness = policy.histories.stages[stage].wetness[layer.draw]

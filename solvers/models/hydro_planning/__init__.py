@@ -80,13 +80,14 @@ def result_fields(
     bound, gap, arrays = policy.bound * policy.money_unit, trained.gap, histories.market
     known = None if gap.is_exact else Estimate(bound + max(gap.share, 0.0) * gap.turnover, gap.error)
     futures = Futures.tree(histories) if gap.is_exact else _sample(policy, trained, options.seed, clock)
-    books = record = Books.of(policy, futures)
+    books = record = Books.of(policy, futures, clock)
     if len(market.hydrologies) > 1 or not futures.is_exact:
-        record = Books.of(policy, Futures.of_record(histories))
+        record = Books.of(policy, Futures.of_record(histories), clock)
+    is_out_of_time = trained.is_out_of_time or clock.left(REPLAYED) <= 0
     objective = books.total("objective", discounted=True)
     estimator = Estimator(futures.weight, objective, known)
     books = replace(books, futures=replace(futures, weight=estimator.weight))
-    if gap.is_within(options.tolerance) and not trained.is_out_of_time:
+    if gap.is_within(options.tolerance) and not is_out_of_time:
         notices.refuse_surplus(market, policy, books)
     known = known or estimator.of(objective)
     certificate = plan_certificate(
@@ -96,7 +97,7 @@ def result_fields(
         futures.weight @ books.total("gain", discounted=True),
         options.tolerance,
     )
-    premises = [*notices.corner_premises(books, record), *[notices.OUT_OF_TIME] * trained.is_out_of_time]
+    premises = [*notices.corner_premises(books, record), *[notices.OUT_OF_TIME] * is_out_of_time]
     certificate = with_unmet_premises(certificate, premises)
 
     progress(0.9)

@@ -15,6 +15,7 @@ from solvers.market.arrays import MarketArrays
 from solvers.market.demand import FIXED
 from solvers.market.outcome import Dispatch, Nodal
 from solvers.network.slopes import slopes_at
+from solvers.planning.clock import Clock
 from solvers.planning.futures import Futures
 from solvers.planning.policy import Policy
 from solvers.planning.replay import Part, parts_of, replayed
@@ -62,10 +63,10 @@ class Books:
     violations: list[Violation]
 
     @classmethod
-    def of(cls, policy: Policy, futures: Futures) -> Self:
+    def of(cls, policy: Policy, futures: Futures, clock: Clock) -> Self:
         stages, violations, histories = [], list[Violation](), policy.histories
         levels = histories.market.stores.initial[None]
-        for stage, own in enumerate(replayed(policy, futures)):
+        for stage, own in enumerate(replayed(policy, futures, clock)):
             layer, draws, parts = futures.layers[stage], histories.stages[stage], []
             for part in parts_of(policy, stage, layer.draw, own):
                 found, gains = stage_checks(

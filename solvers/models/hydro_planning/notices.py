@@ -17,7 +17,7 @@ from solvers.notices import adjusted_inputs, in_periods, unused_commitment, unus
 from solvers.planning.histories import Histories
 from solvers.planning.policy import Policy
 
-OUT_OF_TIME = "Time ran out, so this is the best policy so far. Give it more seconds, or a wider tolerance."
+OUT_OF_TIME = "Time ran out, so this is the best policy so far. Raise seconds, time_limit or tolerance."
 # A record of at least this many hydrologies whose stages follow each other this closely should be given a memory.
 LONG_RECORD, PERSISTENT = 10, 0.3
 

@@ -154,3 +154,14 @@ def test_a_bound_above_the_policy_s_own_cost_is_not_verified():
     assert (
         "less than the bound" in result_fields(request, policy, trained, Clock())["certificate"].failed_checks["limits"]
     )
+
+
+def test_a_good_policy_is_not_verified_if_time_runs_out_while_it_is_priced():
+    request = request_of(three_weeks())
+    policy = policy_for(request)
+    trained = training(policy).run()
+    assert result_fields(request, policy, trained, Clock())["certificate"].verified
+    late = result_fields(request, policy, trained, Clock(limit=0.0))
+    assert late["certificate"].failed_checks.keys() == {"premises"}
+    assert late["summary"].expected_cost == approx(25_000 / 3)
+    assert late["summary"].foresight_saving is None and "water_value_curves" not in late
