@@ -25,7 +25,7 @@ FEWEST_PATHS, USUAL_PATHS, MOST_PATHS, DEAR = 100, 400, 2000, 3e7
 # The gap is estimated whenever the passes have grown by this factor, on a share of as many paths.
 GROWTH, PILOT_SHARE, FEWEST_PILOTS = 1.3, 0.06, 8
 # A certificate is tried once the estimate is below this share of the tolerance.
-PROMISING = 0.55
+PROMISING = 0.7
 # These shares of the passes follow a given hydrology, and give rare draws as much chance as the others.
 ON_RECORD, EVENNESS = 0.1, 0.2
 MOST_LESSONS = 40
