@@ -37,7 +37,7 @@ def solve(body: bytes) -> Answer:
     assert isinstance(result, HydroPlanningResult)
     bounds.append((time.perf_counter() - started, result.summary.bound))
     certificate = result.certificate
-    verdict = "verified" if certificate.verified else "NOT verified"
+    verdict = "verified" if certificate.verified else f"NOT verified: {certificate.failed_checks}"
     status = f"gap {certificate.gap:.2e} of turnover, at most {certificate.gap_bound:.2e}, {verdict}"
     return Answer([], result.summary.production_cost, certificate.verified, status, bounds=bounds)
 
