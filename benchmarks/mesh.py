@@ -64,7 +64,9 @@ def _lines(draws: np.random.Generator, side: int, injection: Floats) -> list[Doc
     edges = np.array([*across, *((bus, bus + side) for bus in range(buses - side))]).reshape(-1, 2)
     rank = 1 + draws.random(len(edges))
     tree = minimum_spanning_tree(sparse.csr_matrix((rank, edges.T), shape=(buses, buses)))
-    edges = edges[np.argsort(np.where(np.isin(rank, tree.data), 0, rank))[: round(LINES_PER_BUS * buses)]]
+    # The tree's edges tie, and numpy's default sort orders ties differently on each kind of processor.
+    order = np.argsort(np.where(np.isin(rank, tree.data), 0, rank), kind="stable")
+    edges = edges[order[: round(LINES_PER_BUS * buses)]]
     reactance = draws.uniform(0.02, 0.2, len(edges)).round(4)
     capacity = np.ceil(np.maximum(HEADROOM * np.abs(_flows(edges, reactance, injection)), LEAST_CAPACITY))
     rows = zip(edges.tolist(), capacity.tolist(), reactance.tolist(), strict=True)

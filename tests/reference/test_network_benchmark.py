@@ -106,7 +106,7 @@ def test_piqp_refuses_an_outage():
 
 
 def test_the_made_up_mesh_is_congested_and_sheds_no_load():
-    ours = answer_of(product, competitive_request(meshed_network(buses=300, periods=4)))
+    ours = answer_of(product, competitive_request(meshed_network(periods=4)))
     assert ours.accepted and ours.unserved_energy == approx(0)
     assert np.ptp(list(ours.nodal_price.values()), axis=0).max() > 1
 
