@@ -152,7 +152,7 @@ def _water_violations(market: MarketArrays, dispatch: Dispatch, first_levels: Fl
         ("the range of levels", np.maximum(-level, level - stores.max_level)),
         ("the water balance", np.abs(level - (stores.retention * before + arriving - released))),
     ):
-        yield from breaches(rule, excess, energy, own, [market.unit_names[unit] for unit in stores.unit])
+        yield from breaches(rule, excess, energy, own, market.store_names)
 
 
 def _on_curves(market: MarketArrays, nodal: Nodal) -> Nodal:

@@ -49,7 +49,7 @@ def period_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Viol
         ("the pump capacity", np.maximum(pumping - stores.pump_capacity, -pumping)),
         ("the limit on spill", np.where(stores.is_hydro, -spill, np.abs(spill))),
     ):
-        yield from breaches(rule, excess, market.peak_load, _own_power(market)[stores.unit], _store_names(market))
+        yield from breaches(rule, excess, market.peak_load, _own_power(market)[stores.unit], market.store_names)
 
 
 def unit_breaches(market: MarketArrays, rule: str, excess: Floats) -> Iterator[Violation]:
@@ -68,15 +68,11 @@ def level_breaches(market: MarketArrays, dispatch: Dispatch, rule: str, excess: 
     # One that never holds anything goes by a period's output of its turbine.
     turbine = np.minimum(market.unit_size[stores.unit], market.peak_load) * market.hours.mean()
     held = np.where(held > LEAST_UNIT * energy, held, turbine)
-    return breaches(rule, excess, energy, np.maximum(held, least), _store_names(market))
+    return breaches(rule, excess, energy, np.maximum(held, least), market.store_names)
 
 
 def _own_power(market: MarketArrays) -> Floats:
     return np.maximum(market.unit_size, LEAST_UNIT * market.peak_load)
-
-
-def _store_names(market: MarketArrays) -> list[str]:
-    return [market.unit_names[unit] for unit in market.stores.unit]
 
 
 def _market_violations(market: MarketArrays, dispatch: Dispatch) -> Iterator[Violation]:

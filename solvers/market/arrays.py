@@ -58,6 +58,10 @@ class MarketArrays:
         grid = self.grid
         return self.demand.price_is_given if grid is None or grid.is_stated else bool(grid.is_neighbour[0])
 
+    @property
+    def store_names(self) -> list[str]:
+        return [self.unit_names[unit] for unit in self.stores.unit]
+
     @cached_property
     def is_plant(self) -> Mask:
         return ~np.isin(np.arange(len(self.owner)), self.stores.unit)

@@ -28,6 +28,8 @@ class Draws(NamedTuple):
     """By draw: its class."""
     chance: Floats
     """By class of the stage before, and draw."""
+    rain: Floats
+    """By hydrology: the MWh that flow into all stores."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Histories:
             draw[order] = [seen.setdefault(marks[hydrology].tobytes(), len(seen)) for hydrology in order]
             first = np.unique(draw, return_index=True)[1]
             chance = _class_chances(before, wetness, probability)[:, wetness[first]] * np.bincount(draw, probability)
-            stages.append(Draws(periods, first, draw, wetness[first], chance))
+            stages.append(Draws(periods, first, draw, wetness[first], chance, rain))
             before = wetness
         return cls(stacked, probability, stages)
 

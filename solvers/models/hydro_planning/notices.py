@@ -12,7 +12,6 @@ from schemas.models.hydro_planning import HydroPlanningOptions, PlanCertificate
 from schemas.series import SeriesReader
 from solvers.certificates.verdict import certificate_warnings
 from solvers.models.hydro_planning.books import Books
-from solvers.models.hydro_planning.report import store_names
 from solvers.notices import adjusted_inputs, in_periods, unused_commitment, unused_reserves, unused_technologies
 from solvers.planning.histories import Histories
 from solvers.planning.policy import Policy
@@ -75,7 +74,7 @@ def risk_warnings(market: Market, policy: Policy, books: Books, record: Books) -
         yield f"No future that was drawn has a shortage, but load goes unserved along {listed(names[is_short])}."
     shortfall, by_period, on_record = books.total("shortfall"), books.mean("shortfall"), record.total("shortfall")
     price = f"Each MWh counts at {policy.terms.shortfall_price:,.6g} in the cost and the water values."
-    for store, name in enumerate(store_names(policy.histories.market)):
+    for store, name in enumerate(policy.histories.market.store_names):
         subject = f"'{name}' falls short of a least level, release or output"
         if (own := shortfall[:, store]).any():
             yield (
@@ -124,9 +123,7 @@ def _unvalued(market: Market) -> Iterator[str]:
 
 def _persistence(histories: Histories) -> float:
     """The mean correlation between the inflows of two stages in a row."""
-    market, chance = histories.market, histories.probability
-    inflow = histories.by_hydrology(market.hours * market.stores.inflow.sum(axis=1))
-    rain = np.column_stack([inflow[:, stage.periods].sum(axis=1) for stage in histories.stages])
+    chance, rain = histories.probability, np.column_stack([stage.rain for stage in histories.stages])
     apart = rain - chance @ rain
     spread = np.sqrt(chance @ apart**2)
     varies = spread > 1e-9 * np.abs(rain).max()

@@ -99,14 +99,14 @@ def replays(market: MarketArrays, books: Books, saving: Floats | None, detail: D
         if detail == "units":
             fields["reservoirs"] = {
                 name: plan.ReplayedReservoir(level=level[at, :, store], water_value=value[at, :, store])
-                for store, name in enumerate(store_names(market))
+                for store, name in enumerate(market.store_names)
             }
         found.append(plan.Replay(**fields, foresight_saving=None if saving is None else saving[at]))
     return found
 
 
 def curve_results(histories: Histories, curves: list[Curve]) -> list[plan.WaterValueCurve]:
-    names = store_names(histories.market)
+    names = histories.market.store_names
     return [
         plan.WaterValueCurve(
             unit=names[curve.store],
@@ -118,10 +118,6 @@ def curve_results(histories: Histories, curves: list[Curve]) -> list[plan.WaterV
         for curve in sorted(curves, key=lambda curve: curve.store)
         for wetness, values in enumerate(curve.water_value)
     ]
-
-
-def store_names(market: MarketArrays) -> list[str]:
-    return [market.unit_names[unit] for unit in market.stores.unit]
 
 
 def _mean_price(books: Books) -> Floats:
@@ -145,7 +141,7 @@ def _reservoirs(market: MarketArrays, books: Books) -> dict[str, plan.PlanReserv
             water_value_quantiles=values[store],
             shortfall_probability=chance[store],
         )
-        for store, name in enumerate(store_names(market))
+        for store, name in enumerate(market.store_names)
     }
 
 
