@@ -1,6 +1,5 @@
 """What is doubtful in a record of inflows is named in a warning, or refused."""
 
-
 import pytest
 
 from tests.schemas.tables.inflow_records import (
