@@ -142,8 +142,17 @@ def _isoelastic_area(demand: DemandCurve, quantity: Floats) -> Floats:
     return demand.price * demand.load * (np.expm1(power * log_ratio) / power if power else log_ratio)
 
 
-def markup_over(market: MarketArrays, mean_price: float, competitive_mean_price: float) -> float | None:
-    return mean_price / competitive_mean_price - 1 if competitive_mean_price > 1e-9 * market.typical_price else None
+def markup_over(market: MarketArrays, mean_price: float, mean_competitive_price: float) -> float | None:
+    return mean_price / mean_competitive_price - 1 if mean_competitive_price > 1e-9 * market.typical_price else None
+
+
+def against_competition(market: MarketArrays, game: Accounts, competitive: Accounts) -> dict[str, Any]:
+    """The figures by which a summary sets a game against the competitive outcome of the same market."""
+    return {
+        "mean_competitive_price": competitive.summary.mean_price,
+        "markup": markup_over(market, game.summary.mean_price, competitive.summary.mean_price),
+        "deadweight_loss": competitive.surplus - game.surplus,
+    }
 
 
 def dispatch_fields(market: MarketArrays, dispatch: Dispatch, accounts: Accounts, detail: Detail) -> dict[str, Any]:

@@ -81,6 +81,8 @@ class CournotSummary(Summary):
     """Competitive welfare less this welfare, in money; null without the benchmark."""
     markup: float | None
     """Mean price over the competitive mean price, less 1; null without a positive competitive mean price."""
+    mean_competitive_price: float | None = None
+    """Mean price by hours when every unit takes the price, per MWh; null without the benchmark."""
 
 
 class Jump(Output):

@@ -57,9 +57,11 @@ class FittedSummary(Summary):
     mean_competitive_price: float
     """Mean price by hours when the real units bid their cost, per MWh."""
     mean_fitted_competitive_price: float
-    """Mean price by hours when the fitted curves bid their cost, per MWh."""
+    """Mean price by hours when the fitted curves bid their cost, per MWh. No benchmark: it shows the fit's error."""
     markup: float | None
     """Mean price over the competitive mean price, less 1; null unless that is positive."""
+    deadweight_loss: float | None = None
+    """Welfare when the real units bid their cost, less this welfare, in money."""
 
 
 class FittedPeriods(PeriodResults):

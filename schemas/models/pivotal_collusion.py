@@ -1,9 +1,10 @@
 """Request and result of the `pivotal_collusion` model."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from schemas.fields import Column, NullableColumn, omitted_if_none
 from schemas.models.stand_in import AnyCertificate, StandIn, StandInRequest
+from schemas.old_names import Renamed, old_name_of, same_as_old_name
 from schemas.result import DispatchResult, PeriodResults, Summary
 
 
@@ -14,7 +15,7 @@ class PivotalCollusionRequest(StandInRequest):
     """Name of the model."""
 
 
-class CollusionSummary(Summary):
+class CollusionSummary(Summary, Renamed):
     """Expected totals over the horizon."""
 
     bidders: int
@@ -23,10 +24,14 @@ class CollusionSummary(Summary):
     """Expected time at the price cap, in hours."""
     cap_probability: float
     """`cap_hours` as a share of all hours, from 0 to 1."""
-    competitive_mean_price: float
-    """Mean price by hours if every firm bids its cost, per MWh."""
+    competitive_mean_price: Annotated[float, old_name_of("mean_competitive_price")]
+    """Deprecated: use `mean_competitive_price`. The same figure, per MWh."""
     markup: float | None
     """Mean price over the competitive mean price, less 1; null without a positive competitive mean price."""
+    mean_competitive_price: float = same_as_old_name()
+    """Mean price by hours if every firm bids its cost, per MWh."""
+    deadweight_loss: float = 0.0
+    """Competitive welfare less this welfare, in money. It is 0: the load is fixed and all bidders cost the same."""
 
 
 class CollusionPeriods(PeriodResults):

@@ -8,7 +8,7 @@ import numpy as np
 
 from schemas.fields import Floats
 from schemas.models.fitted import Fit, FittedCertificate, FittedCurve, FittedPeriods, FittedRequest, FittedSummary
-from solvers.accounts import accounts_of, dispatch_fields, markup_over
+from solvers.accounts import accounts_of, against_competition, dispatch_fields
 from solvers.certificates.offer_curves import certify_offers
 from solvers.certificates.schedules import pumping_premises, schedule_premises
 from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
@@ -68,7 +68,7 @@ def report(request: FittedRequest, prepared: Prepared, outcome: Outcome) -> dict
     market, shaved, game, options = prepared.market, prepared.shaved, prepared.game, request.options
     dispatch = shaved.with_stores(market, outcome.dispatch)
     accounts, prices = accounts_of(market, dispatch), (game.competitive.price, fitted_competitive_price(game))
-    competitive, fitted_mean = (float(np.average(price, weights=market.hours)) for price in prices)
+    competitive = accounts_of(market, shaved.with_stores(market, game.competitive))
     certificate = with_unmet_premises(
         certify_offers(market, game.plants, dispatch, outcome.offers, options.tolerance, [shaved.doubt]),
         [
@@ -86,9 +86,8 @@ def report(request: FittedRequest, prepared: Prepared, outcome: Outcome) -> dict
     return fields | {
         "summary": FittedSummary(
             **dict(accounts.summary),
-            mean_competitive_price=competitive,
-            mean_fitted_competitive_price=fitted_mean,
-            markup=markup_over(market, accounts.summary.mean_price, competitive),
+            **against_competition(market, accounts, competitive),
+            mean_fitted_competitive_price=np.average(prices[1], weights=market.hours),
         ),
         "certificate": FittedCertificate(**dict(certificate)),
         "fit": _fit(prepared, sold, options.detail == "units"),

@@ -20,7 +20,7 @@ from schemas.models.cournot import (
     CournotSummary,
 )
 from schemas.reaches import Reach
-from solvers.accounts import Accounts, accounts_of, dispatch_fields, markup_over
+from solvers.accounts import Accounts, accounts_of, against_competition, dispatch_fields
 from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
 from solvers.dispatch.equilibrium import Equilibrium, competitive_rules, equilibrium
 from solvers.dispatch.jumps import explained
@@ -64,11 +64,10 @@ def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
     found = equilibrium(market, rules, options.tolerance, part_of(progress, 0, 0.5 if options.benchmark else 1))
     accounts = accounts_of(market, found.dispatch)
     fields = dispatch_fields(market, found.dispatch, accounts, options.detail)
-    certificate, loss, markup = found.certificate, None, None
+    certificate, compared = found.certificate, dict.fromkeys(("deadweight_loss", "markup"))
     if options.benchmark:
         fields["benchmark"], competitive = _benchmark(market.price_taking(), options, part_of(progress, 0.5, 1))
-        loss = competitive.surplus - accounts.surplus
-        markup = markup_over(market, accounts.summary.mean_price, competitive.summary.mean_price)
+        compared = against_competition(market, accounts, competitive)
         if not fields["benchmark"].verified:
             certificate = with_unmet_premises(certificate, [UNSOUND_BENCHMARK])
     jumps, jump_warnings = explained(market, rules, found)
@@ -85,7 +84,7 @@ def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
         *held_store_warnings(market, rules.held),
         *input_warnings(request.market, market),
     ]
-    summary = CournotSummary(**dict(accounts.summary), deadweight_loss=loss, markup=markup)
+    summary = CournotSummary(**dict(accounts.summary), **compared)
     return fields | {"summary": summary, "certificate": certificate, "method": found.method, "warnings": warnings}
 
 

@@ -62,7 +62,7 @@ def solve(request: PivotalCollusionRequest, progress: Progress) -> dict[str, Any
         bidders=len(bidders.firms),
         cap_hours=market.hours @ periods.cap_probability,
         cap_probability=min(float(mean_by_hours(market, periods.cap_probability)), 1.0),
-        competitive_mean_price=competitive,
+        mean_competitive_price=competitive,
         markup=markup_over(market, accounts.summary.mean_price, competitive),
     )
     warnings = [

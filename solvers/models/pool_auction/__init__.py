@@ -20,7 +20,7 @@ from schemas.models.pool_auction import (
     PoolAuctionSummary,
     PoolAuctionUnit,
 )
-from solvers.accounts import accounts_of, dispatch_fields, markup_over
+from solvers.accounts import accounts_of, against_competition, dispatch_fields
 from solvers.certificates.pool_auction import certify_auction
 from solvers.certificates.schedules import schedule_premises
 from solvers.certificates.verdict import certificate_warnings, with_unmet_premises
@@ -78,9 +78,7 @@ def solve(request: PoolAuctionRequest, progress: Progress) -> dict[str, Any]:
         **dict(accounts.summary),
         mean_price_low=np.average(low, weights=market.hours),
         mean_price_high=np.average(high, weights=market.hours),
-        mean_competitive_price=competitive.summary.mean_price,
-        markup=markup_over(market, accounts.summary.mean_price, competitive.summary.mean_price),
-        deadweight_loss=competitive.surplus - accounts.surplus,
+        **against_competition(market, accounts, competitive),
     )
     if "periods" in fields:
         prices = {"price_low": low, "price_high": high, "competitive_price": at_cost.price}
