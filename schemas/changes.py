@@ -1,11 +1,12 @@
 """The edits that a request may make to its market."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, ValidationInfo, ValidatorFunctionWrapHandler, field_validator
 
-from schemas.fields import LARGEST_NUMBER, Input, Name, NonNegative, Series
-from schemas.market import Line, Unit
+from schemas.fields import LARGEST_NUMBER, Factor, Input, Name, Positive, Series
+from schemas.market import Line, Reservoir, Unit
+from schemas.settable import settable, takes_a_series, values_of
 
 MOST_CHANGES = 1000
 
@@ -32,6 +33,8 @@ class Transfer(Input):
     """Their new owner: a present firm, or a new one."""
     strategic: bool | None = None
     """False makes a new owner a price taker. It is strategic by default."""
+    share: float = Field(default=1.0, gt=0, le=1)
+    """Share of each unit and of its water, from 0 to 1. Below 1, the buyer's part of `Dam` is named `Dam (Buyer)`."""
 
 
 class Contract(Input):
@@ -55,23 +58,77 @@ class Elasticity(Input):
 
 
 class Scale(Input):
-    """Multiplies load, water, capacity or marginal cost."""
+    """Multiplies load, water, capacity, marginal cost, initial levels, a named series or the capacity of lines."""
 
     op: Literal["scale"]
     """The kind of change."""
-    what: Literal["load", "water", "capacity", "marginal_cost"]
+    what: Literal["load", "water", "capacity", "marginal_cost", "initial_level", "series", "line"]
     """`water` is inflows and energy budgets, not what reservoirs hold at the start or must release.
 
     `capacity` takes ramps, initial output, and start and no-load costs with it.
     """
-    by: NonNegative
-    """The factor."""
+    by: Factor
+    """The factor, 0 or more. It may differ by period only if all that it multiplies is a series."""
     units: Annotated[list[Name], Field(min_length=1)] | None = None
     """Only these units."""
     firm: Name | None = None
     """Only this firm's units."""
     technology: Name | None = None
     """Only units with this label, and the technology of this name."""
+    name: Name | None = None
+    """The entry of `market.series`, or the line. Without it, `line` scales every line."""
+
+
+class Shift(Input):
+    """Adds to the marginal cost of units of any kind, and of technologies."""
+
+    op: Literal["shift"]
+    """The kind of change."""
+    what: Literal["marginal_cost"]
+    """The field that is added to."""
+    by: Series
+    """The amount, per MWh. It may be negative."""
+    units: Annotated[list[Name], Field(min_length=1)] | None = None
+    """Only these units."""
+    firm: Name | None = None
+    """Only this firm's units."""
+    technology: Name | None = None
+    """Only units with this label, and the technology of this name."""
+
+
+class Set(Input):
+    """Gives one field of units, technologies or firms a new value."""
+
+    op: Literal["set"]
+    """The kind of change."""
+    field: Annotated[Name, AfterValidator(settable)]
+    """Such as `availability`, `reservoir.max`, `annual_cost` or `conduct`. Not `name` or `firm`."""
+    value: bool | int | Series | Reservoir | None
+    """Whatever that field takes in a market."""
+    units: Annotated[list[Name], Field(min_length=1)] | None = None
+    """Only these units."""
+    firm: Name | None = None
+    """Only this firm, or its units."""
+    technology: Name | None = None
+    """Only units with this label, and the technology of this name."""
+
+    @field_validator("value", mode="wrap")
+    @classmethod
+    def _as_its_field_takes_it(cls, value: Any, _handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+        return values_of(info.data["field"]).validate_python(value) if "field" in info.data else value
+
+    @property
+    def takes_a_series(self) -> bool:
+        return takes_a_series(self.field)
+
+
+class PriceCap(Input):
+    """Replaces the market's price cap."""
+
+    op: Literal["price_cap"]
+    """The kind of change."""
+    value: Positive | None
+    """Highest price, per MWh. Null lifts the cap, unless some demand is fixed."""
 
 
 class AddUnit(Input):
@@ -111,6 +168,17 @@ class RemoveLine(Input):
 
 
 Change = Annotated[
-    Merge | Transfer | Contract | Elasticity | Scale | AddUnit | RemoveUnit | AddLine | RemoveLine,
+    Merge
+    | Transfer
+    | Contract
+    | Elasticity
+    | Scale
+    | AddUnit
+    | RemoveUnit
+    | AddLine
+    | RemoveLine
+    | Shift
+    | Set
+    | PriceCap,
     Field(discriminator="op"),
 ]

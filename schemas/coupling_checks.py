@@ -26,7 +26,7 @@ def unit_coupling_faults(unit: Unit, reader: SeriesReader, at: str) -> Iterator[
     yield from _start_faults(unit, at)
 
 
-def _is_station(unit: Unit) -> bool:
+def is_station(unit: Unit) -> bool:
     return unit.kind == "hydro" and unit.reservoir is not None
 
 
@@ -37,7 +37,7 @@ def given_fields(unit: Unit, fields: Sequence[str]) -> list[str]:
 
 
 def _water_faults(unit: Unit, at: str) -> Iterator[Fault]:
-    if not _is_station(unit):
+    if not is_station(unit):
         for field in given_fields(unit, RIVER_FIELDS):
             detail = f"Only hydro with a reservoir takes {field}, and '{unit.name}' is not that."
             yield Fault(pointer=f"{at}/{field}", detail=detail)
@@ -64,14 +64,14 @@ def _start_faults(unit: Unit, at: str) -> Iterator[Fault]:
 
 
 def downstream_faults(unit: Unit, units: Mapping[str, Unit], at: str) -> Iterator[Fault]:
-    if (name := unit.downstream) is None or not _is_station(unit):
+    if (name := unit.downstream) is None or not is_station(unit):
         return
     if name == unit.name:
         cause = "which is itself. Name the station below it, or leave this out."
     elif name not in units:
-        stations = (other.name for other in units.values() if _is_station(other) and other is not unit)
+        stations = (other.name for other in units.values() if is_station(other) and other is not unit)
         cause = "but the market has no unit of that name." + did_you_mean(name, stations)
-    elif not _is_station(units[name]):
+    elif not is_station(units[name]):
         cause = "which is not hydro with a reservoir. A station that stores nothing has a reservoir whose max is 0."
     else:
         return
@@ -83,7 +83,7 @@ def _river_faults(units: Sequence[Unit], at: str) -> Iterator[Fault]:
     below: dict[int, int] = {}
     for index, unit in enumerate(units):
         yield from (faults := list(downstream_faults(unit, named, f"{at}/{index}")))
-        if unit.downstream is not None and _is_station(unit) and not faults:
+        if unit.downstream is not None and is_station(unit) and not faults:
             below[index] = place[unit.downstream]
     rivers, loops = _rivers_and_loops(below)
     for loop in loops:

@@ -18,6 +18,7 @@ from pydantic import (
 
 # Far above any real figure in any currency, and low enough that products stay finite.
 LARGEST_NUMBER = 1e15
+LONGEST_NAME = 200
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -56,7 +57,7 @@ def _series_form(value: Any) -> str | None:
     return "<number>" if isinstance(value, int | float) else None
 
 
-Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_visible)]
+Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME), AfterValidator(_visible)]
 Number = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER)]
@@ -73,18 +74,20 @@ class SeriesSum(Input):
     """The constant, in the unit of the field that holds this sum."""
 
 
-Series = Annotated[
-    Annotated[Number, Tag("<number>")]
-    | Annotated[Numbers, Tag("<list>")]
-    | Annotated[Name, Tag("<name>")]
-    | Annotated[SeriesSum, Tag("<sum>")],
-    Discriminator(
-        _series_form,
-        custom_error_type="series",
-        custom_error_message=(
-            "Give one number, a list with one number per period, a name from market.series, or a sum of such names"
-        ),
+_SERIES_FORMS = Discriminator(
+    _series_form,
+    custom_error_type="series",
+    custom_error_message=(
+        "Give one number, a list with one number per period, a name from market.series, or a sum of such names"
     ),
+)
+_Named = Annotated[Name, Tag("<name>")]
+_Summed = Annotated[SeriesSum, Tag("<sum>")]
+Series = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[Numbers, Tag("<list>")] | _Named | _Summed, _SERIES_FORMS
+]
+Factor = Annotated[
+    Annotated[NonNegative, Tag("<number>")] | Annotated[Numbers, Tag("<list>")] | _Named | _Summed, _SERIES_FORMS
 ]
 
 

@@ -1,9 +1,9 @@
 """The series that differ between hydrologies: which fields name them, and how a field that is worked out keeps them."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import cache
 from itertools import count
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import BaseModel
@@ -15,6 +15,7 @@ from schemas.market import Hydrology, Market
 from schemas.series import SeriesReader
 
 Fields = dict[str, Any]
+Outcome = TypeVar("Outcome")
 
 
 def varied_names(market: Market) -> set[str]:
@@ -29,15 +30,19 @@ def names_in(series: Any) -> Iterable[str]:
 
 def named_series(part: BaseModel, at: str = "") -> Iterator[tuple[str, str]]:
     """The pointer of each field within `part` that names an entry of `market.series`, and that name."""
-    for field, holds_series in _fields_with_series(type(part)).items():
+    for field, is_series in _fields_with_series(type(part)).items():
         value, place = getattr(part, field), f"{at}/{field}"
-        if holds_series:
+        if is_series:
             yield from ((place, name) for name in names_in(value))
         elif isinstance(value, list):
             for index, item in enumerate(value):
                 yield from named_series(item, f"{place}/{index}")
         elif value is not None:
             yield from named_series(value, place)
+
+
+def holds_series(model: type[BaseModel], field: str) -> bool:
+    return _fields_with_series(model).get(field, False)
 
 
 @cache
@@ -70,6 +75,13 @@ def is_ever_nonzero(market: Market, series: Any, reader: SeriesReader) -> bool:
     return bool(reader.compact(series).any()) or any(other.compact(series).any() for other in others)
 
 
+def in_each_history(
+    market: Market, names: Iterable[str], work: Callable[[SeriesReader], Outcome], reader: SeriesReader
+) -> tuple[Outcome, dict[str, Outcome]]:
+    """Does `work` in the market, which `reader` reads, and by name in each hydrology that replaces one of `names`."""
+    return work(reader), {hydrology.name: _work_in(market, hydrology, work) for hydrology in replacing(market, names)}
+
+
 def worked_out(
     market: Market, label: str, sources: Iterable[BaseModel], work: Callable[[SeriesReader], Fields]
 ) -> tuple[Market, Fields]:
@@ -77,12 +89,12 @@ def worked_out(
 
     A field that comes out differently in some hydrology is given as the name of a series, which the new market has.
     """
-    fields = work(SeriesReader(market))
     names = (name for source in sources for _, name in named_series(source))
-    outcomes = {hydrology.name: _work_in(market, hydrology, work) for hydrology in replacing(market, names)}
+    fields, outcomes = in_each_history(market, names, work, SeriesReader(market))
     for field, usual in list(fields.items()):
         if unusual := {name: own[field] for name, own in outcomes.items() if own[field] != usual}:
-            market, fields[field] = _with_series(market, f"{field} of {label}", usual, unusual)
+            fields[field] = unused_name(market, f"{field} of {label}")
+            market = with_series(market, fields[field], usual, unusual)
     return market, fields
 
 
@@ -98,7 +110,7 @@ def without_superseded(market: Market, given: Collection[str]) -> Market:
     return thinned(market).model_copy(update={"hydrologies": list(map(thinned, market.hydrologies))})
 
 
-def _work_in(market: Market, hydrology: Hydrology, work: Callable[[SeriesReader], Fields]) -> Fields:
+def _work_in(market: Market, hydrology: Hydrology, work: Callable[[SeriesReader], Outcome]) -> Outcome:
     try:
         return work(SeriesReader(in_hydrology(market, hydrology)))
     except InputError as refusal:
@@ -106,11 +118,15 @@ def _work_in(market: Market, hydrology: Hydrology, work: Callable[[SeriesReader]
         raise InputError(Fault(pointer=f.pointer, detail=where + f.detail) for f in refusal.faults) from None
 
 
-def _with_series(market: Market, label: str, usual: Any, unusual: dict[str, Any]) -> tuple[Market, str]:
-    name = next(each for number in count(1) if (each := f"{label[:180]} ({number})") not in market.series)
+def unused_name(market: Market, label: str) -> str:
+    return next(each for number in count(1) if (each := f"{label[:180]} ({number})") not in market.series)
+
+
+def with_series(market: Market, name: str, usual: Any, unusual: Mapping[str, Any]) -> Market:
+    """Adds or replaces a series. `unusual` has its values in the hydrologies that have their own, by their names."""
 
     def extended(part: Any, values: Any) -> Any:
         return part.model_copy(update={"series": part.series | {name: np.full(market.periods.count, values).tolist()}})
 
     hydrologies = [extended(each, unusual[each.name]) if each.name in unusual else each for each in market.hydrologies]
-    return extended(market, usual).model_copy(update={"hydrologies": hydrologies}), name
+    return extended(market, usual).model_copy(update={"hydrologies": hydrologies})

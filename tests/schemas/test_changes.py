@@ -77,13 +77,14 @@ def test_changes_apply_in_order():
 
 def test_scaling_a_shared_series_leaves_its_other_users_alone():
     changed = after({"op": "scale", "what": "water", "by": 0.5})
-    assert (changed.units[2].energy, changed.units[3].inflow, changed.units[3].reservoir.initial) == (25, [50, 100], 30)
+    inflow = SeriesReader(changed).column(changed.units[3].inflow).tolist()
+    assert (changed.units[2].energy, inflow, changed.units[3].reservoir.initial) == (25, [50, 100], 30)
     assert (changed.demand.load, changed.series["load"]) == ("load", [100, 200])
 
 
 def test_scaling_load_scales_the_whole_demand_curve():
-    demand = after({"op": "scale", "what": "load", "by": 2}).demand
-    assert (demand.load, demand.slope) == ([200, 400], 2)
+    changed = after({"op": "scale", "what": "load", "by": 2})
+    assert (SeriesReader(changed).column(changed.demand.load).tolist(), changed.demand.slope) == ([200, 400], 2)
 
 
 def test_scaling_capacity_keeps_the_minimum_in_proportion():
