@@ -14,6 +14,8 @@ from tests.promises.surface import breaks, surface
 FIRST = Release("1")
 # A stored market is served as it was sent, and only one with nodes may lack `demand`. No release took nodes.
 ONLY_WITH_NODES = ["Market.demand may now be left out", "Market.demand may now be null"]
+# So is a request, and a program that sends `by` as a number reads a number back.
+ONLY_IF_SENT_SO = ["Scale.by may now be []number", "Scale.by may now be string"]
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +29,9 @@ def test_the_first_release_is_recorded():
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: f"version-{release.version}")
 def test_nothing_that_a_release_offered_is_gone_or_has_become_required(release, today):
-    assert breaks(release.read("surface.yaml"), today) == (ONLY_WITH_NODES if release == FIRST else [])
+    assert breaks(release.read("surface.yaml"), today) == (
+        ONLY_WITH_NODES + ONLY_IF_SENT_SO if release == FIRST else []
+    )
 
 
 @pytest.mark.parametrize("demand", [{}, {"demand": None}])
