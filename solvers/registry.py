@@ -21,6 +21,7 @@ from schemas.models.long_run import LongRunRequest, LongRunResult
 from schemas.models.mixed_bidding import MixedBiddingRequest, MixedBiddingResult
 from schemas.models.pivotal_collusion import PivotalCollusionRequest, PivotalCollusionResult
 from schemas.models.pool_auction import PoolAuctionRequest, PoolAuctionResult
+from schemas.models.remedy import RemedyRequest, RemedyResult
 from schemas.models.reserves import ReservesRequest, ReservesResult
 from schemas.models.screens import ScreensRequest, ScreensResult
 from schemas.models.supply_function import SupplyFunctionRequest, SupplyFunctionResult
@@ -136,6 +137,12 @@ MODELS = {
             "What is water worth, and how likely is a shortage, when nobody knows the rain?",
             HydroPlanningRequest,
             HydroPlanningResult,
+        ),
+        Model(
+            "remedy",
+            "What is the least sale of plants, or the least contract cover, that brings the price back?",
+            RemedyRequest,
+            RemedyResult,
         ),
     )
 }
