@@ -136,10 +136,10 @@ def _first_item(location: tuple[str | int, ...]) -> tuple[str | int, ...]:
 
 def _fault(model: type[BaseModel], document: Any, error: ErrorDetails) -> Fault:
     kind, context = error["type"], error.get("ctx", {})
-    location, owner = _without_tags(model, error["loc"])
+    location, owners = _without_tags(model, error["loc"])
     path = _path_in(document, location, names_a_field=kind in ("missing", "extra_forbidden"))
     if kind == "extra_forbidden":
-        detail = "Unknown field." + did_you_mean(str(path[-1]), _field_names(owner))
+        detail = "Unknown field." + did_you_mean(str(path[-1]), _field_names(owners))
     elif kind == "float_type" and type(error["input"]) is int:
         detail = PLAIN_REASONS["finite_number"]
     elif kind == "union_tag_not_found":
@@ -156,8 +156,8 @@ def _fault(model: type[BaseModel], document: Any, error: ErrorDetails) -> Fault:
     return Fault(pointer=json_pointer(*path), detail=detail)
 
 
-def _field_names(model: type[BaseModel]) -> list[str]:
-    return [field.alias or name for name, field in model.model_fields.items()]
+def _field_names(models: list[type[BaseModel]]) -> list[str]:
+    return [field.alias or name for model in models for name, field in model.model_fields.items()]
 
 
 def _choice_reason(given: Any, quoted_choices: str) -> str:
@@ -186,20 +186,20 @@ def _models_in(annotation: Any) -> list[type[BaseModel]]:
     return [model for part in get_args(annotation) for model in _models_in(part)]
 
 
-def _without_tags(model: type[BaseModel], location: tuple[str | int, ...]) -> tuple[Location, type[BaseModel]]:
-    """The location less the tag that pydantic adds for a member of a union of models, and the last model on it."""
+def _without_tags(model: type[BaseModel], location: tuple[str | int, ...]) -> tuple[Location, list[type[BaseModel]]]:
+    """The location less the tag that pydantic adds for a member of a union of models, and the last models on it."""
     path: Location = []
-    steps, members = iter(location), [model]
+    steps, members, owners = iter(location), [model], [model]
     for step in steps:
         path.append(step)
         if isinstance(step, int) and members and "op" in members[0].model_fields:
             members = _tagged(members, "op", next(steps, None))
-        elif isinstance(step, str) and (field := model.model_fields.get(step)):
+        elif isinstance(step, str) and (field := owners[0].model_fields.get(step)):
             members = _models_in(field.annotation)
             if isinstance(field.discriminator, str):
                 members = _tagged(members, field.discriminator, next(steps, None))
-        model = members[0] if members else model
-    return path, model
+        owners = members or owners
+    return path, owners
 
 
 def _tagged(members: list[type[BaseModel]], key: str, tag: str | int | None) -> list[type[BaseModel]]:

@@ -37,6 +37,7 @@ def test_a_request_in_the_docs_is_solved(document):
 
 def test_the_quoted_answers_are_right():
     assert answer_on("README.md").periods.price == pytest.approx([40])
+    assert solve(validate_request(requests_in(ROOT / "docs/changes.md")[1])).periods.price == pytest.approx([52])
     battery = answer_on("docs/models/competitive.md").units["Battery"]
     assert [*battery.output, *battery.water_value] == pytest.approx([-20, 18, 60, 60])
     reply = answer_on("docs/models/best_response.md").best_response["North"]
