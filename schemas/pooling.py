@@ -17,7 +17,7 @@ from schemas.market import AnyDemand, FixedDemand, IsoelasticDemand, LinearDeman
 from schemas.series import SeriesReader
 from schemas.varying import is_ever_nonzero, worked_out
 
-NETWORK_MODELS = ("competitive", "cournot", "best_response", "reserves", "screens", "hydro_planning")
+NETWORK_MODELS = ("competitive", "cournot", "best_response", "reserves", "screens", "hydro_planning", "remedy")
 # Prices that differ by this share differ only in how they were worked out.
 SAME_PRICE = 1e-9
 KINDS: dict[str, type[AnyDemand]] = {"fixed": FixedDemand, "linear": LinearDemand, "isoelastic": IsoelasticDemand}

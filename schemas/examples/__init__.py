@@ -12,6 +12,7 @@ from schemas.examples import (
     mixed_bidding,
     pivotal_collusion,
     pool_auction,
+    remedy,
     reserves,
     river,
     screens,
@@ -44,6 +45,7 @@ _MODULES = (
     river,
     starts,
     hydro_planning,
+    remedy,
 )
 
 EXAMPLES: dict[str, Example] = {example.name: example for module in _MODULES for example in module.EXAMPLES}

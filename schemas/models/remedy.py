@@ -12,7 +12,7 @@ from schemas.games import GAME_OPTIONS, GameCertificate, GameOptions, GameReques
 from schemas.market import Market
 from schemas.models.cournot import CournotSummary
 from schemas.models.stand_in import StandIn
-from schemas.request import LONGEST_TIME_LIMIT
+from schemas.request import LONGEST_TIME_LIMIT, MarketRequest
 from schemas.result import DispatchResult
 
 MOST_ENTRANTS = 20
@@ -92,6 +92,10 @@ class RemedyRequest(GameRequest):
         strategic = _strategic_firms(market)
         merged = {change.into for change in self.changes if isinstance(change, Merge)}
         return list(dict.fromkeys(self.options.firms or [name for name in strategic if name in merged] or strategic))
+
+    def remedied(self, remedy: "Remedy") -> MarketRequest:
+        """The game whose figures a result with this remedy holds."""
+        return self.game_after([*self.changes, *remedy.changes])
 
     def model_faults(self) -> Iterator[Fault]:
         market = self.changed_market()
@@ -267,6 +271,8 @@ class RemedyResult(DispatchResult):
     without: OtherMarket
     """The market after the changes, without the remedy."""
     frontier: list[FrontierPoint]
-    """Price against the remedy's size: each tenth of cover, or each package that no lighter one beat. And the answer."""
+    """Price against size: the answer, and each tenth of cover or each package that no lighter one beat."""
+    contracts: dict[str, Column] | None = omitted_if_none()
+    """For the contracts lever, all that each firm sells forward in each period, in MW. Left out at `summary` detail."""
     stand_in: StandIn | None = omitted_if_none()
     """The equal firms that the game solved in place of the remedied ones, if its options asked for them."""

@@ -95,6 +95,10 @@ PREMISES = {
         "Nobody knows the rain to come. Everyone knows its chances, and is neutral to risk.",
         "No stage is ever drier than the driest that the hydrologies give for it.",
     ),
+    "remedy": (
+        "A remedy changes owners or forward sales, and nothing else: costs, plants and demand stay as they are.",
+        "A buyer is a new firm, with no other plants and no contracts. Whether one can be found is not judged.",
+    ),
 }
 
 

@@ -117,6 +117,25 @@ def stacked_chart(title: str, layers: Sequence[Line], hours: Floats, x: Axis, y:
         return drawing.chart(title, x, y, sentences(note, averaging_note(len(hours))))
 
 
+def point_chart(
+    title: str,
+    groups: Mapping[str, tuple[Floats, Floats]],
+    x: Axis,
+    y: Axis,
+    note: str = "",
+    levels: Mapping[str, float] | None = None,
+) -> Chart:
+    """Marks with no line between them, where nothing is known of what lies between. The last group stands out."""
+    with canvas() as drawing:
+        for place, ((name, (across, up)), colour) in enumerate(zip(groups.items(), cycle(COLOURS)), 1):
+            if len(across):
+                marker, size = ("D", 9) if place == len(groups) else ("o", 6)
+                drawing.axes.plot(across, up, marker, color=colour, markersize=size, clip_on=False, zorder=3)
+                drawing.legend.append(Key(name, colour))
+        _mark_levels(drawing, levels or {})
+        return drawing.chart(title, x, y, note)
+
+
 def block_chart(
     title: str,
     widths: Floats,

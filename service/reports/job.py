@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from schemas.market_checks import checked_market
-from schemas.request import MarketRequest
+from schemas.models.remedy import Remedy, RemedyRequest
+from schemas.parsing import validate
+from schemas.request import MarketRequest, Request
 from schemas.simplifying import uses_in
 from service.reports.assumptions import (
     POOLED,
@@ -28,6 +30,9 @@ SCOPE = "That holds for the game as stated; it does not show that the game descr
 
 def page_of_job(result: Document, request: Document, stored_market: Document | None) -> Page:
     checked = validate_request(request, lambda _: checked_market(stored_market))
+    asked = checked
+    if isinstance(checked, RemedyRequest):
+        checked = checked.remedied(validate(Remedy, result["remedy"]))
     subject, model = Subject(result, checked.with_changes_made()), MODELS[result["model"]]
     story = STORIES[model.name](subject)
     verdict = story.verdict or _verdict(subject)
@@ -35,10 +40,10 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
         story = replace(story, finding=f"For a stand-in of {len(stand_in['firms'])} equal firms: {story.finding}")
     premises, is_simplified = list[str](), False
     if isinstance(checked, MarketRequest):
-        premises += planning_premises(subject.market, model.name, dict(checked.options))
+        premises += planning_premises(subject.market, checked.model, dict(checked.options))
         # Its nodes as they were given, since pooling takes them away.
-        premises += market_premises(checked.market, model.name, dict(checked.options))
-        premises += fleet_premises(subject.market, model.name, dict(checked.options))
+        premises += market_premises(checked.market, checked.model, dict(checked.options))
+        premises += fleet_premises(subject.market, checked.model, dict(checked.options))
         is_simplified = checked.options.simplify and any(
             not use.rule.stand_in for use in uses_in(checked.changed_market())
         )
@@ -58,8 +63,11 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
         story=story,
         verdict=verdict,
         warnings=result["warnings"],
-        assumptions=[*PREMISES[model.name], *premises],
-        inputs=_inputs(subject, request, POOLED in premises, is_simplified),
+        assumptions=[
+            *(line for name in dict.fromkeys([model.name, checked.model]) for line in PREMISES[name]),
+            *premises,
+        ],
+        inputs=_inputs(subject, request, asked, POOLED in premises, is_simplified),
         how_to_reproduce=(
             f"Save {source} as request.json, and run this version: nashgrid solve request.json -o report.html"
         ),
@@ -101,15 +109,19 @@ def _verdict(subject: Subject) -> Verdict:
     return Verdict("passed", "Verified", f"{claim} {measured} {SCOPE}")
 
 
-def _inputs(subject: Subject, request: Document, is_pooled: bool, is_simplified: bool) -> list[Table]:
+def _inputs(subject: Subject, request: Document, asked: Request, is_pooled: bool, is_simplified: bool) -> list[Table]:
     if subject.has_market:
         facts = list(market_facts(subject.market))
     else:
         facts = [[name, in_words(value)] for name, value in (request.get("game") or request["observations"]).items()]
     changes = [[f"Change {place}", in_words(change)] for place, change in enumerate(request.get("changes", ()), 1)]
-    options = [[name, in_words(value)] for name, value in subject.request.options.model_dump().items()]
+    options = [[name, in_words(value)] for name, value in asked.options.model_dump().items()]
+    is_remedied = bool(subject.part("remedy").get("changes"))
     steps = " and ".join(
-        ["the changes"] * bool(changes) + ["pooling the nodes"] * is_pooled + ["simplifying"] * is_simplified
+        ["the changes"] * bool(changes)
+        + ["the remedy"] * is_remedied
+        + ["pooling the nodes"] * is_pooled
+        + ["simplifying"] * is_simplified
     )
     return [
         settings_table(f"Inputs, after {steps}" if steps else "Inputs", facts + changes),

@@ -3,7 +3,16 @@
 from collections.abc import Callable
 
 from service.reports.page import Story
-from service.reports.stories import auctions, conduct_test, hydro_planning, long_run, market_power, quantities, reserves
+from service.reports.stories import (
+    auctions,
+    conduct_test,
+    hydro_planning,
+    long_run,
+    market_power,
+    quantities,
+    remedy,
+    reserves,
+)
 from service.reports.subject import Subject
 
 STORIES: dict[str, Callable[[Subject], Story]] = {
@@ -21,4 +30,5 @@ STORIES: dict[str, Callable[[Subject], Story]] = {
     "long_run": long_run.story,
     "reserves": reserves.story,
     "hydro_planning": hydro_planning.story,
+    "remedy": remedy.story,
 }

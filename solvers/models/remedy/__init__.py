@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from schemas.faults import InputError
+from schemas.fields import Floats
 from schemas.games import GameCertificate
 from schemas.models.remedy import OtherMarket, OtherNode, Remedy, RemedyRequest, RemedySummary, Target
 from schemas.request import Detail
 from schemas.result import Certificate
+from schemas.series import SeriesReader
 from solvers.certificates.verdict import with_unmet_premises
 from solvers.models.remedy.answer import OUT_OF_TIME, Answer
 from solvers.models.remedy.cover import least_cover, obligation_of
@@ -85,6 +87,7 @@ def _solve(request: RemedyRequest, progress: Progress) -> dict[str, Any]:
         "before": before and _other_market(before, detail),
         "without": _other_market(without, detail),
         "frontier": answer.frontier,
+        "contracts": _contracts(request, remedy) if options.lever == "contracts" and PARTS[detail] else None,
         "method": f"{answer.method}; {game.model} by {after.provenance.method}",
         "warnings": [
             *[f"Not verified: {UNSOUND_TARGET}"] * (not is_target_sound),
@@ -121,6 +124,12 @@ def _goal(target: Target | str, before: Any, without: Any) -> Goal:
         detail = "This market has no markup, since its competitive mean price is not above 0. Give a mean_price."
         raise InputError.at("/options/target/markup", detail)
     return Goal((1 + target.markup) * without.summary.mean_competitive_price, target.markup)
+
+
+def _contracts(request: RemedyRequest, remedy: Remedy) -> dict[str, Floats]:
+    market = request.remedied(remedy).changed_market()
+    reader = SeriesReader(market)
+    return {firm.name: reader.column(firm.contracts) for firm in market.owners() if firm.name in remedy.firms}
 
 
 def _summary(result: Any) -> RemedySummary:

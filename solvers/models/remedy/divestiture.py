@@ -116,7 +116,7 @@ def _ledger_of(game: MarketRequest, shelf: Shelf, clock: Clock) -> Ledger[Packag
 
 def _search(judge: Judge, game: MarketRequest, without: Any, cost: float) -> str:
     """Returns its method."""
-    periods = SAMPLED_PERIODS_ON_A_NETWORK if without.nodes else SAMPLED_PERIODS
+    periods = SAMPLED_PERIODS_ON_A_NETWORK if game.market.nodes and not game.is_pooled else SAMPLED_PERIODS
     short = sampled_game(game, without, periods) if game.market.periods.count > periods else None
     if short and (short_cost := nominal_seconds(short)) <= WORTH_SAMPLING * cost:
         sample = _ledger_of(short, judge.shelf, judge.ledger.clock)

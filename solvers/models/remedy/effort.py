@@ -1,9 +1,9 @@
 """How much a search may try. Choices go by counted work, so that they repeat, and the clock only ends the search."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from time import monotonic as now
 from typing import Generic, TypeVar
 
 from schemas.couplings import is_coupled
@@ -41,7 +41,7 @@ class Clock:
     limit: float
     """What is left of the job's time limit."""
     progress: Progress
-    started: float = field(default_factory=time.monotonic)
+    started: float = field(default_factory=lambda: now())
     last_solve: float = 0.0
     """The seconds of a solve with all its detail, as the remedied market will need."""
     ran_out: bool = False
@@ -49,7 +49,7 @@ class Clock:
 
     def require(self, seconds: float) -> None:
         end = min(self.seconds, DONE * self.limit - SLOWER * self.last_solve)
-        if time.monotonic() - self.started + seconds > end:
+        if now() - self.started + seconds > end:
             self.ran_out = True
             raise OutOfTimeError
 
@@ -74,9 +74,9 @@ class Ledger(Generic[Choice]):
     def __getitem__(self, choice: Choice) -> Trial:
         if choice not in self.trials:
             self.clock.require(self.longest + self.spare)
-            started = time.monotonic()
+            started = now()
             self.trials[choice] = self.solve(choice)
-            self.longest = max(self.longest, time.monotonic() - started)
+            self.longest = max(self.longest, now() - started)
             self.clock.report(self._share())
         return self.trials[choice]
 

@@ -38,6 +38,7 @@ CHARTS = {
     "long_run": ["Capacity mix", "Wholesale price duration curves"],
     "reserves": ["Reserve prices", "Profit by product"],
     "hydro_planning": ["Water value against level", "Prices over the futures", "Cost along each hydrology"],
+    "remedy": ["Price against capacity sold", "Prices", "Merit order by owner"],
 }
 
 
