@@ -1,9 +1,11 @@
 """What a market must be like to be planned under unknown rain."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from schemas.changes import Change
+from schemas.edits.named_series import series_in_use
 from schemas.faults import Fault, json_pointer, listed
 from schemas.fields import Mask
 from schemas.hydrologies import SAME_INFLOW, in_hydrology, stage_inflows
@@ -37,11 +39,9 @@ def planning_faults(market: Market, stage_periods: int, memory: int, reach: Reac
         yield Fault(pointer="/market/price_cap", detail=detail)
 
 
-def history_warnings(given: Market, changed: Market) -> Iterator[str]:
-    """`changed` is the `given` market after the request's changes."""
+def history_warnings(given: Market, changes: Sequence[Change]) -> Iterator[str]:
     yield from probability_warnings(given)
-    named = {name for market in (given, changed) for _, name in named_series(market)}
-    if idle := sorted(varied_names(given) - named):
+    if idle := sorted(varied_names(given) - series_in_use(given, changes)):
         yield (
             f"No field names the series {listed(idle)}, so what the hydrologies give for it is not used. "
             "Give that name as a unit's inflow, or wherever it belongs."

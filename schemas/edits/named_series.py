@@ -27,7 +27,7 @@ def series_first(market: Market, changes: Sequence[Change], at: str) -> list[int
     scalings = {index: change for index, change in enumerate(changes) if scales_a_series(change)}
     if not scalings:
         return list(range(len(changes)))
-    used = {*(name for _, name in named_series(market)), *(name for change in changes for name in _named_by(change))}
+    used = series_in_use(market, changes)
     factors: TopologicalSorter[str | None] = TopologicalSorter()
     for index, change in scalings.items():
         if change.name in market.series and change.name not in used:
@@ -43,6 +43,11 @@ def series_first(market: Market, changes: Sequence[Change], at: str) -> list[int
         raise InputError.at(f"{at}/{index}/by", detail) from None
     others = (index for index in range(len(changes)) if index not in scalings)
     return [*sorted(scalings, key=lambda index: rank[scalings[index].name]), *others]
+
+
+def series_in_use(market: Market, changes: Sequence[Change]) -> set[str]:
+    """Those that the market or a change names. The changed market may name only what was worked out from them."""
+    return {*(name for _, name in named_series(market)), *(name for change in changes for name in _named_by(change))}
 
 
 def _named_by(change: Change) -> Iterator[str]:

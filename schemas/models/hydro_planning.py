@@ -59,7 +59,7 @@ class HydroPlanningRequest(MarketRequest):
 
     def dropping_warnings(self) -> Iterator[str]:
         yield from super().dropping_warnings()
-        yield from history_warnings(self.market, self.changed_market())
+        yield from history_warnings(self.market, self.changes)
 
 
 class PlanSummary(Output):

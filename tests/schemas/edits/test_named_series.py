@@ -4,7 +4,7 @@ from tests.markets import approx, dam, fixed, market, plant, refusal
 from tests.schemas.documents import edited
 from tests.schemas.test_varying import FLEET, MERGER, NO_TOP, numbers_in
 from tests.support.changes import after, by_period, scale, setting, shift, solved_after
-from tests.support.histories import histories
+from tests.support.histories import histories, lake, plan_request
 
 FUELS = market(
     fixed([50, 50]),
@@ -79,3 +79,9 @@ def test_what_does_not_fit_is_refused_at_its_place(document, change, pointer, wo
 
 def test_two_series_cannot_be_factors_of_each_other():
     assert "a factor of itself" in refusal(after, FUELS, dearer("gas", "index"), dearer("index", "gas")).detail
+
+
+def test_a_series_of_the_hydrologies_that_is_only_a_factor_is_not_called_unused():
+    document = lake(series={"rain": [10, 20], "drought": [1, 1]}, hydrologies=histories(Dry={"drought": [1, 0]}))
+    assert "No field names the series 'drought'" in next(plan_request(document).dropping_warnings())
+    assert not list(plan_request(document, [scale("water", "drought")]).dropping_warnings())
