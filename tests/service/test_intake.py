@@ -14,6 +14,7 @@ import httpx
 import psutil
 import pytest
 
+from schemas.edits.arithmetic import MOST_TERMS
 from tests.conftest import skipping_if_missing
 from tests.support.problems import problem_in
 from tests.support.processes import PATIENCE, Api, eventually, is_alive
@@ -124,11 +125,12 @@ def test_bodies_that_fit_only_one_at_a_time_take_turns(service):
 
 
 def test_work_that_outgrows_the_budget_is_stopped(service):
-    # The change writes out the series for each of the units: 30 million numbers from 100 kB.
-    request = over_hours(20_000) | {"changes": [{"op": "scale", "what": "marginal_cost", "by": 2}]}
+    # So long a sum is written out for each of the units: 30 million numbers from 1 MB.
+    taxes = dict.fromkeys(map(str, range(MOST_TERMS)), 1)
+    request = over_hours(20_000) | {"changes": [{"op": "shift", "what": "marginal_cost", "by": {"sum": taxes}}]}
     request["market"] |= {
         "demand": duopoly()["market"]["demand"],
-        "series": {"cost": [1] * 20_000},
+        "series": {name: [1] * 20_000 for name in ("cost", *taxes)},
         "units": [{"name": str(number), "capacity": 1, "marginal_cost": "cost"} for number in range(1500)],
     }
     before = peak_mb(service)
