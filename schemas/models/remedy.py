@@ -272,7 +272,7 @@ class RemedyResult(DispatchResult):
     """The market after the changes, without the remedy."""
     frontier: list[FrontierPoint]
     """Price against size: the answer, and each tenth of cover or each package that no lighter one beat."""
-    contracts: dict[str, Column] | None = omitted_if_none()
+    sold_forward: dict[str, Column] | None = omitted_if_none()
     """For the contracts lever, all that each firm sells forward in each period, in MW. Left out at `summary` detail."""
     stand_in: StandIn | None = omitted_if_none()
     """The equal firms that the game solved in place of the remedied ones, if its options asked for them."""

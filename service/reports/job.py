@@ -56,6 +56,7 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
     whole = {name: part for name, part in request.items() if name != "market_id"}
     whole |= {"market": stored_market} if request.get("market_id") else {}
     listings, provenance = listing("The whole request", whole), result["provenance"]
+    remedying = subject.part("remedy").get("changes")
     source = "the request below" if listings else "the job's request, which is too large to list here,"
     return Page(
         title=(subject.has_market and subject.market.name) or model.question,
@@ -82,7 +83,7 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
             if request.get("market_id")
             else {}
         ),
-        listings=listings,
+        listings=listings | (listing("The remedy, as further changes", remedying) if remedying else {}),
     )
 
 

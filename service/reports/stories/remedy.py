@@ -23,7 +23,7 @@ def story(subject: Subject) -> Story:
     size = Figure("Capacity sold", in_full(remedy["megawatts"]), "MW")
     figures = [
         size if remedy["cover"] is None else Figure("Contract cover", percent(remedy["cover"])),
-        subject.price_figure("Mean price with the remedy", subject.summary["mean_price"]),
+        subject.price_figure(REMEDIED, subject.summary["mean_price"]),
         subject.price_figure("Target", remedy["target_price"]),
         subject.price_figure("Without the remedy", others[WITHOUT]["summary"]["mean_price"]),
     ]

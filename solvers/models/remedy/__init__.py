@@ -87,7 +87,7 @@ def _solve(request: RemedyRequest, progress: Progress) -> dict[str, Any]:
         "before": before and _other_market(before, detail),
         "without": _other_market(without, detail),
         "frontier": answer.frontier,
-        "contracts": _contracts(request, remedy) if options.lever == "contracts" and PARTS[detail] else None,
+        "sold_forward": _contracts(request, remedy) if options.lever == "contracts" and PARTS[detail] else None,
         "method": f"{answer.method}; {game.model} by {after.provenance.method}",
         "warnings": [
             *[f"Not verified: {UNSOUND_TARGET}"] * (not is_target_sound),

@@ -43,7 +43,7 @@ def test_cover_follows_available_capacity_in_each_period():
     result = cover_for(market(linear([100, 100]), *units), 39)
     # The price is (110 − the MW sold forward) / 2, and 160 MW are available on average.
     assert result.remedy.cover == 0.2
-    assert result.contracts["A"] == approx([40, 24]) == result.remedy.changes[0].contracts
+    assert result.sold_forward["A"] == approx([40, 24]) == result.remedy.changes[0].contracts
 
 
 def test_contracts_that_a_firm_has_count_and_stay():
@@ -51,13 +51,13 @@ def test_contracts_that_a_firm_has_count_and_stay():
     result = cover_for(document, 30)
     assert (result.remedy.cover, result.remedy.megawatts) == (0.05, approx(5))
     assert [change.firm for change in result.remedy.changes] == ["B"]
-    assert {firm: list(sold) for firm, sold in result.contracts.items()} == {"A": [25], "B": [approx(5)]}
+    assert {firm: list(sold) for firm, sold in result.sold_forward.items()} == {"A": [25], "B": [approx(5)]}
 
 
 def test_what_a_firm_has_bought_stays_bought():
     document = duopoly() | {"firms": [{"name": "A", "contracts": -10}, {"name": "B"}]}
     result = cover_for(document, 30)
-    assert (result.remedy.cover, result.contracts["A"]) == (0.2, approx([10]))
+    assert (result.remedy.cover, result.sold_forward["A"]) == (0.2, approx([10]))
 
 
 def test_out_of_reach_gives_the_least_cover_with_the_lowest_price():
