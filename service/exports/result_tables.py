@@ -1,12 +1,16 @@
 """Turns any model's result into tables, by its shape alone. docs/exports.md gives the rules."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from operator import mul
+from types import NoneType
 from typing import Any, Self
 
 from pydantic import BaseModel
 
+from schemas.faults import json_pointer
+from schemas.fields import Input
 from schemas.models.hydro_planning import Quantiles
 from service.exports.horizon import HOURS, PERIOD, Horizon
 from service.exports.shapes import Part, parts_of, runs_by_period, singular_of
@@ -36,6 +40,9 @@ NAMED_BY_VALUES = {("water_value_curves",)}
 # Numbers by the name of a sibling's field, each in that field's unit.
 KEYED_BY_FIELDS_OF = {"standard_errors": "summary"}
 WARNING = Heading("warning", "text", None, "What a reader must know before using the numbers.")
+FIELD = Heading("field", "text", None, "JSON pointer into the change.")
+NUMBER = Heading("number", "number", None, "Its value, if that is a number, in the field's own unit.")
+TEXT = Heading("text", "text", None, "Its value otherwise.")
 THINGS = ("firms", "units", "nodes", "lines")
 LEADING = ("summary", "periods", *THINGS, *(f"{things}_by_period" for things in THINGS))
 TRAILING = ("certificate", "warnings", "provenance")
@@ -141,6 +148,9 @@ class _Walk:
     def _nested(self, part: Part, value: Any, place: _Place, by_period: bool) -> None:
         if value is None:
             return
+        if part.record and issubclass(part.record, Input):
+            self._add_leaves(place, value)
+            return
         members = [(place, value)]
         if part.many:
             members = [
@@ -154,6 +164,14 @@ class _Walk:
                 self._add_lists(member, {heading: item}, by_period, alone=True)
             else:
                 self._add(member.name, member, {heading: [item]})
+
+    def _add_leaves(self, place: _Place, changes: list[dict[str, Any]]) -> None:
+        """Changes differ in their fields, so each value has a row."""
+        for index, change in enumerate(changes):
+            pointers, values = zip(*_leaves(change), strict=True)
+            numbers = [value if type(value) in (int, float) else None for value in values]
+            texts = [None if type(value) in (int, float, NoneType) else _as_text(value) for value in values]
+            self._add(place.name, place.at(index), {FIELD: list(pointers), NUMBER: numbers, TEXT: texts})
 
     def _add_lists(self, place: _Place, lists: Cells, by_period: bool, alone: bool) -> None:
         count = max(map(len, lists.values()))
@@ -178,6 +196,18 @@ class _Walk:
         keys = tuple(key for _, key in place.keys)
         table.blocks.append(Block(keys, {heading.name: column for heading, column in cells.items()}))
         return table
+
+
+def _leaves(value: Any, *path: str | int) -> Iterator[tuple[str, Any]]:
+    if not isinstance(value, dict | list):
+        yield json_pointer(*path), value
+        return
+    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        yield from _leaves(item, *path, key)
+
+
+def _as_text(value: str | bool) -> str:
+    return value if isinstance(value, str) else str(value).lower()
 
 
 def _holds_only_values(record: type[BaseModel]) -> bool:

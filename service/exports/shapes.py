@@ -9,7 +9,6 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 import numpy as np
 from pydantic import BaseModel
 
-from schemas.fields import Input
 from service.exports.table import KINDS, Heading
 from service.exports.units import unit_in
 
@@ -39,9 +38,6 @@ def parts_of(record: type[BaseModel]) -> list[Part]:
         origin = get_origin(inner)
         if origin is dict or (origin is list and _is_record(_bare(get_args(inner)[0]))):
             inner, many = _bare(get_args(inner)[-1]), origin
-        if _is_record(inner) and issubclass(inner, Input):
-            # Parts of a request, such as changes, are there to be posted again, and stay in the JSON.
-            continue
         is_list = (get_origin(inner) or inner) in (list, np.ndarray)
         if is_list:
             inner = _bare(get_args(inner)[0]) if get_origin(inner) is list else float

@@ -14,7 +14,8 @@ from tests.markets import approx, attempt, dam, fixed, market, plant, refusal, s
 from tests.schemas.documents import quick_request
 
 MARKET_MODELS = [name for name, model in MODELS.items() if issubclass(model.request, MarketRequest)]
-GAMES = [name for name in MARKET_MODELS if name not in (*COUPLED_MODELS, "screens", "long_run", "hydro_planning")]
+NO_GAMES = ("screens", "long_run", "hydro_planning", "remedy")
+GAMES = [name for name in MARKET_MODELS if name not in (*COUPLED_MODELS, *NO_GAMES)]
 LAKE = {"initial": 10, "max": 100}
 STARTER = plant("X", firm="A", can_stop=True, min_output=40, start_cost=500)
 DROPPABLE = {

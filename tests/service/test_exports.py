@@ -102,6 +102,17 @@ def test_no_number_is_lost_from_the_workbook_or_the_csv_files(name):
     assert Counter(numbers_in(result)) - Counter(written) == Counter()
 
 
+def test_a_remedy_lists_its_sales_and_each_value_of_its_changes():
+    request = EXAMPLES["merger-remedy"].request()
+    sales = [(row["unit"], row["buyer"], float(row["megawatts (MW)"])) for row in rows_of(request, "sales")]
+    assert sales == [("Estuary 1", "Entrant", 210), ("Ashford 2", "Entrant", 180)]
+    assert {row["field"]: row["text"] or row["number"] for row in rows_of(request, "remedy_changes")}.items() >= {
+        "/op": "transfer",
+        "/units/1": "Estuary 1",
+        "/strategic": "true",
+    }.items()
+
+
 def test_periods_have_time_stamps_and_units():
     request = with_periods(3, start="2030-01-01T23:00:00-03:00", hours="length", labels=["a", "b", "c"])
     request["market"]["series"] = {"length": [0.25, 2, 1]}

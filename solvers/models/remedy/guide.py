@@ -1,6 +1,5 @@
 """Searches on a sample of the periods, and has the whole horizon judge what it proposes."""
 
-
 import numpy as np
 
 from solvers.models.remedy.effort import SLOWER, Ledger

@@ -93,7 +93,7 @@ def test_a_simpler_game_is_named_before_any_number(page):
     assert page.inner_text(".finding").startswith("For a simplified market")
     game = {"model": "pivotal_collusion", "options": {"stand_in": "number"}}
     options = {"game": game, "lever": "contracts", "target": {"mean_price": 20}}
-    page.set_content(report_of({"model": "remedy", "market": duopoly(fixed(150)), "options": options}))
+    page.set_content(report_of({"model": "remedy", "market": duopoly(fixed(150), price_cap=500), "options": options}))
     assert page.inner_text(".finding").startswith("For a stand-in of 2 equal firms")
 
 
