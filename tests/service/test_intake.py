@@ -130,7 +130,7 @@ def test_work_that_outgrows_the_budget_is_stopped(service):
     request = over_hours(20_000) | {"changes": [{"op": "shift", "what": "marginal_cost", "by": {"sum": taxes}}]}
     request["market"] |= {
         "demand": duopoly()["market"]["demand"],
-        "series": {name: [1] * 20_000 for name in ("cost", *taxes)},
+        "series": {name: [1, 2] * 10_000 for name in ("cost", *taxes)},
         "units": [{"name": str(number), "capacity": 1, "marginal_cost": "cost"} for number in range(1500)],
     }
     before = peak_mb(service)
