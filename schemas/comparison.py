@@ -53,6 +53,12 @@ class Digest(Output):
     """The other numbers of the model's summary."""
     standard_errors: dict[str, float] = Field(default_factory=dict)
     """The sampling error of each figure that has one."""
+    horizon_hours: float | None = None
+    """Length of the market's horizon."""
+    currency: str | None = None
+    """The market's, if it names one."""
+    new_capacity: dict[str, float] = Field(default_factory=dict)
+    """By technology, what is built, in MW."""
 
 
 FIGURE_UNITS = {
@@ -111,7 +117,7 @@ class _CommonColumns(Output):
     profit_change: dict[str, Figures]
     """By firm, in money. A merged firm's is against the sum of its parts; null where the baseline has no such sum."""
     warnings: list[int | None]
-    """How many warnings the result has."""
+    """How many warnings the result has, and how many its comparison with the baseline adds."""
     warning_text: list[str | None]
     """Those warnings, one on each line."""
     error: list[str | None]
@@ -168,6 +174,12 @@ class Comparison(_SummaryColumns):
 
     standard_errors: dict[str, Figures] | None = omitted_if_none()
     """By figure, its sampling error, in its own unit. Left out unless some row rests on a sample of futures."""
+    horizon_hours: Figures | None = omitted_if_none()
+    """Length of the horizon, in hours. Left out unless the rows differ in it: their totals then cover unlike spans."""
+    new_capacity: dict[str, Figures] | None = omitted_if_none()
+    """By technology, what `long_run` builds, in MW. Left out unless some row has it."""
+    new_capacity_change: dict[str, Figures] | None = omitted_if_none()
+    """By technology, in MW. A market that lacks the technology builds none of it."""
 
     @model_validator(mode="after")
     def _fill_missing_columns(self) -> Self:
@@ -191,4 +203,6 @@ class Comparison(_SummaryColumns):
     @staticmethod
     def unit_of(column: str) -> str | None:
         figure = column.removeprefix("standard_errors: ").removesuffix("_change")
-        return "money" if column.startswith("profit") else FIGURE_UNITS.get(figure) or SUMMARY_UNITS.get(figure)
+        own = {"profit": "money", "new_capacity": "MW", "horizon_hours": "h"}
+        unit = own.get(column.partition(":")[0].removesuffix("_change"))
+        return unit or FIGURE_UNITS.get(figure) or SUMMARY_UNITS.get(figure)

@@ -110,10 +110,13 @@ async def _checked(
         if isinstance(outcome, ChildWanted):
             wants_child = True
         elif isinstance(outcome, MarketWanted):
-            (market_id,) = outcome.args
-            packed = await run_in_threadpool(packed_market, market_id)
-            cost += await run_in_threadpool(packed_cost, packed) if packed else 0
-            submission = replace(submission, packed_markets=submission.packed_markets | {market_id: packed})
+            found = dict(submission.packed_markets)
+            for market_id in outcome.args:
+                # Before each, so that a study's many markets are not all fetched before they count.
+                share.require(cost)
+                found[market_id] = packed = await run_in_threadpool(packed_market, market_id)
+                cost += await run_in_threadpool(packed_cost, packed) if packed else 0
+            submission = replace(submission, packed_markets=found)
         else:
             return outcome
 

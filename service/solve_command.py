@@ -40,7 +40,7 @@ def solve_file(arguments: Namespace) -> int:
 def _request(question: Question, solver: ThisMachine | Service, destination: Destination) -> int:
     with _progress_bar() as progress:
         answer = solver.solve(question.body, progress)
-    result = orjson.loads(answer.outcome)
+    result = orjson.loads(answer.result)
     warnings = result["warnings"]
     # Whoever is handed the file must learn how its input was read.
     result["warnings"] = question.warnings + warnings
@@ -56,7 +56,9 @@ def _study(question: Question, solver: ThisMachine | Service, destination: Desti
     with _progress_bar() as progress:
         answer = solver.compare(question.body, progress)
     destination.write_comparison(question, answer)
-    comparison = answer.outcome
+    comparison = answer.comparison
+    if comparison.horizon_hours:
+        _warn(["The scenarios' horizons differ in length, so their totals cover unlike spans. See horizon_hours."])
     for line in _shortfalls(comparison):
         print(f"nashgrid: {line}", file=sys.stderr)
     if any(status != "succeeded" for status in comparison.status) or any(comparison.error):

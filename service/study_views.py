@@ -53,7 +53,7 @@ class StudyEntry(Output):
     name: str | None
     """Its title, if it has one."""
     currency: str | None
-    """Currency of its prices and money, if the market names one."""
+    """Currency of its prices and money, if a market names one."""
     status: Status
     """Once every job has ended: `cancelled` if any was, else `failed` if any did, else `succeeded`."""
     progress: float

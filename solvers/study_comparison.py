@@ -1,13 +1,15 @@
 """Keeps a few figures of each result, and sets them against their baselines."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from schemas.comparison import FIGURE_UNITS, Comparison, Digest
+from schemas.comparison import FIGURE_UNITS, Comparison, Digest, Figures
 from schemas.models.hydro_planning import HydroPlanningRequest
 from schemas.request import MarketRequest, Request
 from schemas.result import Result
+from schemas.series import SeriesReader
 from schemas.summary_figures import SUMMARY_UNITS, summary_numbers
 from solvers.registry import MODELS
 from solvers.study_grids import baseline_count_by_name, baseline_names
@@ -34,16 +36,19 @@ def digest_of(request: Request, result: Result) -> Digest:
     summary, certificate = getattr(result, "summary", None), getattr(result, "certificate", None)
     figures = {name: getattr(summary, name, None) for name in FIGURE_UNITS}
     figures["mean_price"] = getattr(summary, "mean_retail_price", figures["mean_price"])
-    if figures["hhi"] is None and isinstance(request, MarketRequest) and request.model != "long_run":
-        figures["hhi"] = market_hhi(request.changed_market(), isinstance(request, HydroPlanningRequest))
     firms = getattr(result, "firms", None) or {}
-    parts = None
+    technologies = getattr(result, "technologies", None) or {}
     if isinstance(request, MarketRequest):
+        market = request.changed_market()
+        if figures["hhi"] is None and request.model != "long_run":
+            figures["hhi"] = market_hhi(market, isinstance(request, HydroPlanningRequest))
         owners = (firm.name for firm in request.market.owners())
-        parts = parts_after(owners, (change.model_dump() for change in request.changes))
+        figures["parts"] = parts_after(owners, (change.model_dump() for change in request.changes))
+        figures["horizon_hours"] = float(SeriesReader(market).column(market.periods.hours).sum())
+        figures["currency"] = market.currency
     return Digest(
         **figures,
-        parts=parts,
+        new_capacity={name: technology.new_capacity for name, technology in technologies.items()},
         others={name: value for name in SUMMARY_UNITS if (value := getattr(summary, name, None)) is not None},
         standard_errors=getattr(result, "standard_errors", {}),
         profit={name: firm.profit for name, firm in firms.items() if hasattr(firm, "profit")},
@@ -70,16 +75,52 @@ def compare(outcomes: Sequence[Outcome]) -> Comparison:
     firms = dict.fromkeys(firm for digest in digests for firm in digest.profit)
     profit = {firm: [digest.profit.get(firm) for digest in digests] for firm in firms}
     gains = list(map(profit_changes, digests, bases))
+    caveats = [list(_caveats(digest, base)) for digest, base in zip(digests, bases, strict=True)]
+    texts = [filter(None, [*own, digest.warning_text]) for digest, own in zip(digests, caveats, strict=True)]
+    counts = zip(outcomes, caveats, strict=True)
     return Comparison(
         **figures,
+        **_building(digests, bases),
+        horizon_hours=_unlike_horizons(digests),
         baseline=baselines,
         standard_errors=errors or None,
         verified=[digest.verified for digest in digests],
-        warning_text=[digest.warning_text for digest in digests],
+        warning_text=["\n".join(lines) or None for lines in texts],
         profit=profit,
         profit_change={firm: [gain.get(firm) for gain in gains] for firm in firms},
-        warnings=[outcome.digest.warnings if outcome.digest else None for outcome in outcomes],
+        warnings=[outcome.digest.warnings + len(own) if outcome.digest else None for outcome, own in counts],
     )
+
+
+def _caveats(row: Digest, baseline: Digest) -> Iterator[str]:
+    """Where a row and its baseline measure unlike things."""
+    if row.horizon_hours is None or baseline.horizon_hours is None:
+        return
+    if not math.isclose(row.horizon_hours, baseline.horizon_hours):
+        yield (
+            f"The horizon is {row.horizon_hours:,.10g} h, and the baseline's is {baseline.horizon_hours:,.10g} h. "
+            "Changes in totals of money, energy and hours compare unlike spans. Compare means and shares."
+        )
+    if row.currency != baseline.currency:
+        ours, theirs = (digest.currency or "not named" for digest in (row, baseline))
+        yield f"The market's currency is {ours}, and the baseline's is {theirs}. They are taken to be the same."
+
+
+def _unlike_horizons(digests: Sequence[Digest]) -> Figures | None:
+    hours = [digest.horizon_hours for digest in digests]
+    known = [each for each in hours if each is not None]
+    return None if not known or math.isclose(min(known), max(known)) else hours
+
+
+def _building(digests: Sequence[Digest], bases: Sequence[Digest]) -> dict[str, Any]:
+    rows = [(digest.new_capacity, base.new_capacity) for digest, base in zip(digests, bases, strict=True)]
+    names = dict.fromkeys(name for built, _ in rows for name in built)
+    capacity = {name: [built.get(name, 0.0) if built else None for built, _ in rows] for name in names}
+    change = {
+        name: [built.get(name, 0.0) - base.get(name, 0.0) if built and base else None for built, base in rows]
+        for name in names
+    }
+    return {"new_capacity": capacity or None, "new_capacity_change": change or None}
 
 
 def _figures_of(models: set[str]) -> list[str]:

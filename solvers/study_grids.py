@@ -1,14 +1,12 @@
-"""Names the points of a study's grid, and reads a grid back from the cases that it gave."""
+"""Finds the baselines of a study's cases, and reads a grid back from the cases that it gave."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-Document = dict[str, Any]
+from solvers.study_axes import LABEL, SWEPT_FIELDS, label_of
 
-SWEPT_FIELDS = {"elasticity": "value", "scale": "by", "contract": "contracts"}
-LABEL = re.compile(r"(elasticity|.+ ×|.+ contracts) -?[\d.]+(e[-+]\d+)?")
+Document = dict[str, Any]
 
 
 class Plan(NamedTuple):
@@ -16,13 +14,6 @@ class Plan(NamedTuple):
 
     scenarios: list[Document]
     grid: list[Document]
-
-
-def label_of(change: Mapping[str, Any]) -> str:
-    op = change["op"]
-    subject = " ".join(change[part] for part in ("firm", "technology", "what") if change.get(part))
-    label = {"elasticity": "elasticity", "scale": f"{subject} ×", "contract": f"{subject} contracts"}[op]
-    return f"{label} {change[SWEPT_FIELDS[op]]:.12g}"
 
 
 def baseline_names(names: Sequence[str], baselines: int) -> list[str]:

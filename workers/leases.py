@@ -49,6 +49,14 @@ ASSIGNMENT = (
     .join_from(jobs, job_requests)
     .outerjoin(market_bodies, market_bodies.c.id == jobs.c.market_id)
 )
+TWIN = jobs.alias("twin")
+TWIN_SOLUTION = (
+    select(job_results.c.body, TWIN.c.verified, job_digests.c.body)
+    .join_from(jobs, TWIN, (TWIN.c.study_id == jobs.c.study_id) & (TWIN.c.request_sha256 == jobs.c.request_sha256))
+    .join(job_results, job_results.c.job_id == TWIN.c.id)
+    .join(job_digests, job_digests.c.job_id == TWIN.c.id)
+    .limit(1)
+)
 
 
 class Leases:
@@ -92,6 +100,12 @@ class Leases:
         with self._database.reading(BULK) as connection:
             row = connection.execute(ASSIGNMENT.where(jobs.c.id == lease.job_id)).first()
         return None if row is None else Assignment(*row)
+
+    def twin_solution(self, lease: Lease) -> Solution | None:
+        """That of the same request in the same study, as where a grid sweeps an option that the model lacks."""
+        with self._database.reading(BULK) as connection:
+            row = connection.execute(TWIN_SOLUTION.where(jobs.c.id == lease.job_id)).first()
+        return None if row is None else Solution(*row)
 
     def renew(self, lease: Lease, progress: float) -> bool:
         with self._database.writing() as connection:

@@ -55,7 +55,10 @@ class MarketStore:
             return None
         holders = [select(markets.c.id).where(owned(markets, owner, market_id))]
         if key is not None:
-            holders += [select(table.c.market_id).where(keyed(table, owner, key)) for table in (jobs, studies)]
+            study = select(studies.c.id).where(keyed(studies, owner, key)).scalar_subquery()
+            holders += [
+                select(jobs.c.market_id).where(each) for each in (keyed(jobs, owner, key), jobs.c.study_id == study)
+            ]
         held = market_bodies.c.id.in_(union_all(*holders))
         with self._database.reading(BULK) as connection:
             packed: bytes | None = connection.scalar(

@@ -77,9 +77,11 @@ class Runner:
 
         with renewal.unasked():
             assignment = self._persist(lease, "be read", partial(self._leases.assignment, lease))
-        if assignment is None:
-            raise _AttemptOverError
-        return self.solver.run(solve_job, assignment, lease.time_limit, tick)
+            if assignment is None:
+                raise _AttemptOverError
+            twin = partial(self._leases.twin_solution, lease)
+            solved = self._persist(lease, "be read", twin) if assignment.in_study else None
+        return solved or self.solver.run(solve_job, assignment, lease.time_limit, tick)
 
     def _crash(self, lease: Lease, cause: str) -> bool:
         lease.log(logger, logging.WARNING, f"crashed: {cause}")

@@ -27,7 +27,7 @@ from workers.store import (
     job_from,
     queued_job,
 )
-from workers.study_outcomes import read_from_inputs, with_baselines
+from workers.study_outcomes import PackedInputs, read_from_inputs, with_baselines
 from workers.submissions import CheckedStudy
 from workers.tables import job_digests, job_requests, jobs, market_bodies, studies
 from workers.webhook_store import add_webhook
@@ -81,7 +81,9 @@ class StudyStore:
     ) -> StoredStudy:
         """Stores a new study with all its jobs, or gives the one that already has this key."""
         add = partial(self._insert, owner=owner, study=study, key=key, webhook=webhook, most_queued=most_queued)
-        bounds = bounds_for(study.packed_market, *(case.request.packed for case in study.cases))
+        bounds = bounds_for(
+            study.packed_plan, *study.packed_markets.values(), *(case.request.packed for case in study.cases)
+        )
         return store_once(self._database, studies, owner, key, study.sha256, add, partial(_study, owner=owner), bounds)
 
     def get(self, owner: str, study_id: str) -> StoredStudy | None:
@@ -110,31 +112,38 @@ class StudyStore:
             return compare(with_baselines(outcomes, baselines))
         # The study may have been deleted since the first query.
         inputs = self.packed_inputs(owner, study_id)
-        return compare(read_from_inputs(outcomes, *inputs)) if inputs and inputs[0] else None
+        return None if inputs is None else compare(read_from_inputs(outcomes, inputs))
 
-    def packed_inputs(self, owner: str, study_id: str) -> tuple[list[bytes], bytes] | None:
-        """Each job's request, in the order of the comparison, and the market, also after that is deleted."""
-        requests = _jobs_of(owner, study_id).join(job_requests).with_only_columns(job_requests.c.body)
-        market_id = select(studies.c.market_id).where(owned(studies, owner, study_id)).scalar_subquery()
+    def packed_inputs(self, owner: str, study_id: str) -> PackedInputs | None:
+        """It has the markets also after they are deleted."""
+        own_jobs = _jobs_of(owner, study_id)
+        requests = own_jobs.join(job_requests).with_only_columns(job_requests.c.body)
+        used = own_jobs.with_only_columns(jobs.c.market_id).order_by(None)
+        bodies = select(market_bodies.c.id, market_bodies.c.body).where(market_bodies.c.id.in_(used))
         with self._database.reading(BULK) as connection:
+            plan = connection.scalar(select(studies.c.plan).where(owned(studies, owner, study_id)))
             packed_requests = list(connection.scalars(requests))
-            packed_market = connection.scalar(select(market_bodies.c.body).where(market_bodies.c.id == market_id))
-        return None if packed_market is None else (packed_requests, packed_market)
+            # Last, so that finding them shows that the study was not deleted meanwhile.
+            markets = {row.id: row.body for row in connection.execute(bodies)}
+        return PackedInputs(packed_requests, markets, plan) if markets else None
 
     def cancel(self, owner: str, study_id: str) -> StoredStudy | None:
         """Ends the unfinished jobs. Those that have ended keep their results."""
         with self._database.writing() as connection:
-            if _lock(connection, owner, study_id) is not None:
+            if _lock(connection, owner, study_id):
                 cancel_jobs(connection, jobs.c.study_id == study_id, self._database.now(connection))
             return _study(connection, study_id, owner)
 
     def delete(self, owner: str, study_id: str) -> bool:
         def deletion(connection: Connection) -> bool:
-            if (market_id := _lock(connection, owner, study_id)) is None:
+            if not _lock(connection, owner, study_id):
                 return False
+            used = connection.scalars(select(jobs.c.market_id).where(jobs.c.study_id == study_id).distinct()).all()
             delete_jobs(connection, jobs.c.study_id == study_id)
             connection.execute(delete(studies).where(studies.c.id == study_id))
-            free_if_unused(connection, market_id)
+            # In one order, or two studies that share markets could deadlock.
+            for market_id in sorted(used):
+                free_if_unused(connection, market_id)
             return True
 
         return self._database.delete(deletion)
@@ -149,10 +158,11 @@ class StudyStore:
         most_queued: int | None,
     ) -> StoredStudy:
         study_id, now = new_id(), self._database.now(connection)
-        if study.packed_market is None:
-            hold_market(connection, owner, study.market_id)
-        else:
-            connection.execute(insert(market_bodies), {"id": study.market_id, "body": study.packed_market})
+        for market_id, packed in study.packed_markets.items():
+            if packed is None:
+                hold_market(connection, owner, market_id)
+            else:
+                connection.execute(insert(market_bodies), {"id": market_id, "body": packed})
         connection.execute(
             insert(studies).values(
                 id=study_id,
@@ -161,9 +171,10 @@ class StudyStore:
                 request_sha256=study.sha256,
                 name=study.name,
                 currency=study.currency,
-                market_id=study.market_id,
+                market_id=study.cases[0].request.market_id,
                 created_at=now,
                 baselines=study.baselines,
+                plan=study.packed_plan,
             )
         )
         # A microsecond between jobs keeps the study's order, in the queue and in every list.
@@ -183,12 +194,9 @@ class StudyStore:
         return _studies(connection, STUDIES.where(studies.c.id == study_id))[0]
 
 
-def _lock(connection: Connection, owner: str, study_id: str) -> str | None:
-    """The id of the study's market. Writers of many jobs take turns here, or they could deadlock."""
-    market_id: str | None = connection.scalar(
-        select(studies.c.market_id).where(owned(studies, owner, study_id)).with_for_update()
-    )
-    return market_id
+def _lock(connection: Connection, owner: str, study_id: str) -> bool:
+    """Whether there is such a study. Writers of many jobs take turns here, or they could deadlock."""
+    return connection.scalar(select(studies.c.id).where(owned(studies, owner, study_id)).with_for_update()) is not None
 
 
 def _jobs_of(owner: str, study_id: str) -> Select[Any]:

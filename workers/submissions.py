@@ -5,6 +5,7 @@ is called again with that market's bytes.
 """
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -15,6 +16,7 @@ from schemas.limits import WIDEST, InputLimits, applying, limits_in_force
 from schemas.market import Market
 from schemas.market_checks import checked_market, extent_of
 from schemas.parsing import read_json, validate
+from schemas.study import StudyRequest
 from schemas.tables import (
     ImportOptions,
     TableRead,
@@ -27,6 +29,7 @@ from schemas.tables import (
 from solvers.progress import Progress, unreported
 from solvers.registry import MODELS, FindMarket, validate_request
 from solvers.studies import Case, cases_of, parse_study
+from solvers.study_checks import stored_market_ids
 from solvers.study_grids import baseline_count
 from workers.failures import Failure
 from workers.packing import unpacked_size
@@ -44,7 +47,7 @@ MOST_PARTS_IN_A_THREAD = 20_000
 
 
 class MarketWanted(Exception):
-    """The check needs the stored market whose id is the argument."""
+    """The check needs the stored markets whose ids are the arguments."""
 
 
 class ChildWanted(Exception):
@@ -95,12 +98,13 @@ class CheckedStudy:
     name: str | None
     currency: str | None
     sha256: str
-    market_id: str
-    packed_market: bytes | None
-    """The market that came with the study, to be kept under `market_id`; None for a stored one."""
+    packed_markets: dict[str, bytes | None]
+    """By id, each market that came with the study and is to be kept, and None for each stored one."""
     cases: list[CheckedCase]
-    baselines: int | None = None
+    baselines: int
     """How many of a run's first cases the others are compared with, in turn."""
+    packed_plan: bytes
+    """The study without what its jobs hold: the markets, and the scenarios' changes."""
 
 
 @dataclass(frozen=True)
@@ -149,20 +153,44 @@ def market_in(submission: Submission) -> CheckedMarket:
 
 
 def study_in(submission: Submission) -> CheckedStudy:
-    study = parse_study(submission.body, submission.find_market)
+    try:
+        study = parse_study(submission.body, submission.find_market)
+    except MarketWanted:
+        # All at once, or the study would be read again for each.
+        raise MarketWanted(*stored_market_ids(read_json(submission.body))) from None
     _check_time_limit(study.time_limit)
-    market, market_id = study.market, study.market_id or new_id()
-    own_market = b"" if study.market_id else _json_of(market)
-    plan = study.model_dump_json(exclude_unset=True, exclude={"market"}).encode()
+    return checked_study(study)
+
+
+def checked_study(study: StudyRequest) -> CheckedStudy:
+    shared = b"" if study.market is None or study.market_id else _json_of(study.market)
+    # A market that several scenarios bring is kept once.
+    new_ids, ids = defaultdict[bytes, str](new_id), []
+    for scenario in study.scenarios:
+        if scenario.market is None:
+            ids.append(study.market_id or new_ids[shared])
+        else:
+            ids.append(scenario.market_id or new_ids[_json_of(scenario.market)])
+    markets = [(study.market_of(scenario), each) for scenario, each in zip(study.scenarios, ids, strict=True)]
     cases = cases_of(study)
+    rows_of_each = len(cases) // len(markets)
+    stored = {index: {"market"} for index, scenario in enumerate(study.scenarios) if scenario.market_id}
+    posted = study.model_dump_json(exclude_unset=True, exclude={"market": True, "scenarios": stored})
+    plan = study.model_dump_json(
+        exclude_unset=True,
+        exclude={"market": True, "market_id": True, "scenarios": {"__all__": {"market", "market_id", "changes"}}},
+    )
     return CheckedStudy(
         name=study.name,
-        currency=market.currency,
-        sha256=hashlib.sha256(plan + own_market).hexdigest(),
-        market_id=market_id,
-        packed_market=storable(own_market) if own_market else None,
-        cases=[CheckedCase(case.scenario, case.run, _request_of(case, market, market_id)) for case in cases],
+        currency=next((market.currency for market, _ in markets if market.currency), None),
+        sha256=hashlib.sha256(posted.encode() + shared).hexdigest(),
+        packed_markets=dict.fromkeys(ids) | {each: storable(body) for body, each in new_ids.items()},
+        cases=[
+            CheckedCase(case.scenario, case.run, _request_of(case, *markets[row // rows_of_each]))
+            for row, case in enumerate(cases)
+        ],
         baselines=baseline_count(len(study.scenarios), len(cases) // len(study.runs)),
+        packed_plan=storable(plan.encode()),
     )
 
 
@@ -201,4 +229,5 @@ def _json_of(market: Market) -> bytes:
 
 def _request_of(case: Case, market: Market, market_id: str) -> CheckedRequest:
     """In the spelling that the result's provenance hashes. What the model makes of the market is left to the job."""
-    return checked_request(validate(MODELS[case.model].request, case.request(market_id) | {"market": market}))
+    document = {"model": case.model, "market": market, "market_id": market_id, **case.fields}
+    return checked_request(validate(MODELS[case.model].request, document))

@@ -93,7 +93,7 @@ job_requests = _documents("job_requests")
 job_results = _documents("job_results")
 job_digests = _documents("job_digests")
 
-# A body outlives its row in `markets` while jobs refer to it. That of a study's own market never has such a row.
+# A body outlives its row in `markets` while jobs refer to it. One that came inside a study never has such a row.
 market_bodies = Table(
     "market_bodies",
     metadata,
@@ -122,11 +122,14 @@ studies = Table(
     Column("idempotency_key", String(255)),
     Column("request_sha256", String(64), nullable=False),
     Column("name", Text),
+    # That of its first job. The others may have their own.
     Column("market_id", String(32), nullable=False),
     Column("currency", Text),
     Column("created_at", UtcTime, nullable=False),
     # How many of a run's first cases the others are compared with, in turn. Null in a study stored without it.
     Column("baselines", Integer),
+    # Its scenarios' names, grid and runs as they were posted, packed. Null in a study stored without it.
+    Column("plan", LargeBinary),
     Index("studies_by_key", "owner", "idempotency_key", unique=True),
     Index("studies_by_owner", "owner", "created_at", "id"),
 )

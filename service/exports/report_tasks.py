@@ -9,6 +9,7 @@ from schemas.comparison import Comparison
 from service.reports import job_report, study_report
 from solvers.progress import Progress
 from workers.packing import pack, unpack
+from workers.study_outcomes import PackedInputs
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,13 @@ class StudyReport:
     """A task for a `Supervisor`, which calls it with the comparison."""
 
     name: str | None
-    packed_requests: list[bytes]
-    packed_market: bytes
+    inputs: PackedInputs
 
     def __call__(self, comparison: Comparison, _progress: Progress) -> bytes:
-        requests = [_document(packed) for packed in self.packed_requests]
-        return pack(study_report(self.name, comparison, requests, _document(self.packed_market)))
+        requests = [_document(packed) for packed in self.inputs.requests]
+        markets = {market_id: _document(packed) for market_id, packed in self.inputs.markets.items()}
+        plan = None if self.inputs.plan is None else _document(self.inputs.plan)
+        return pack(study_report(self.name, comparison, requests, markets, plan))
 
 
 def _document(packed: bytes) -> Any:

@@ -1,6 +1,6 @@
 """Self-contained HTML reports. The charting library and the solvers' arrays load on first use."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from schemas.comparison import Comparison
@@ -17,10 +17,14 @@ def study_report(
     name: str | None,
     comparison: Comparison,
     requests: Sequence[dict[str, Any]],
-    market: dict[str, Any],
+    markets: Mapping[str, dict[str, Any]],
+    plan: dict[str, Any] | None = None,
     warnings: Sequence[str] = (),
 ) -> bytes:
-    """`requests` holds the model, options and changes of each row of the comparison."""
+    """`requests` holds that of each row of the comparison, and `markets` what their `market_id` names.
+
+    `plan` has the study's scenarios' names, grid and runs as posted. Without it, the grid is read from the rows.
+    """
     from service.reports.study import page_of_study
 
-    return page_of_study(name, comparison, requests, market, warnings).rendered()
+    return page_of_study(name, comparison, requests, markets, plan, warnings).rendered()

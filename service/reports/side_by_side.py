@@ -1,22 +1,27 @@
 """What a study's comparison shows: its finding, verdict, warnings, charts and tables."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 
-from schemas.comparison import Comparison
+from schemas.comparison import Comparison, Figures
 from schemas.limits import MOST_CASES
 from service.reports.canvas import COLOURS, Axis
 from service.reports.charts import bar_chart
 from service.reports.page import Chart, Exhibit, Figure, Table, Verdict, no_certificate
+from service.reports.study_figures import HEADLINES, other_figures, without_money_noise
 from service.reports.subject import Units
-from service.reports.wording import ABSENT, counted, in_prose, number, percent, without_noise
+from service.reports.wording import ABSENT, counted, in_prose, number, percent, sentences, without_noise
 
 MOST_RUNS_BY_FIRM = 6
+LEAST_MOVE = 1e-6
+"""In a headline's own unit. A figure that is zero in its baseline has no size to tell rounding by."""
+UNLIKE_SPANS = "The scenarios' horizons differ in length, so their totals cover unlike spans."
 
 
 class SideBySide:
     def __init__(self, table: Comparison, units: Units) -> None:
-        self._table, self._units = table, units
+        self._table, self._units = without_money_noise(table), units
         self._scenarios = list(dict.fromkeys(table.scenario))
         self._rows: dict[str, list[int]] = defaultdict(list)
         for row, run in enumerate(table.run):
@@ -32,27 +37,45 @@ class SideBySide:
 
     def finding(self) -> str:
         """Only results that passed their certificate are quoted."""
-        table, usable = self._table, self._is_usable
-        for values, what, unit in ((table.mean_price, "mean price", self._units.price), (table.hhi, "HHI", "points")):
-            if not (moves := self._moves(values)):
-                continue
-            size, value, base, row = max(moves, key=lambda move: move[0])
-            among = "" if all(usable) else "Among the results that can be used, "
-            if without_noise(size, abs(base)):
-                sentence = (
-                    f"the {what} moves most in '{table.scenario[row]}' under {table.run[row]}: "
-                    f"to {number(value)} {unit}, from {number(base)} in '{table.baseline[row]}'."
-                )
-            else:
-                is_compared = any(self._base[move[3]] != move[3] for move in moves)
-                rest = f", and no other scenario moves it{' at any point of the grid' * self._has_grid}" * is_compared
-                sentence = (
-                    f"the {what} in '{table.scenario[row]}' is {number(value)} {unit} under {table.run[row]}{rest}."
-                )
-            return among + (sentence if among else f"T{sentence[1:]}")
+        table, price = self._table, self._units.price
+        lead = self._finding_on(table.mean_price, "mean price", price) or self._finding_on(table.hhi, "HHI", "points")
+        if lead:
+            among = "T" if all(self._is_usable) else "Among the results that can be used, t"
+            return sentences(among + lead[1:], *self._moves_of_headlines())
         if self._has_grid:
             return "The first scenario has no usable result at any point of the grid, so nothing can be compared."
         return f"The first scenario, '{self._scenarios[0]}', has no usable result, so nothing can be compared with it."
+
+    def _moves_of_headlines(self) -> Iterator[str]:
+        found = (self._finding_on(self._column(name), *words, if_moved=True) for name, words in HEADLINES.items())
+        if moves := sentences(*found):
+            yield sentences(moves, UNLIKE_SPANS * bool(self._table.horizon_hours))
+
+    def _finding_on(self, values: Sequence[float | None], what: str, unit: str, if_moved: bool = False) -> str:
+        if not (moves := self._moves(values)):
+            return ""
+        table, (size, value, base, row) = self._table, max(moves, key=lambda move: move[0])
+        if without_noise(size, abs(base)) and not (if_moved and size < LEAST_MOVE):
+            return (
+                f"The {what} moves most in '{table.scenario[row]}' under {table.run[row]}: "
+                f"to {number(value)} {unit}, from {number(base)} in '{table.baseline[row]}'."
+            )
+        is_compared = any(self._base[move[3]] != move[3] for move in moves)
+        rest = f", and no other scenario moves it{' at any point of the grid' * self._has_grid}" * is_compared
+        steady = f"The {what} in '{table.scenario[row]}' is {number(value)} {unit} under {table.run[row]}{rest}."
+        return "" if if_moved else steady
+
+    @cached_property
+    def _columns(self) -> dict[str, Figures]:
+        """With what is built of all technologies."""
+        columns = self._table.columns()
+        for name in ("new_capacity", "new_capacity_change"):
+            rows = zip(*(getattr(self._table, name) or {}).values(), strict=True)
+            columns[name] = [None if None in row else sum(row) for row in rows]
+        return columns
+
+    def _column(self, name: str) -> Figures:
+        return self._columns.get(name) or [None] * len(self._is_usable)
 
     def _moves(self, values: Sequence[float | None]) -> list[tuple[float, float, float, int]]:
         """The size of each usable change, the value, the baseline's value and the row."""
@@ -114,6 +137,9 @@ class SideBySide:
     def exhibits(self) -> Iterator[Exhibit]:
         table, money = self._table, self._units.money
         yield from self._by_run("Mean price", table.mean_price, f"Mean price ({self._units.price})")
+        for name, (what, unit) in HEADLINES.items():
+            if any(value and abs(value) >= LEAST_MOVE for value in self._column(name)):
+                yield from self._by_run(what.capitalize(), self._column(name), f"{what.capitalize()} ({unit})")
         if len(self._scenarios) > 1:
             for name, values in (
                 ("consumer surplus", table.consumer_surplus_change),
@@ -124,6 +150,9 @@ class SideBySide:
                 yield from self._by_run(f"Change in {name}", values, label, is_change=True)
         for index, (run, rows) in enumerate(self._rows.items()):
             yield self._figures_table(run, rows)
+            yield from self._table_of(f"Other figures under {run}", other_figures(self._units), rows)
+            built = {f"new_capacity: {name}": name for name in table.new_capacity or ()}
+            yield from self._table_of(f"Built by technology under {run} (MW)", built, rows)
             if index < MOST_RUNS_BY_FIRM:
                 yield from self._profits(run, rows)
 
@@ -146,6 +175,7 @@ class SideBySide:
             names = [self._table.scenario[row] for row in rows if not is_change or self._base[row] != row]
             if is_change and self._has_grid:
                 note = f"The baseline is {self._baseline}. {note}".strip()
+            note = sentences(note, UNLIKE_SPANS * (is_change and bool(self._table.horizon_hours)))
             yield bar_chart(title, names, dict(known[: len(COLOURS)]), Axis(label), note)
 
     def _label(self, row: int) -> str:
@@ -181,8 +211,21 @@ class SideBySide:
             ]
             for row in rows
         ]
-        note = f"In brackets is the change from {self._baseline}." * (len(rows) > 1)
+        note = self._note_on_changes(rows)
         return Table(f"Scenarios under {run}", ["Scenario", *columns], cells, note=note, most_rows=MOST_CASES)
+
+    def _note_on_changes(self, rows: list[int]) -> str:
+        brackets = f"In brackets is the change from {self._baseline}." * (len(rows) > 1)
+        return sentences(brackets, UNLIKE_SPANS * bool(self._table.horizon_hours))
+
+    def _table_of(self, title: str, headings: Mapping[str, str], rows: list[int]) -> Iterator[Table]:
+        """Of those columns that these rows have a figure in."""
+        if not (names := [name for name in headings if any(self._column(name)[row] is not None for row in rows)]):
+            return
+        pairs = [(self._column(name), self._column("{}_change{}{}".format(*name.partition(":")))) for name in names]
+        cells = [[self._label(row), *(self._cell(*pair, row) for pair in pairs)] for row in rows]
+        columns = ["Scenario", *(headings[name] for name in names)]
+        yield Table(title, columns, cells, note=self._note_on_changes(rows), most_rows=MOST_CASES)
 
     def _profits(self, run: str, rows: list[int]) -> Iterator[Table]:
         sizes = {
@@ -204,6 +247,6 @@ class SideBySide:
                 f"Profit by firm under {run} ({self._units.money})",
                 ["Scenario", *shown],
                 cells,
-                note=note,
+                note=sentences(note, UNLIKE_SPANS * bool(self._table.horizon_hours)),
                 most_rows=MOST_CASES,
             )

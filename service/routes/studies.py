@@ -168,8 +168,9 @@ async def get_study_report(
     """Gives the scenarios side by side as one HTML file, which opens offline."""
 
     def order() -> Order:
-        requests, market = found(backend.studies.packed_inputs(owner, study.id), "study", study.id)
-        return Order(StudyReport(study.name, requests, market), comparison, (*requests, market))
+        inputs = found(backend.studies.packed_inputs(owner, study.id), "study", study.id)
+        documents = (*inputs.requests, *inputs.markets.values(), inputs.plan)
+        return Order(StudyReport(study.name, inputs), comparison, documents)
 
     return shown_report(request, await exporter.make(order), study.id)
 

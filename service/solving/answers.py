@@ -2,17 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any
 
-Outcome = TypeVar("Outcome")
+from schemas.comparison import Comparison
 
 
 @dataclass(frozen=True)
-class Answer(Generic[Outcome]):
-    """A result or a comparison. What was solved is read on demand, since few formats need it."""
+class Answer:
+    """What was solved is read on demand, since few formats need it."""
 
-    outcome: Outcome
-    requests: Callable[[], list[dict[str, Any]]]
-    """The request of each job, as it was checked."""
+    result: bytes
+    request: Callable[[], dict[str, Any]]
+    """As it was checked."""
     stored_market: Callable[[], dict[str, Any]]
-    """The market, for requests that name one by id."""
+    """The market, for a request that names one by id."""
+
+
+@dataclass(frozen=True)
+class StudyAnswer:
+    comparison: Comparison
+    currency: str | None
+    requests: Callable[[], list[dict[str, Any]]]
+    """That of each job, as it was checked."""
+    markets: Callable[[], dict[str, dict[str, Any]]]
+    """By the ids that the requests give."""

@@ -50,6 +50,8 @@ def read_question(arguments: Namespace) -> Question:
         raise SolveError(f"{source} is one table. Give it as {flags}, beside a request in JSON.")
     elif not isinstance(document := read_json(body), dict):
         raise InputError.at("", "A request must be a JSON object.")
+    if (uploads or arguments.market) and _has_markets_throughout(document):
+        raise SolveError("Tables and --market make the study's market, but every scenario has one of its own.")
     flagged = _with_flags(document, arguments)
     options = _import_options(arguments, has_tables=bool(uploads))
     if not uploads and flagged == document:
@@ -60,6 +62,13 @@ def read_question(arguments: Namespace) -> Question:
 
 def _is_study(document: dict[str, Any]) -> bool:
     return "runs" in document or ("model" not in document and not document.keys().isdisjoint({"scenarios", "grid"}))
+
+
+def _has_markets_throughout(document: dict[str, Any]) -> bool:
+    scenarios = document.get("scenarios")
+    if not (scenarios and isinstance(scenarios, list)):
+        return False
+    return all(isinstance(each, dict) and (each.get("market") or each.get("market_id")) for each in scenarios)
 
 
 def _with_flags(document: dict[str, Any], arguments: Namespace) -> dict[str, Any]:

@@ -9,10 +9,9 @@ from typing import Any
 
 import orjson
 
-from schemas.comparison import Comparison
 from service.exports import MEDIA_TYPES, Horizon, NoSuchTableError, comparison_file, result_workbook, table_file
 from service.reports import job_report, study_report
-from service.solving.answers import Answer
+from service.solving.answers import Answer, StudyAnswer
 from service.solving.errors import SolveError
 from service.solving.inputs import Question
 from solvers.registry import MODELS
@@ -57,11 +56,11 @@ class Destination:
         if path.exists() and any(map(path.samefile, inputs)):
             raise SolveError(f"The result would overwrite the request in {path}. Name another file.")
 
-    def write_result(self, result: dict[str, Any], question: Question, answer: Answer[bytes]) -> None:
+    def write_result(self, result: dict[str, Any], question: Question, answer: Answer) -> None:
         if self.format == "json":
-            self._write((orjson.dumps(result) if question.warnings else answer.outcome) + b"\n")
+            self._write((orjson.dumps(result) if question.warnings else answer.result) + b"\n")
         elif self.format in REPORT_FORMATS:
-            self._write(job_report(result, answer.requests()[0], _stored_market(question, answer)))
+            self._write(job_report(result, answer.request(), _stored_market(question, answer)))
         elif self.format == "xlsx":
             self._write(result_workbook(result, _horizon(question, answer)))
         else:
@@ -71,16 +70,15 @@ class Destination:
             except NoSuchTableError as missing:
                 raise SolveError(missing) from None
 
-    def write_comparison(self, question: Question, answer: Answer[Comparison]) -> None:
-        comparison = answer.outcome
+    def write_comparison(self, question: Question, answer: StudyAnswer) -> None:
+        comparison = answer.comparison
         if self.format == "json":
             self._write(comparison.model_dump_json().encode() + b"\n")
         elif self.format in REPORT_FORMATS:
-            name = question.document.get("name")
-            self._write(study_report(name, comparison, answer.requests(), answer.stored_market(), question.warnings))
+            plan, requests = question.document, answer.requests()
+            self._write(study_report(plan.get("name"), comparison, requests, answer.markets(), plan, question.warnings))
         else:
-            currency = _horizon(question, answer).currency
-            self._write(comparison_file(comparison, self.format, self.units, currency)[0])
+            self._write(comparison_file(comparison, self.format, self.units, answer.currency)[0])
 
     def _write(self, content: bytes) -> None:
         if self.path is None:
@@ -90,9 +88,9 @@ class Destination:
             self.path.write_bytes(content)
 
 
-def _stored_market(question: Question, answer: Answer[Any]) -> dict[str, Any] | None:
+def _stored_market(question: Question, answer: Answer) -> dict[str, Any] | None:
     return answer.stored_market() if question.document.get("market_id") else None
 
 
-def _horizon(question: Question, answer: Answer[Any]) -> Horizon:
+def _horizon(question: Question, answer: Answer) -> Horizon:
     return Horizon.of(question.document, _stored_market(question, answer))

@@ -3,14 +3,14 @@
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import httpx
 
 from schemas.comparison import Comparison
-from service.solving.answers import Answer, Outcome
+from service.solving.answers import Answer, StudyAnswer
 from service.solving.errors import SolveError, refusal
 from solvers.progress import Progress, Standing
 
@@ -22,19 +22,22 @@ class Service:
     def __init__(self, url: str) -> None:
         self._url = url
 
-    def solve(self, body: bytes, progress: Progress) -> Answer[bytes]:
+    def solve(self, body: bytes, progress: Progress) -> Answer:
         job, result = self._run("/v1/jobs", body, "result", progress)
-        return self._answer_of([job], result)
+        return Answer(result, lambda: self._parts([job], "request")[0], lambda: self._parts([job], "market")[0])
 
-    def compare(self, body: bytes, progress: Progress) -> Answer[Comparison]:
+    def compare(self, body: bytes, progress: Progress) -> StudyAnswer:
         study, comparison = self._run("/v1/studies", body, "comparison", progress)
-        return self._answer_of(study["jobs"], Comparison.model_validate_json(comparison))
+        holders = {job["market_id"]: job for job in study["jobs"]}
+        return StudyAnswer(
+            Comparison.model_validate_json(comparison),
+            study["currency"],
+            lambda: self._parts(study["jobs"], "request"),
+            lambda: dict(zip(holders, self._parts(holders.values(), "market"), strict=True)),
+        )
 
-    def _answer_of(self, jobs: list[dict[str, Any]], outcome: Outcome) -> Answer[Outcome]:
-        # A job keeps its market, also if that has been deleted since the solve began.
-        return Answer(outcome, lambda: self._parts(jobs, "request"), lambda: self._parts(jobs[:1], "market")[0])
-
-    def _parts(self, jobs: list[dict[str, Any]], part: str) -> list[dict[str, Any]]:
+    def _parts(self, jobs: Iterable[dict[str, Any]], part: str) -> list[dict[str, Any]]:
+        """A job keeps its market, also if that has been deleted since the solve began."""
         with self._client() as client:
             return [_answer(client.get(f"/v1/jobs/{job['id']}/{part}")).json() for job in jobs]
 

@@ -19,6 +19,7 @@ from solvers.progress import unreported
 from tests.support.inflows import COST_BY_YEAR, LAKE_AND_GAS, RECORD
 from tests.support.processes import NASHGRID, PATIENCE, environment, nashgrid
 from tests.support.requests import DUOPOLY_PRICE, duopoly, infeasible, merger_study, unverifiable
+from tests.support.triopoly import price, study_of_years, year
 
 MONOPOLY_PRICE = (100 + 10) / 2
 
@@ -182,3 +183,18 @@ def test_a_record_of_inflows_becomes_the_hydrologies(tmp_path):
     done = nashgrid("solve", "plan.json", "--inflows", "lake.csv", "--inflow-unit", "GWh", cwd=tmp_path)
     replays = json.loads(done.stdout)["hydrologies"]
     assert {year: replay["production_cost"] for year, replay in replays.items()} == approx(COST_BY_YEAR)
+
+
+def test_years_of_unlike_length_are_compared_under_a_swept_option_with_a_warning(place, tmp_path):
+    grid, runs = [{"option": "reach", "value": ["system", "area"]}], [{"model": "cournot"}, {"model": "competitive"}]
+    study = study_of_years(year("short", currency="EUR"), year("long", "AB", 2, currency="EUR"), grid=grid, runs=runs)
+    done = nashgrid("solve", "-", "-o", "years.csv", *place, stdin=json.dumps(study), cwd=tmp_path)
+    assert done.returncode == 0 and "horizons differ in length" in done.stderr
+    changes = pd.read_csv(tmp_path / "years.csv")["mean_price_change (EUR/MWh)"].tolist()
+    assert changes == approx([0] * 4 + [price(2) - price(3), 0] * 2, abs=1e-6)
+
+
+def test_flags_for_a_market_that_no_scenario_uses_are_refused(tmp_path):
+    study = json.dumps(study_of_years(year("own"), market=duopoly()["market"]))
+    done = nashgrid("solve", "-", "--market", '{"price_cap": 20}', stdin=study, cwd=tmp_path)
+    assert done.returncode == 1 and "every scenario has one of its own" in done.stderr

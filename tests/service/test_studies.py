@@ -10,6 +10,7 @@ from schemas.examples import STUDIES
 from tests.support.problems import problem_in
 from tests.support.processes import Api, Worker, eventually
 from tests.support.requests import DUOPOLY_PRICE, duopoly, long_solve, merger_study
+from tests.support.triopoly import price, study_of_years, year
 
 
 def submitted(api, study, **options):
@@ -129,3 +130,35 @@ def test_two_workers_share_a_study(mode, request, tmp_path):
         api = running.enter_context(Api(tmp_path, **settings))
         path = submitted(api, long_study())
         eventually(lambda: api.job(path)["counts"]["running"] == 2)
+
+
+def test_years_are_compared_and_a_key_gives_the_same_study_after_their_markets_are_deleted(api):
+    stored = [api.http.post("/v1/markets", json=year("", firms)["market"]).json() for firms in ("ABC", "AB")]
+    years = [{"name": f"y{index}", "market_id": market["id"]} for index, market in enumerate(stored)]
+    study, key = (
+        study_of_years(*years, year("long", "A", hours=2, currency="EUR")),
+        {"Idempotency-Key": stored[0]["id"]},
+    )
+    path = submitted(api, study, headers=key)
+    for market in stored:
+        api.http.delete(market["links"]["self"])
+    assert submitted(api, study, headers=key) == path and api.ended(path)["currency"] == "EUR"
+    rows = list(csv.DictReader(api.http.get(f"{path}/comparison.csv").content.decode("utf-8-sig").splitlines()))
+    assert [float(row["mean_price (EUR/MWh)"]) for row in rows] == pytest.approx([price(3), price(2), price(1)])
+    assert [float(row["horizon_hours (h)"]) for row in rows] == [1, 1, 2]
+    assert "Market 3, before any change" in api.http.get(f"{path}/report").text
+
+    study["scenarios"][2]["market"]["price_cap"] = 99
+    problem_in(api.http.post("/v1/studies", json=study, headers=key), 422, "idempotency-key-reused")
+    problem = problem_in(api.http.post("/v1/studies", json=study), 422, "invalid-request")
+    assert problem["errors"][0]["pointer"] == "/scenarios/0/market_id"
+
+
+def test_a_run_without_the_swept_option_is_solved_once_and_fills_its_rows(api):
+    path = submitted(api, merger_study(grid=[{"option": "reach", "value": ["system", "area"]}]))
+    results = [api.http.get(job["links"]["result"]).content for job in api.ended(path)["jobs"]]
+    # A result says how many seconds it took, so no two solves give the same bytes.
+    assert (results[1], results[5]) == (results[3], results[7]) and len(set(results)) == 6
+    assert api.http.get(f"{path}/comparison").json()["mean_price_change"] == pytest.approx(
+        [0] * 4 + [15, 0] * 2, abs=1e-6
+    )

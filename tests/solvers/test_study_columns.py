@@ -12,8 +12,10 @@ from solvers.studies import Outcome, compare
 from solvers.study_concentration import market_hhi
 from tests.markets import approx, duopoly, fixed
 from tests.schemas.documents import edited
+from tests.solvers.models.test_long_run import BASE, PEAKER, system
 from tests.solvers.test_studies import MERGER, outcomes_of, study
 from tests.support.histories import histories, lake, plan_request
+from tests.support.reports import comparison_of
 
 MARKET_MODELS = [name for name, model in MODELS.items() if issubclass(model.request, MarketRequest)]
 
@@ -71,3 +73,20 @@ def test_a_plans_hhi_is_that_of_the_expected_capacity():
     market = plan_request(document).market
     assert market_hhi(market, draws=True) == approx(5000)
     assert market_hhi(market, draws=False) == approx(50_000 / 9)
+
+
+def test_what_is_built_is_compared_by_technology():
+    """A level load pays base load's full cost of 40, and a plant that stands already replaces as much new capacity."""
+    standing = {
+        "name": "standing",
+        "changes": [{"op": "set", "field": "existing_capacity", "technology": "Base", "value": 30}],
+    }
+    scenarios = [{"name": "today"}, standing, {"name": "peakers", "market": system(PEAKER, load=[100], hours=[8760])}]
+    runs = [{"model": "long_run"}]
+    table = comparison_of({"market": system(BASE, load=[100], hours=[8760]), "scenarios": scenarios, "runs": runs})
+    base, peakers = (100 * (50 / cost) ** 0.5 for cost in (40, 105))
+    assert table.new_capacity == {"Base": approx([base, base - 30, 0]), "Peaker": approx([0, 0, peakers])}
+    assert table.new_capacity_change["Base"] == approx([0, -30, -base])
+    assert table.total_capacity_change == approx([0, 0, peakers - base])
+    assert table.energy_change == approx([0, 0, 8760 * (peakers - base)], within=0.1)
+    assert "new_capacity_change: Peaker (MW)" in headers_of(table)

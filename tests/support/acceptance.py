@@ -9,7 +9,7 @@ from tests.support.processes import Api, Worker
 from tests.support.servers import Redis, postgres_database, postgres_server
 
 # Beside the folder of each model.
-OTHER_CASES = ("truth", "networks", "water", "commitment", "studies/merger-on-a-grid.json")
+OTHER_CASES = ("truth", "networks", "water", "commitment", "studies")
 
 
 def passes(api, folder, mode):

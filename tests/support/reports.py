@@ -10,6 +10,8 @@ from service.reports import job_report, study_report
 from solvers.registry import solve, validate_request
 from solvers.studies import Outcome, cases_of, compare, digest_of, parse_study
 from tests.markets import duopoly
+from workers.packing import unpack
+from workers.submissions import checked_study
 
 OFF_EQUILIBRIUM = {"model": "best_response", "market": duopoly(), "outputs": {"A1": 45, "B1": 30}}
 HOSTILE = ["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "$a^{$ --> &amp;", "_{{ 7*7 }} 東京電力"]
@@ -54,10 +56,16 @@ def outcomes_of(document):
         yield Outcome(case.scenario, case.run, case.model, *ending, case.baseline), small
 
 
+def comparison_of(document):
+    return compare([outcome for outcome, _ in outcomes_of(document)])
+
+
 def report_of_study(document, edit=lambda outcome: outcome):
-    outcomes, requests = zip(*outcomes_of(document), strict=True)
-    comparison = compare([edit(outcome) for outcome in outcomes])
-    return study_report(document.get("name"), comparison, requests, document["market"]).decode()
+    comparison = compare([edit(outcome) for outcome, _ in outcomes_of(document)])
+    study = checked_study(parse_study(orjson.dumps(document)))
+    requests = [orjson.loads(unpack(case.request.packed)) for case in study.cases]
+    markets = {market_id: orjson.loads(unpack(packed)) for market_id, packed in study.packed_markets.items()}
+    return study_report(study.name, comparison, requests, markets, orjson.loads(unpack(study.packed_plan))).decode()
 
 
 def rows_of(page, title):

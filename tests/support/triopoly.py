@@ -32,3 +32,13 @@ def profit(firms, elasticity=-1):
 MERGER_ON_A_GRID = study_of([], [merge("AB", "AB")], grid=GRID)
 PRICE_CHANGES = [0, 0, *(price(2, each) - price(3, each) for each in ELASTICITIES)]
 MERGER_GAINS = [None, None, *(profit(2, each) - 2 * profit(3, each) for each in ELASTICITIES)]
+
+
+def year(name, firms="ABC", hours=1, **fields):
+    """A scenario with a market of its own, of these firms."""
+    units = [plant(f"{firm}1", cost=10, firm=firm) for firm in firms]
+    return {"name": name, "market": triopoly() | {"units": units, "periods": {"count": 1, "hours": hours}} | fields}
+
+
+def study_of_years(*scenarios, **fields):
+    return {"scenarios": list(scenarios), "runs": [{"model": "cournot"}]} | fields

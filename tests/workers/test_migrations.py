@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import orjson
 import pytest
-from sqlalchemy import MetaData, insert
+from sqlalchemy import MetaData, insert, update
 
 from solvers.progress import Standing
 from tests.support.requests import DUOPOLY_PRICE, checked, duopoly
@@ -13,6 +13,8 @@ from workers.leases import Leases
 from workers.metrics import JobMetrics
 from workers.packing import unpack
 from workers.store import JobStore
+from workers.study_outcomes import PackedInputs
+from workers.study_store import StudyStore
 from workers.tasks import solve_job
 from workers.webhook_store import WebhookStore
 
@@ -79,4 +81,22 @@ def test_a_job_from_before_bounds_and_gaps_has_none_until_it_reports_them(settin
     assert leases.renew(leases.claim(WAITING), Standing(0.5, 12_604_000_000.125, 0.012))
     job = store.get("ana", WAITING)
     assert (job.bound, job.gap) == (12_604_000_000.125, 0.012)
+    database.close()
+
+
+def test_a_study_from_before_plans_were_stored_has_its_inputs_without_one(settings):
+    database = Database(settings.database)
+    write_as_the_first_version(database)
+    database.migrate("005")
+    study = {"id": "c" * 32, "owner": "ana", "request_sha256": "", "market_id": "d" * 32, "baselines": 1}
+    with database.writing() as connection:
+        schema = MetaData()
+        schema.reflect(connection)
+        connection.execute(insert(schema.tables["market_bodies"]), {"id": study["market_id"], "body": b"market"})
+        connection.execute(insert(schema.tables["studies"]), study | {"created_at": datetime(2026, 1, 1, tzinfo=UTC)})
+        connection.execute(update(schema.tables["jobs"]).values(study_id=study["id"], market_id=study["market_id"]))
+    database.migrate()
+
+    inputs = StudyStore(database, 60).packed_inputs("ana", study["id"])
+    assert inputs == PackedInputs([REQUEST.packed] * 2, {study["market_id"]: b"market"}, None)
     database.close()

@@ -6,12 +6,22 @@ from sqlalchemy import select, update
 from sqlalchemy.exc import IntegrityError
 
 from tests.support.requests import merger_study
-from tests.support.triopoly import MERGER_GAINS, MERGER_ON_A_GRID, PRICE_CHANGES
+from tests.support.triopoly import (
+    MERGER_GAINS,
+    MERGER_ON_A_GRID,
+    PRICE_CHANGES,
+    price,
+    study_of,
+    study_of_years,
+    triopoly,
+    year,
+)
 from workers import tables, tasks
 from workers.failures import Failure
+from workers.market_store import MarketGoneError
 from workers.packing import pack, unpack
 from workers.study_store import NO_DIGEST, StudyStore
-from workers.submissions import Submission, study_in
+from workers.submissions import MarketWanted, Submission, market_in, study_in
 
 
 @pytest.fixture
@@ -108,3 +118,50 @@ def test_a_stored_grid_is_compared_point_by_point(studies, database, leases, is_
     comparison = studies.comparison("ana", study.id)
     assert comparison.mean_price_change[1::2] == pytest.approx(PRICE_CHANGES)
     assert comparison.profit_change["AB"][1::2] == pytest.approx(MERGER_GAINS)
+
+
+def submitted(studies, document, **packed_markets):
+    return studies.submit("ana", study_in(Submission(json.dumps(document).encode(), packed_markets=packed_markets)))
+
+
+def test_each_market_is_kept_once_until_its_last_user_is_deleted(studies, markets, leases, rows):
+    stored = market_in(Submission(json.dumps(year("", "A")["market"]).encode()))
+    market_id = markets.add("ana", stored).id
+    years = [year("three"), year("two", "AB"), year("two again", "AB"), {"name": "one", "market_id": market_id}]
+    study = submitted(
+        studies, study_of_years(*years, market=triopoly() | {"name": "unused"}), **{market_id: stored.packed}
+    )
+    assert markets.delete("ana", market_id) and rows()["market_bodies"] == 3
+    for _ in years:
+        run_next(leases)
+    assert studies.comparison("ana", study.id).mean_price == pytest.approx([price(firms) for firms in (3, 2, 2, 1)])
+    assert len(studies.packed_inputs("ana", study.id).markets) == 3
+    assert studies.packed_inputs("ben", study.id) is None
+    assert studies.delete("ana", study.id) and rows() == {}
+
+
+def test_a_study_is_not_stored_if_a_scenarios_market_went_after_it_was_checked(studies, rows):
+    packed = pack(json.dumps(triopoly()).encode())
+    with pytest.raises(MarketGoneError):
+        submitted(studies, study_of_years(year("own"), {"name": "gone", "market_id": "a" * 32}), **{"a" * 32: packed})
+    assert rows() == {}
+
+
+def test_all_stored_markets_are_asked_for_at_once():
+    document = study_of_years(*({"name": name, "market_id": name[0]} for name in ("a", "b", "b again")), market_id="c")
+    with pytest.raises(MarketWanted) as wanted:
+        study_in(Submission(json.dumps(document).encode()))
+    assert wanted.value.args == ("c", "a", "b")
+
+
+def test_a_job_finds_the_solution_of_a_like_job_of_its_own_study(studies, leases):
+    grid, runs = [{"option": "reach", "value": ["system", "area"]}], [{"model": "competitive"}, {"model": "cournot"}]
+    for _ in range(2):
+        submitted(studies, study_of([], grid=grid, runs=runs))
+    solutions, twins = [], []
+    for job_id in leases.queued()[:5]:
+        lease = leases.claim(job_id)
+        twins.append(leases.twin_solution(lease))
+        solutions.append(tasks.solve_job(leases.assignment(lease)))
+        leases.finish(lease, solutions[-1])
+    assert twins == [None, None, solutions[0], None, None]

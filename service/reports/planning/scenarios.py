@@ -2,9 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 
-from schemas.comparison import Figures
 from schemas.limits import MOST_CASES
 from service.reports.page import Exhibit, Figure, Table
 from service.reports.planning.plan import MARGIN, fine_percent, rough
@@ -38,6 +36,10 @@ class PlansSideBySide(SideBySide):
         is_noise = self._may_be_noise("mean_price", max(prices, key=lambda move: move[0])[3])
         return sentences(risk, super().finding(), MAY_BE_NOISE * is_noise)
 
+    def _moves_of_headlines(self) -> Iterator[str]:
+        """The chance of a shortage speaks for a plan's unserved load, with its sampling error."""
+        return iter(()) if self._moves(self._column(RISK)) else super()._moves_of_headlines()
+
     def figures(self) -> list[Figure]:
         chances = self._usable(self._column(RISK), list(range(len(self._is_usable))))
         if not (known := [(chance, row) for row, chance in enumerate(chances) if chance is not None]):
@@ -66,13 +68,6 @@ class PlansSideBySide(SideBySide):
             "That rests on the solver's own lower bound, and on a sample where the futures are many."
         )
         return sentences(claim, super()._claim(passed - plans) * (passed > plans))
-
-    @cached_property
-    def _columns(self) -> dict[str, Figures]:
-        return self._table.columns()
-
-    def _column(self, name: str) -> Figures:
-        return self._columns.get(name) or [None] * len(self._is_usable)
 
     def _margin(self, name: str, row: int) -> float:
         return MARGIN * (self._column(f"standard_errors: {name}")[row] or 0.0)

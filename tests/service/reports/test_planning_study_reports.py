@@ -20,8 +20,8 @@ def show(page, **digests):
         Outcome(name, "plan", "hydro_planning", "succeeded", None, None, digest, "base")
         for name, digest in digests.items()
     ]
-    requests = [{"model": "hydro_planning"}] * len(outcomes)
-    page.set_content(study_report(None, compare(outcomes), requests, rainy_request()["market"]).decode())
+    requests = [{"model": "hydro_planning", "market_id": "stored"}] * len(outcomes)
+    page.set_content(study_report(None, compare(outcomes), requests, {"stored": rainy_request()["market"]}).decode())
 
 
 def test_a_change_in_risk_is_told_apart_from_sampling_error(page):

@@ -7,9 +7,11 @@ import pytest
 
 from schemas.examples import STUDIES
 from solvers.studies import compare
-from tests.markets import duopoly, plant
-from tests.support.reports import chart, outcomes_of, report_of_study, rows_of
-from tests.support.triopoly import GRID, MERGER_ON_A_GRID, PRICE_CHANGES, study_of
+from tests.markets import duopoly, fixed, plant
+from tests.solvers.models.test_long_run import BASE, PEAKER, system
+from tests.support.networks import pocket
+from tests.support.reports import chart, comparison_of, outcomes_of, report_of_study, rows_of
+from tests.support.triopoly import GRID, MERGER_ON_A_GRID, PRICE_CHANGES, merge, study_of, study_of_years, year
 
 MERGER = {
     "market": duopoly(),
@@ -22,7 +24,9 @@ MERGER = {
 def test_a_bundled_study_has_a_verified_report(name, page):
     page.set_content(report_of_study(STUDIES[name].request()))
     assert page.inner_text(".verdict").startswith("Verified.")
-    assert page.locator("figure svg").count() == 3
+    assert page.locator("figure svg").count() == 3 + any(
+        run["model"] == "screens" for run in STUDIES[name].request()["runs"]
+    )
     assert "another demand curve" not in page.inner_text("body")
 
 
@@ -87,3 +91,78 @@ def test_a_failed_scenario_gives_its_reason(page):
     assert page.inner_text(".verdict").startswith("Incomplete.")
     assert "pool_auction, in 'sloped': No result:" in page.inner_text(".warnings")
     assert "cost_slope" in page.inner_text(".warnings")
+
+
+def test_each_market_is_described_and_the_listing_gives_the_same_study(page):
+    years = year("first"), year("second", "AB", hours=2) | {"changes": [merge("AB", "A")]}
+    grid = [{"option": "benchmark", "value": [True, False]}, {"op": "add_unit", "unit": plant("Sun", [0, 20])}]
+    years[0]["market"]["name"] = "Short"
+    study = study_of_years(*years, grid=grid)
+    page.set_content(report_of_study(study))
+    assert rows_of(page, "Market 1 (Short), before any change")[0] == ["Horizon", "1 period, 1 hour"]
+    assert rows_of(page, "Market 2, before any change")[0] == ["Horizon", "1 period, 2 hours"]
+    assert [row[1] for row in rows_of(page, "Scenarios")] == ["Market 1"] * 4 + ["Market 2"] * 4
+    assert rows_of(page, "Runs") == [["cournot", "cournot", "benchmark: true, false"]]
+    assert "The horizon is 2 h, and the baseline's is 1 h" in page.inner_text(".warnings")
+    assert "unlike spans" in chart(page, "Change in consumer surplus, under cournot").inner_text()
+    assert "another demand curve" not in page.inner_text(".warnings")
+    assert comparison_of(json.loads(page.text_content("pre"))) == comparison_of(study)
+
+
+def test_a_premise_that_holds_in_some_scenarios_names_them(page):
+    study = study_of_years(year("one"), {"name": "two", "market": pocket()}, runs=[{"model": "competitive"}])
+    page.set_content(report_of_study(study))
+    assert "competitive in 'one': The market is one node" in page.inner_text("body")
+    assert "competitive in 'two': Each node has a price" in page.inner_text("body")
+    assert "another demand curve" in page.inner_text(".warnings")
+
+
+def test_a_ramp_that_a_scenario_sets_is_among_the_premises(page):
+    page.set_content(report_of_study(study_of([], [{"op": "set", "field": "ramp_up", "value": 5}])))
+    assert "Ramp limits bind" in page.inner_text("body")
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"op": "price_cap", "value": 500}, "another price cap"),
+        ({"op": "scale", "what": "series", "name": "load", "by": 0.5}, "another demand curve"),
+    ],
+)
+def test_a_change_in_what_load_is_worth_is_warned_of(page, change, words):
+    given = duopoly(fixed("load"), price_cap=99) | {"series": {"load": [80]}}
+    page.set_content(report_of_study(study_of([], [change], market=given, runs=[{"model": "competitive"}])))
+    assert words in page.inner_text(".warnings")
+
+
+def test_pivotal_hours_and_unserved_load_are_quoted_drawn_and_listed(page):
+    changes = [merge("B", "A"), {"op": "scale", "what": "capacity", "by": 0.35}]
+    runs = [{"model": "screens"}, {"model": "competitive"}]
+    page.set_content(report_of_study(study_of([], changes, market=duopoly(fixed(80), price_cap=99), runs=runs)))
+    assert page.inner_text(".finding").endswith(
+        "The time with a pivotal firm moves most in 's1' under screens: to 1 h, from 0 in 's0'. "
+        "The unserved load moves most in 's1' under competitive: to 10 MWh, from 0 in 's0'."
+    )
+    assert rows_of(page, "Other figures under screens")[1][:3] == ["s1", "1\n(+1)", "−10\n(−130)"]
+    assert rows_of(page, "Other figures under competitive")[1][:3] == ["s1", "70\n(−10)", "10\n(+10)"]
+    for title in ("Time with a pivotal firm, under screens", "Unserved load, under competitive"):
+        assert chart(page, title).count() == 1
+
+
+def test_built_capacity_is_quoted_and_listed_by_technology(page):
+    given = system(BASE, PEAKER, load=[100], hours=[8760])
+    standing = {"op": "set", "field": "existing_capacity", "technology": "Base", "value": 30}
+    page.set_content(report_of_study(study_of([], [standing], market=given, runs=[{"model": "long_run"}])))
+    assert "The capacity that is built moves most in 's1' under long_run: to 81.8 MW" in page.inner_text(".finding")
+    assert rows_of(page, "Built by technology under long_run (MW)")[1] == ["s1", "81.8\n(−30)", "0\n(0)"]
+
+
+def test_profit_that_is_only_rounding_is_shown_as_none(page):
+    def rounded(outcome):
+        return replace(
+            outcome, digest=outcome.digest.model_copy(update={"producer_surplus": 1e-7 * len(outcome.scenario)})
+        )
+
+    study = {"market": system(BASE, PEAKER), "grid": [{"option": "tariff", "value": ["flat", "dynamic"]}]}
+    page.set_content(report_of_study(study | {"runs": [{"model": "long_run"}]}, rounded))
+    assert [row[2] for row in rows_of(page, "Scenarios under long_run")] == ["0", "0\n(0)"]
