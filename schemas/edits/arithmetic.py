@@ -42,6 +42,7 @@ class Arithmetic:
 
     def __init__(self, market: Market, reader: SeriesReader, operand: Series, at: str) -> None:
         self.market, self._reader, self._operand, self._at = market, reader, operand, at
+        self._reader_of_results = reader
         self._products: dict[str, str] = {}
         self._named_operand: SeriesSum | None = None
 
@@ -66,7 +67,7 @@ class Arithmetic:
             values[field] = work(field, series)
             if isinstance(result := values[field], SeriesSum):
                 within_reach(np.array([*result.sum.values(), result.plus]), field, self._at)
-                within_reach(self._reader.compact(result), field, self._at)
+                within_reach(self._reader_of_results.compact(result), field, self._at)
         return with_fields(part, **values)
 
     def _product(self, field: str, series: Series) -> Series:
@@ -104,7 +105,7 @@ class Arithmetic:
         sources = [*names_in(series), *names_in(self._operand)]
         work = partial(self._combined, field, series, combine)
         self.market = with_series(self.market, name, *in_each_history(self.market, sources, work, self._reader))
-        self._reader = SeriesReader(self.market)
+        self._reader_of_results = SeriesReader(self.market)
         return name
 
     def _combined(
