@@ -7,7 +7,9 @@ from functools import cache
 from itertools import product
 from typing import Any
 
+from schemas.changes import Change
 from schemas.editing import changed
+from schemas.edits.named_series import scales_a_series
 from schemas.faults import Fault, InputError, did_you_mean, printable
 from schemas.limits import MOST_CASES, limits_in_force
 from schemas.market import Market
@@ -163,10 +165,12 @@ def _check_cases(study: StudyRequest, axes: Sequence[Axis], variants: list[list[
     points = _points_to_check(study, axes)
     refused: dict[int, list[Fault]] = {run: [] for run in range(len(variants))}
     for index, scenario in enumerate(study.scenarios):
-        market = without_contract_nodes(study.market_of(scenario)) if is_pooled else study.market_of(scenario)
-        market = changed(market, scenario.changes, f"/scenarios/{index}/changes")
+        given = without_contract_nodes(study.market_of(scenario)) if is_pooled else study.market_of(scenario)
+        market = changed(given, scenario.changes, f"/scenarios/{index}/changes")
         for point in points:
-            swept = _changed_at(market, point, scenario.name if len(study.scenarios) > 1 else None)
+            # A scaled series reaches into the scenario's own changes, so they are then made again.
+            start, earlier = (given, scenario.changes) if any(map(scales_a_series, changes_at(point))) else (market, [])
+            swept = _changed_at(start, earlier, point, scenario.name if len(study.scenarios) > 1 else None)
             refused = {run: faults for run in refused if (faults := _faults_of_every(variants[run], swept))}
     if refused:
         raise InputError(Fault(pointer=f"/runs/{run}/model", detail=f.detail) for run in refused for f in refused[run])
@@ -180,15 +184,16 @@ def _points_to_check(study: StudyRequest, axes: Sequence[Axis]) -> Sequence[Poin
     return next((points for points in (every, ends) if len(points) <= affordable), every[:1])
 
 
-def _changed_at(market: Market, point: Point, scenario: str | None) -> Market:
+def _changed_at(market: Market, earlier: Sequence[Change], point: Point, scenario: str | None) -> Market:
     try:
-        return changed(market, changes_at(point), "")
+        return changed(market, [*earlier, *changes_at(point)], "")
     except InputError as refusal:
         case = ", ".join(filter(None, [scenario, *(step.label for step in point)]))
         faults = []
         for fault in refusal.faults:
             place, slash, rest = fault.pointer[1:].partition("/")
-            at = point[int(place)].at + slash + rest if place else point[0].at if len(point) == 1 else "/grid"
+            step = int(place) - len(earlier) if place else -1
+            at = point[step].at + slash + rest if step >= 0 else point[0].at if len(point) == 1 else "/grid"
             faults.append(Fault(pointer=at, detail=f"In '{case}': {fault.detail}"))
         raise InputError(faults) from None
 

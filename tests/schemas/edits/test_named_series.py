@@ -1,5 +1,8 @@
+import json
+
 import pytest
 
+from solvers.studies import cases_of, parse_study
 from tests.markets import approx, dam, fixed, market, plant, refusal
 from tests.schemas.documents import edited
 from tests.schemas.test_varying import FLEET, MERGER, NO_TOP, numbers_in
@@ -85,3 +88,18 @@ def test_a_series_of_the_hydrologies_that_is_only_a_factor_is_not_called_unused(
     document = lake(series={"rain": [10, 20], "drought": [1, 1]}, hydrologies=histories(Dry={"drought": [1, 0]}))
     assert "No field names the series 'drought'" in next(plan_request(document).dropping_warnings())
     assert not list(plan_request(document, [scale("water", "drought")]).dropping_warnings())
+
+
+def test_a_grid_sweeps_a_series_that_a_scenario_has_worked_into_another():
+    scenarios = [{"name": "Winter", "changes": [scale("marginal_cost", [1, 2])]}]
+    study = {
+        "market": FUELS,
+        "scenarios": scenarios,
+        "grid": [dearer("gas", [1, 2])],
+        "runs": [{"model": "competitive"}],
+    }
+    cases = cases_of(parse_study(json.dumps(study)))
+    prices = [solved_after(FUELS, *case.fields["changes"]).periods.price for case in cases]
+    assert prices == [approx([20, 60]), approx([40, 120])]
+    too_windy = study | {"grid": [dearer("wind", [1, 2])]}
+    assert refusal(parse_study, json.dumps(too_windy)).pointer == "/grid/0/by"
