@@ -8,12 +8,11 @@ from typing import Any
 from schemas.changes import AddUnit, Set
 from schemas.coupling_checks import COMMITMENT_FIELDS
 from schemas.market import Market
-from schemas.parsing import validate
-from schemas.request import FleetOptions, Options
+from schemas.request import FleetOptions
 from schemas.study import Run, StudyRequest
-from solvers.registry import MODELS
 from solvers.study_axes import Axis, Point, axes_of, changes_at
 from solvers.study_grids import baseline_count, baseline_names
+from solvers.study_runs import game_of, options_of, with_options
 
 
 @dataclass(frozen=True)
@@ -64,21 +63,9 @@ def names_of(study: StudyRequest, axes: Sequence[Axis]) -> list[str]:
     ]
 
 
-def options_class(model: str) -> type[Options]:
-    options: Any = MODELS[model].request.model_fields["options"].annotation
-    assert issubclass(options, Options)
-    return options
-
-
-def options_of(run: Run) -> Options:
-    return validate(options_class(run.model), run.options)
-
-
 def run_at(run: Run, point: Point) -> Run:
-    """With those of the point's options that its model has, in place of its own."""
-    known = options_class(run.model).model_fields
-    swept = {name: value for step in point for name, value in step.options.items() if name in known}
-    return run.model_copy(update={"options": run.options | swept}) if swept else run
+    swept = {name: value for step in point for name, value in step.options.items()}
+    return with_options(run, swept) if swept else run
 
 
 def _starts_in(study: StudyRequest, axes: Sequence[Axis]) -> Iterator[bool]:
@@ -95,6 +82,6 @@ def _starts_in(study: StudyRequest, axes: Sequence[Axis]) -> Iterator[bool]:
 
 def _with_settled_commitment(run: Run) -> dict[str, Any]:
     """The default of `commitment` follows the units, and must not differ between a scenario and its baseline."""
-    options = options_of(run)
+    options = options_of(game_of(run))
     is_open = isinstance(options, FleetOptions) and options.commitment is None and not options.simplify
-    return run.options | {"commitment": "continuous"} if is_open else run.options
+    return with_options(run, {"commitment": "continuous"}).options if is_open else run.options

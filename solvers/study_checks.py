@@ -20,7 +20,8 @@ from schemas.request import MarketRequest
 from schemas.study import Run, Scenario, StudyRequest
 from solvers.registry import MODELS, FindMarket, with_stored_market
 from solvers.study_axes import Axis, Point, axes_of, changes_at
-from solvers.study_cases import names_of, options_class, options_of, run_at
+from solvers.study_cases import names_of, run_at
+from solvers.study_runs import game_of, option_names, options_of
 
 MOST_CELLS_CHECKED = 500_000_000
 """Over all scenarios and points of the grid. It takes a few seconds."""
@@ -138,25 +139,23 @@ def _run_faults(runs: Sequence[Run]) -> Iterator[Fault]:
 
 
 def _variants_of_runs(runs: Sequence[Run], axes: Sequence[Axis]) -> list[list[Run]]:
-    """Each run under each combination of the options that these axes sweep. Raises `InputError`."""
-    known = dict.fromkeys(name for run in runs for name in options_class(run.model).model_fields)
+    """Each run's game under each combination of the options that these axes sweep. Raises `InputError`."""
+    known = dict.fromkeys(name for run in runs for name in option_names(run))
     for first, *_ in axes:
         if (option := next(iter(first.options))) not in known:
             detail = f"No run's model has an option '{printable(option)}'.{did_you_mean(option, known)}"
             raise InputError.at(f"{first.at}/option", f"{detail} Choose from {', '.join(known)}.")
-    return [[_checked_run_at(run, point) for point in product(*axes)] for run in runs]
+    return [[_game_at(run, point) for point in product(*axes)] for run in runs]
 
 
-def _checked_run_at(run: Run, point: Point) -> Run:
-    variant = run_at(run, point)
+def _game_at(run: Run, point: Point) -> Run:
     try:
-        options_of(variant)
+        return game_of(run_at(run, point))
     except InputError as refusal:
         fault = refusal.faults[0]
-        named = (step for step in point for option in step.options if f"{fault.pointer}/".startswith(f"/{option}/"))
+        named = (step for step in point for option in step.options if option in fault.pointer.split("/"))
         step = next(named, point[0])
         raise InputError.at(f"{step.at}/value", f"{run.name or run.model} with {step.label}: {fault.detail}") from None
-    return variant
 
 
 def _check_cases(study: StudyRequest, axes: Sequence[Axis], variants: list[list[Run]]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from schemas.comparison import FIGURE_UNITS, Comparison, Digest, Figures
 from schemas.models.hydro_planning import HydroPlanningRequest
+from schemas.models.remedy import RemedyRequest, RemedyResult
 from schemas.request import MarketRequest, Request
 from schemas.result import Result
 from schemas.series import SeriesReader
@@ -38,6 +39,8 @@ def digest_of(request: Request, result: Result) -> Digest:
     figures["mean_price"] = getattr(summary, "mean_retail_price", figures["mean_price"])
     firms = getattr(result, "firms", None) or {}
     technologies = getattr(result, "technologies", None) or {}
+    if isinstance(request, RemedyRequest) and isinstance(result, RemedyResult):
+        request = request.remedied(result.remedy)
     if isinstance(request, MarketRequest):
         market = request.changed_market()
         if figures["hhi"] is None and request.model != "long_run":

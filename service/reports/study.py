@@ -9,6 +9,7 @@ from schemas import VERSION
 from schemas.comparison import Comparison
 from schemas.market import Line, Market, Unit
 from schemas.simplifying import RAMPS, STARTS
+from schemas.study import Run
 from schemas.varying import named_series
 from service.reports.assumptions import PREMISES, fingerprint, listing, market_premises
 from service.reports.fleet_premises import fleet_premises
@@ -19,6 +20,7 @@ from service.reports.side_by_side import SideBySide
 from service.reports.study_inputs import StudyInputs
 from service.reports.subject import Document, Units
 from service.reports.wording import in_prose
+from solvers.study_runs import game_of
 
 FIELDS_WITH_PREMISES = (*RAMPS.fields, *STARTS.fields, "can_stop", "downstream")
 OTHER_DEMAND = (
@@ -43,6 +45,7 @@ def page_of_study(
     first, *others = checked = inputs.markets.values()
     kind = PlansSideBySide if "hydro_planning" in comparison.model else SideBySide
     study = kind(comparison, Units(next((market.currency for market in checked if market.currency), None)))
+    games = (game_of(Run(model=each["model"], options=each.get("options", {}))).model for each in requests)
     listings = listing("The whole study", {"name": name} | inputs.document())
     source = "the study below" if listings else f"the market{'s' * bool(others)} with these scenarios and runs"
     return Page(
@@ -53,7 +56,7 @@ def page_of_study(
         warnings=[*warnings, *study.warnings(), *_warnings_on_surplus(comparison, inputs)],
         assumptions=[
             *_premises(comparison, inputs),
-            *(f"{model}: {' '.join(PREMISES[model])}" for model in dict.fromkeys(comparison.model)),
+            *(f"{model}: {' '.join(PREMISES[model])}" for model in dict.fromkeys([*comparison.model, *games])),
         ],
         inputs=list(inputs.tables()),
         how_to_reproduce=f"Save {source} as study.json, and run: nashgrid solve study.json -o report.html",
@@ -85,7 +88,8 @@ def _premises(comparison: Comparison, inputs: StudyInputs) -> Iterator[str]:
         alike[request["market_id"], request["model"], orjson.dumps(request.get("options", {}))].append(row)
     holders = defaultdict[str, list[int]](list)
     for (market_id, model, options), rows in alike.items():
-        case = markets[market_id], model, orjson.loads(options)
+        game = game_of(Run(model=model, options=orjson.loads(options)))
+        case = markets[market_id], game.model, game.options
         for premise in (*planning_premises(*case), *market_premises(*case), *fleet_premises(*case)):
             holders[premise] += rows
     return (_where(comparison, sorted(rows)) + premise for premise, rows in holders.items())

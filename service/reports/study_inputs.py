@@ -54,9 +54,15 @@ class StudyInputs:
         yield Table("Runs", ["Run", "Model", "Options"], rows, 3, note * bool(self._swept), MOST_CASES)
 
     def _options_of(self, requests: Sequence[Document]) -> Document:
-        """A swept option has all its values."""
         given = {name: value for request in requests for name, value in request.get("options", {}).items()}
-        return {name: self._swept.get(name, value) for name, value in given.items()}
+        return self._with_swept_values(given)
+
+    def _with_swept_values(self, options: Document) -> Document:
+        """A game's options stand within those of a remedy."""
+        return {
+            name: self._swept.get(name, self._with_swept_values(value) if isinstance(value, dict) else value)
+            for name, value in options.items()
+        }
 
     def document(self) -> Document:
         """The first scenario's market stands as the study's."""
