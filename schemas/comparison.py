@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field, create_model, model_validator
 
 from schemas.fields import Output, omitted_if_none
-from schemas.summary_figures import SUMMARY_UNITS
+from schemas.old_names import DEPRECATED
+from schemas.summary_figures import OLD_COLUMNS, SUMMARY_UNITS
 
 Figures = list[float | None]
 Part = tuple[str, int]
@@ -157,7 +158,10 @@ def _summary_columns() -> dict[str, Any]:
     for name in SUMMARY_UNITS:
         for column, what in ((name, "The"), (f"{name}_change", "The change in the")):
             description = f"{what} `{name}` of the model's summary. Left out unless a run's model has it."
-            field = Field(default=None, description=description, exclude_if=lambda values: values is None)
+            extra = None
+            if name in OLD_COLUMNS:
+                description, extra = f"Deprecated: use `{column.replace(name, OLD_COLUMNS[name])}`.", DEPRECATED
+            field = Field(None, description=description, json_schema_extra=extra, exclude_if=lambda each: each is None)
             columns[column] = (Figures | None, field)
     return columns
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -113,3 +114,14 @@ NullableColumn = Annotated[_Array, _column_of({"anyOf": [{"type": "number"}, {"t
 def omitted_if_none() -> Any:
     """The default of a result field that is left out, not null, where it does not apply."""
     return Field(default=None, exclude_if=lambda value: value is None)
+
+
+def also_taking(base: type[BaseModel], own: type[BaseModel]) -> BeforeValidator:
+    """Programs written for format version 1 pass an instance of the base class, which pydantic would refuse."""
+
+    def as_own(value: Any) -> Any:
+        if isinstance(value, own) or not isinstance(value, base):
+            return value
+        return {name: getattr(value, name) for name in base.model_fields if name in value.model_fields_set}
+
+    return BeforeValidator(as_own)

@@ -11,14 +11,15 @@ SUMMARY_UNITS: dict[str, str | None] = {
     "start_cost": "money",
     "no_load_cost": "money",
     "deadweight_loss": "money",
+    "mean_competitive_price": "per MWh",
     # pool_auction, supply_function and withholding
     "mean_price_low": "per MWh",
     "mean_price_high": "per MWh",
-    "mean_competitive_price": "per MWh",
     "mean_fitted_competitive_price": "per MWh",
     # pivotal_collusion
     "bidders": None,
     "cap_hours": "h",
+    "cap_hours_share": "share",
     "cap_probability": "share",
     "competitive_mean_price": "per MWh",
     # screens
@@ -59,6 +60,8 @@ SUMMARY_UNITS: dict[str, str | None] = {
     "shortfall_probability": "share",
     "foresight_saving": "money",
 }
+# Columns that only a deprecated field fills, and their successors.
+OLD_COLUMNS = {"competitive_mean_price": "mean_competitive_price"}
 
 
 def summary_numbers(result: type[BaseModel]) -> list[str]:

@@ -12,6 +12,7 @@ from schemas.request import MarketRequest, Request
 from schemas.result import Result
 from schemas.series import SeriesReader
 from schemas.summary_figures import SUMMARY_UNITS, summary_numbers
+from solvers.old_digests import with_common_names
 from solvers.registry import MODELS
 from solvers.study_grids import baseline_count_by_name, baseline_names
 from solvers.study_mergers import parts_after, profit_changes
@@ -62,7 +63,8 @@ def digest_of(request: Request, result: Result) -> Digest:
 
 
 def compare(outcomes: Sequence[Outcome]) -> Comparison:
-    digests, baselines = [outcome.digest or Digest() for outcome in outcomes], _baselines(outcomes)
+    digests = [with_common_names(outcome.digest or Digest(), outcome.model) for outcome in outcomes]
+    baselines = _baselines(outcomes)
     by_case = {(outcome.scenario, outcome.run): digest for outcome, digest in zip(outcomes, digests, strict=True)}
     bases = [by_case.get((name, outcome.run), Digest()) for name, outcome in zip(baselines, outcomes, strict=True)]
 

@@ -1,16 +1,17 @@
 """Request and result of the `cournot` model."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, Literal
 
 from schemas.couplings import is_coupled
 from schemas.faults import Fault
-from schemas.fields import Column, Output, omitted_if_none
+from schemas.fields import Column, Output, also_taking, omitted_if_none
 from schemas.market import Market
 from schemas.models.competitive import CompetitiveOptions, peak_shaving_faults
+from schemas.old_names import superseded
 from schemas.reaches import Reach, reach_faults
 from schemas.request import FleetOptions, MarketRequest
-from schemas.result import DispatchResult, Summary
+from schemas.result import DispatchResult, PeriodResults, Summary
 
 MOST_JUMPS = 500
 
@@ -62,10 +63,10 @@ class BenchmarkNode(Output):
 class Benchmark(Output):
     """The same market when every unit takes the price."""
 
-    price: Column | None = omitted_if_none()
-    """Competitive price in each period, per MWh. Left out at `summary` detail."""
+    price: Annotated[Column | None, superseded()] = omitted_if_none()
+    """Deprecated: use `periods.competitive_price`. The same in each period, per MWh. Left out at `summary` detail."""
     summary: Summary
-    """Totals over the horizon."""
+    """Totals over the horizon. The common name of its `mean_price` is `summary.mean_competitive_price`."""
     firms: dict[str, BenchmarkFirm]
     """Results by firm."""
     verified: bool
@@ -83,6 +84,13 @@ class CournotSummary(Summary):
     """Mean price over the competitive mean price, less 1; null without a positive competitive mean price."""
     mean_competitive_price: float | None = None
     """Mean price by hours when every unit takes the price, per MWh; null without the benchmark."""
+
+
+class CournotPeriods(PeriodResults):
+    """The market's outcome, with one number per period."""
+
+    competitive_price: Column | None = omitted_if_none()
+    """Price when every unit takes it, per MWh. Left out without the benchmark."""
 
 
 class Jump(Output):
@@ -113,6 +121,8 @@ class CournotResult(DispatchResult):
     """Name of the model."""
     summary: CournotSummary
     """Totals over the horizon."""
+    periods: Annotated[CournotPeriods | None, also_taking(PeriodResults, CournotPeriods)] = omitted_if_none()
+    """Prices and loads. Left out at `summary` detail."""
     benchmark: Benchmark | None = omitted_if_none()
     """The competitive outcome. Left out when `options.benchmark` is false."""
     jumps: list[Jump] | None = omitted_if_none()

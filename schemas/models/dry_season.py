@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from math import gcd, isclose
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from schemas.faults import Fault
 from schemas.fields import Column, Input, NonNegative, NullableColumn, Output, Positive, Share, omitted_if_none
 from schemas.models.dry_season_grid import HOURS_A_DAY, Grid
 from schemas.models.mixed_bidding import BidPoints
+from schemas.old_names import Renamed, from_old_name, old_name_of, superseded, with_both_names
 from schemas.request import Request
 from schemas.result import Certificate, Result
 
@@ -145,6 +146,13 @@ class SeasonDays(Output):
     """Chance that the day's off-peak game is one in which sales are drawn at random, from 0 to 1."""
 
 
+def with_levels(firm: dict[str, Any]) -> dict[str, Any]:
+    """A day ends with the water that the next one starts with."""
+    if "level" in firm or not {"stock", "final_level"} <= firm.keys():
+        return firm
+    return firm | {"level": [*firm["stock"][1:], firm["final_level"]]}
+
+
 class SeasonFirm(Output):
     """One firm's value, its bids on day one, and its expected path with one number per day."""
 
@@ -164,10 +172,10 @@ class SeasonFirm(Output):
     """Its mean bid on day one, per MWh."""
     bid_quantiles: BidPoints
     """Its bid on day one at every fifth percentile."""
-    stock: Column
-    """Expected water at the start of each day, in MWh."""
-    final_stock: float
-    """Expected water left after the last day, in MWh."""
+    stock: Annotated[Column, superseded()]
+    """Deprecated: use `level`, which is for the end of a day. Expected water at the start of each day, in MWh."""
+    final_stock: Annotated[float, old_name_of("final_level")]
+    """Deprecated: use `final_level`. The same figure, in MWh."""
     peak_sales: Column
     """Expected sales in each day's peak hours, in MWh."""
     offpeak_sales: Column
@@ -178,6 +186,15 @@ class SeasonFirm(Output):
     """Its mean bid on each day, per MWh."""
     daily_cap_probability: Column
     """Chance that it bids the cap on each day, from 0 to 1."""
+    level: Column = from_old_name()
+    """Expected water at the end of each day, in MWh."""
+    final_level: float = from_old_name()
+    """Expected water left after the last day, in MWh."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_levels(cls, given: Any) -> Any:
+        return with_levels(with_both_names(cls, given)) if isinstance(given, dict) else given
 
 
 class OffpeakGames(Output):
@@ -197,15 +214,17 @@ class OffpeakGames(Output):
     """Number of games in which a firm could gain more than rounding by selling another amount."""
 
 
-class MixedSales(Output):
+class MixedSales(Renamed):
     """One firm's mixed strategy in an off-peak game."""
 
-    stock: float
-    """Its water after the peak hours, in MWh."""
+    stock: Annotated[float, old_name_of("level")]
+    """Deprecated: use `level`. The same figure, in MWh."""
     sales: Column
     """The amounts that it may sell, rising, in MWh."""
     probability: Column
     """Chance of each amount, from 0 to 1."""
+    level: float = from_old_name()
+    """Its water after the peak hours, in MWh."""
 
 
 class MixedGame(Output):

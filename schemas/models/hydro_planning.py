@@ -37,6 +37,8 @@ class HydroPlanningOptions(Options):
     """The same seed gives the same result, unless time runs out."""
     seconds: float | None = Field(default=None, gt=0, le=LONGEST_TIME_LIMIT)
     """Seconds of training, after which the best policy so far is judged. Most of the time limit by default."""
+    benchmark: bool = False
+    """With `cournot`, also plan the competitive market, for comparison. The two plans share the time."""
 
 
 class HydroPlanningRequest(MarketRequest):
@@ -63,7 +65,7 @@ class HydroPlanningRequest(MarketRequest):
 
 
 class PlanSummary(Output):
-    """Expected totals over the horizon. Only `expected_cost`, `objective`, `bound` and the saving are discounted."""
+    """Expected totals. Only `expected_cost`, `objective`, `bound`, the saving and the loss are discounted."""
 
     expected_cost: float
     """Running cost, unserved load at the cap and shortfalls at their price, less stored value, in money."""
@@ -93,6 +95,12 @@ class PlanSummary(Output):
     """Chance that a price reaches the cap within the horizon, from 0 to 1."""
     foresight_saving: float | None
     """How much lower `objective` would be if the rain were known in advance, in money; null if time ran out first."""
+    mean_competitive_price: float | None = None
+    """Mean price by hours when every unit takes the price, per MWh; null without the benchmark."""
+    markup: float | None = None
+    """Mean price over the competitive mean price, less 1; null without a positive competitive mean price."""
+    deadweight_loss: float | None = None
+    """Competitive welfare less this welfare, in money; null without the benchmark."""
 
 
 class PlanCertificate(Certificate):

@@ -1,7 +1,7 @@
 """Request and result of the `long_run` model."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -10,6 +10,7 @@ from schemas.fields import Column, Output, omitted_if_none
 from schemas.hydrology_checks import PROBABILITY_SLACK as PROBABILITY_SLACK
 from schemas.hydrology_checks import probability_faults
 from schemas.market import IsoelasticDemand, Market
+from schemas.old_names import Renamed, from_old_name, old_name_of
 from schemas.request import MarketRequest, Options
 from schemas.result import Certificate, Result
 from schemas.series import SeriesReader
@@ -106,7 +107,7 @@ def _supply_faults(market: Market) -> Iterator[Fault]:
     yield from probability_faults(market)
 
 
-class TechnologyResult(Output):
+class TechnologyResult(Renamed):
     """What is built of one technology, and what it earns in an average year."""
 
     capacity: float
@@ -119,12 +120,14 @@ class TechnologyResult(Output):
     """Expected output, in MWh a year."""
     capacity_payment: float
     """In money a year."""
-    expected_profit: float
-    """Sales and capacity payment, less running cost and the annual cost of new capacity, in money a year."""
+    expected_profit: Annotated[float, old_name_of("profit")]
+    """Deprecated: use `profit`. The same figure, in money a year."""
     profit_per_new_mw: float
     """What one more MW would earn over its annual cost, in money a year: 0 if built, below 0 if it does not pay."""
     rent: float
     """The same where `max_new_capacity` holds it back, and otherwise 0, in money per MW and year."""
+    profit: float = from_old_name()
+    """Sales and capacity payment, less running cost and the annual cost of new capacity, in money a year."""
 
 
 class PriceStatistics(Output):
@@ -177,6 +180,8 @@ class LongRunSummary(Output):
     """Consumer and producer surplus, less that under the flat tariff, in money."""
     consumer_gain_over_flat: float
     """The consumers' part of that gain, in money."""
+    deadweight_loss: float | None = None
+    """Competitive welfare, which is the dynamic tariff's, less this welfare, in money; null if that is not verified."""
 
 
 class LongRunPeriods(Output):

@@ -1,10 +1,10 @@
 """Request and result of the `mixed_bidding` model."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
-from schemas.fields import Column, NullableColumn, Output, omitted_if_none
+from schemas.fields import Column, NullableColumn, Output, also_taking, omitted_if_none
 from schemas.models.stand_in import AnyCertificate, StandIn, StandInRequest
 from schemas.result import FirmResult, PeriodResults, Result, Summary, UnitResult
 
@@ -68,6 +68,19 @@ class MixedBiddingSummary(Summary):
 
     `bertrand`: all make the same bid. `uncontested`: no bid sets any period's price.
     """
+    mean_competitive_price: float | None = None
+    """Mean price by hours when every unit bids its cost, per MWh."""
+    markup: float | None = None
+    """Mean price over the competitive mean price, less 1; null without a positive competitive mean price."""
+    deadweight_loss: float | None = None
+    """Competitive welfare less this welfare, in money; null where a stand-in runs price takers out of merit order."""
+
+
+class BiddingPeriods(PeriodResults):
+    """The expected outcome, with one number per period."""
+
+    competitive_price: Column | None = omitted_if_none()
+    """Price when every unit bids its cost, per MWh."""
 
 
 class MixedBiddingResult(Result):
@@ -79,7 +92,7 @@ class MixedBiddingResult(Result):
     """Expected totals over the horizon."""
     certificate: AnyCertificate
     """Whether the expectations follow from the bids, and no firm gains by another bid."""
-    periods: PeriodResults | None = omitted_if_none()
+    periods: Annotated[BiddingPeriods | None, also_taking(PeriodResults, BiddingPeriods)] = omitted_if_none()
     """Expected prices, and loads. Left out at `summary` detail."""
     firms: dict[str, BiddingFirm] | None = omitted_if_none()
     """Results by firm. Left out at `summary` detail."""

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from schemas.fields import Column, NullableColumn, omitted_if_none
 from schemas.models.stand_in import AnyCertificate, StandIn, StandInRequest
-from schemas.old_names import Renamed, old_name_of, same_as_old_name
+from schemas.old_names import Renamed, from_old_name, old_name_of
 from schemas.result import DispatchResult, PeriodResults, Summary
 
 
@@ -22,16 +22,18 @@ class CollusionSummary(Summary, Renamed):
     """Number of strategic firms that have capacity to bid."""
     cap_hours: float
     """Expected time at the price cap, in hours."""
-    cap_probability: float
-    """`cap_hours` as a share of all hours, from 0 to 1."""
+    cap_probability: Annotated[float, old_name_of("cap_hours_share")]
+    """Deprecated: use `cap_hours_share`. The same share, from 0 to 1."""
     competitive_mean_price: Annotated[float, old_name_of("mean_competitive_price")]
     """Deprecated: use `mean_competitive_price`. The same figure, per MWh."""
     markup: float | None
     """Mean price over the competitive mean price, less 1; null without a positive competitive mean price."""
-    mean_competitive_price: float = same_as_old_name()
+    mean_competitive_price: float = from_old_name()
     """Mean price by hours if every firm bids its cost, per MWh."""
-    deadweight_loss: float = 0.0
-    """Competitive welfare less this welfare, in money. It is 0: the load is fixed and all bidders cost the same."""
+    deadweight_loss: float | None = None
+    """Competitive welfare less this welfare, in money; null where a stand-in runs price takers out of merit order."""
+    cap_hours_share: float = from_old_name()
+    """`cap_hours` as a share of all hours, from 0 to 1."""
 
 
 class CollusionPeriods(PeriodResults):

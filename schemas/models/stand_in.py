@@ -1,27 +1,14 @@
 """What the games of equal firms share: the option of a stand-in for a real market, and how a result shows it."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
-
-from pydantic import BaseModel, BeforeValidator
+from typing import Annotated, Literal
 
 from schemas.faults import Fault
-from schemas.fields import Column, Output, omitted_if_none
+from schemas.fields import Column, Output, also_taking, omitted_if_none
 from schemas.request import MarketRequest, Options
 from schemas.result import Certificate
 
 Keeps = Literal["number", "concentration"]
-
-
-def _also_taking(base: type[BaseModel], own: type[BaseModel]) -> BeforeValidator:
-    """Programs written for format version 1 pass an instance of the base class, which pydantic would refuse."""
-
-    def as_own(value: Any) -> Any:
-        if isinstance(value, own) or not isinstance(value, base):
-            return value
-        return {name: getattr(value, name) for name in base.model_fields if name in value.model_fields_set}
-
-    return BeforeValidator(as_own)
 
 
 class StandInOptions(Options):
@@ -34,7 +21,7 @@ class StandInOptions(Options):
 class StandInRequest(MarketRequest):
     """A game that needs a fixed load and equal firms, or a stand-in that has them."""
 
-    options: Annotated[StandInOptions, _also_taking(Options, StandInOptions)] = StandInOptions()
+    options: Annotated[StandInOptions, also_taking(Options, StandInOptions)] = StandInOptions()
     """Settings of the model."""
 
     def model_faults(self) -> Iterator[Fault]:
@@ -86,4 +73,4 @@ class StandInCertificate(Certificate):
     """`stand_in`: the certificate is for the equal firms in `stand_in`, and not for the given market."""
 
 
-AnyCertificate = Annotated[StandInCertificate, _also_taking(Certificate, StandInCertificate)]
+AnyCertificate = Annotated[StandInCertificate, also_taking(Certificate, StandInCertificate)]

@@ -18,6 +18,7 @@ from service.reports.assumptions import (
     settings_table,
 )
 from service.reports.fleet_premises import fleet_premises
+from service.reports.old_results import with_common_names
 from service.reports.page import CHECKS, Page, Table, Verdict, no_certificate
 from service.reports.planning.premises import planning_premises
 from service.reports.stories import STORIES
@@ -33,7 +34,7 @@ def page_of_job(result: Document, request: Document, stored_market: Document | N
     asked = checked
     if isinstance(checked, RemedyRequest):
         checked = checked.remedied(validate(Remedy, result["remedy"]))
-    subject, model = Subject(result, checked.with_changes_made()), MODELS[result["model"]]
+    subject, model = Subject(with_common_names(result), checked.with_changes_made()), MODELS[result["model"]]
     story = STORIES[model.name](subject)
     verdict = story.verdict or _verdict(subject)
     if stand_in := subject.part("stand_in"):

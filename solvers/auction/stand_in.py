@@ -33,6 +33,11 @@ class Played:
     forced_cost: Floats | None = None
     """By period and unit: the cost of a price taker that runs ahead of cheaper bidders, and NaN for the rest."""
 
+    @property
+    def keeps_merit_order(self) -> bool:
+        """If not, its outcome at cost is not the one of greatest welfare."""
+        return self.forced_cost is None or bool(np.isnan(self.forced_cost).all())
+
     def with_price_takers_pooled(self) -> "Played":
         """In a stand-in, those dearer than the equal firms share their mean cost, and so form one step."""
         market, cost = self.market, self.market.marginal_cost

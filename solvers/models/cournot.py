@@ -16,6 +16,7 @@ from schemas.models.cournot import (
     BenchmarkFirm,
     BenchmarkNode,
     CournotOptions,
+    CournotPeriods,
     CournotRequest,
     CournotSummary,
 )
@@ -68,6 +69,8 @@ def solve(request: CournotRequest, progress: Progress) -> dict[str, Any]:
     if options.benchmark:
         fields["benchmark"], competitive = _benchmark(market.price_taking(), options, part_of(progress, 0.5, 1))
         compared = against_competition(market, accounts, competitive)
+        if "periods" in fields:
+            fields["periods"] = CournotPeriods(**dict(fields["periods"]), competitive_price=fields["benchmark"].price)
         if not fields["benchmark"].verified:
             certificate = with_unmet_premises(certificate, [UNSOUND_BENCHMARK])
     jumps, jump_warnings = explained(market, rules, found)

@@ -11,6 +11,7 @@ from schemas.examples.synthetic import synthetic_market
 from solvers.registry import parse_request, solve, validate_request
 from tests.reference.audit import audit
 from tests.reference.network_audit import audit_network
+from tests.support.names import assert_old_names_repeat_their_successors
 
 
 @pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)
@@ -20,6 +21,7 @@ def test_an_example_is_plain_json_that_solves(example):
     result = solve(parse_request(json.dumps(request)))
     assert result.model == example.model
     assert "certificate" not in type(result).model_fields or result.certificate.verified
+    assert_old_names_repeat_their_successors(result)
     if example.model in ("competitive", "cournot"):
         is_plain = not (result.nodes or is_coupled(validate_request(request).market, commits=True))
         (audit if is_plain else audit_network)(request["market"], result)

@@ -35,9 +35,11 @@ def planning_premises(market: Market, model: str, options: Mapping[str, Any]) ->
             f"(memory: {chosen.memory} classes)."
         )
     if chosen.discount < 1:
+        has_loss = chosen.benchmark and chosen.behaviour == "cournot"
         yield (
             f"Each stage's money counts {chosen.discount:g} times the last's, in the expected cost, the objective, its "
-            "bound and the saving from foresight. Prices, water values and accounts are not discounted."
+            f"bound{', the deadweight loss' * has_loss} and the saving from foresight. Prices, water values and "
+            "accounts are not discounted."
         )
     default = "twice the cap" if market.price_cap else "twice the most that a buyer pays or a unit costs"
     price = default if chosen.shortfall_price is None else Units(market.currency).priced(chosen.shortfall_price)

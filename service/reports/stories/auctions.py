@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from schemas.models.dry_season import FIRM_NAMES
 from service.reports.canvas import Axis
 from service.reports.charts import Line, bar_chart, line_chart
 from service.reports.exhibits import accounts, dispatch, largest, prices, totals
@@ -94,18 +95,22 @@ def _distribution(name: str, points: Document) -> Line:
 
 def mixed_bidding(subject: Subject) -> Story:
     summary = subject.summary
+    price, figures = subject.units.priced(summary["mean_price"]), list[Figure]()
+    # A result of format version 1 has no competitive outcome.
+    if (competitive_price := summary.get("mean_competitive_price")) is not None:
+        price, figures = against_competition(subject, competitive_price), markup_figures(subject, competitive_price)[1:]
     return Story(
-        f"{EQUILIBRIA[summary['equilibrium']]}, and the expected mean price "
-        f"is {subject.units.priced(summary['mean_price'])}.",
+        f"{EQUILIBRIA[summary['equilibrium']]}, and the expected mean price is {price}.",
         [
             subject.price_figure("Expected mean price", summary["mean_price"]),
+            *figures,
             subject.price_figure("Price cap", subject.market.price_cap),
             subject.money_figure("Expected producer surplus", summary["producer_surplus"]),
             Figure("Unserved energy", number(summary["unserved_energy"]), "MWh"),
         ],
         [
             *_bids(subject),
-            *prices(subject, name="Expected price"),
+            *prices(subject, {"Competitive": subject.part("periods").get("competitive_price")}, "Expected price"),
             *dispatch(subject),
             accounts(subject),
             totals(subject),
@@ -140,15 +145,14 @@ def _season(subject: Subject) -> Iterator[Exhibit]:
         f"Price ({units.price})",
         levels=offpeak,
     )
-    stocks = [
-        Line(f"Firm {name}", edges, column([*firm["stock"], firm["final_stock"]])) for name, firm in firms.items()
-    ]
-    yield line_chart("Expected reservoir levels", stocks, days, Axis("Level (MWh)"))
+    first = dict(zip(FIRM_NAMES, subject.request.game.stocks, strict=True))
+    levels = [Line(f"Firm {name}", edges, column([first[name], *firm["level"]])) for name, firm in firms.items()]
+    yield line_chart("Expected reservoir levels", levels, days, Axis("Level (MWh)"))
     values = {f"Firm {name}": firm["daily_water_value"] for name, firm in firms.items()}
     if np.isfinite(column(list(values.values()))).any():
         yield subject.over_time("Water values", values, f"Water value ({units.price})")
     rows = [
-        [name, *(number(firm[field]) for field in ("value", "water_value", "energy", "final_stock"))]
+        [name, *(number(firm[field]) for field in ("value", "water_value", "energy", "final_level"))]
         for name, firm in firms.items()
     ]
     yield Table(

@@ -19,7 +19,8 @@ def story(subject: Subject) -> Story:
     price = f"{units.priced(plan.worth(summary['mean_price']))}{plan.give_or_take('mean_price')}"
     firms = "With firms that choose quantities, the" if plan.request.options.behaviour == "cournot" else "The"
     return Story(
-        f"{risk_in_brief(plan)} {firms} expected cost is {cost}, at a mean price of {price}.",
+        f"{risk_in_brief(plan)} {firms} expected cost is {cost}, at a mean price of {price}."
+        + _against_competition(plan),
         [
             Figure("Chance of a shortage", plan.chance(summary["shortage_probability"])),
             plan.money_figure("Expected cost", summary["expected_cost"]),
@@ -28,4 +29,15 @@ def story(subject: Subject) -> Story:
         ],
         [exhibit for answer in ANSWERS for exhibit in answer(plan)],
         verdict(plan),
+    )
+
+
+def _against_competition(plan: Plan) -> str:
+    if (price := plan.summary.get("mean_competitive_price")) is None:
+        return ""
+    loss = plan.units.paid(plan.amount(plan.summary["deadweight_loss"]))
+    return (
+        f" The mean competitive price is {plan.units.priced(plan.worth(price))}"
+        f"{plan.give_or_take('mean_competitive_price')}, "
+        f"and the deadweight loss is {loss}{plan.give_or_take('deadweight_loss')}."
     )

@@ -13,6 +13,7 @@ from service.reports.wording import in_full, number, without_noise
 def story(subject: Subject) -> Story:
     summary, units, tariff = subject.summary, subject.units, subject.request.options.tariff
     gain = subject.amount(summary["surplus_gain_over_flat"])
+    loss = None if tariff == "dynamic" else summary.get("deadweight_loss")
     finding = (
         f"Under the {tariff} tariff, the market supports {number(summary['total_capacity'])} MW "
         f"at a mean retail price of {units.priced(summary['mean_retail_price'])}"
@@ -29,6 +30,7 @@ def story(subject: Subject) -> Story:
             Figure("Peak load", number(summary["peak_load"]), "MW"),
             subject.money_figure("Total cost a year", summary["total_cost"]),
             subject.money_figure("Consumers' gain over flat", summary["consumer_gain_over_flat"]),
+            *([] if loss is None else [subject.money_figure("Deadweight loss a year", loss)]),
         ],
         [
             *_mix(subject),
@@ -47,7 +49,7 @@ def _mix(subject: Subject) -> Iterator[Chart | Table]:
     capacity, new = values("capacity", "total_capacity"), values("new_capacity", "total_capacity")
     series = {"All capacity": capacity} | ({"Of which new": new} if new != capacity else {})
     yield bar_chart("Capacity mix", list(technologies), series, Axis("Capacity (MW)"))
-    profits = [subject.amount(option["expected_profit"]) for option in technologies.values()]
+    profits = [subject.amount(option["profit"]) for option in technologies.values()]
     columns = zip(technologies, capacity, new, values("energy", "energy"), profits, strict=True)
     headings = ["Technology", "Capacity (MW)", "New (MW)", "Energy (MWh a year)", f"Profit ({money} a year)"]
     yield Table("Technologies", headings, [[name, *map(in_full, row)] for name, *row in columns])

@@ -112,7 +112,7 @@ def fitted_game(subject: Subject) -> Story:
     summary, periods, fit = subject.summary, subject.part("periods"), subject.part("fit")
     withholds, benchmark = subject.request.model == "withholding", summary["mean_competitive_price"]
     benchmarks = {"Competitive": periods.get("competitive_price")}
-    name, label = "the competitive", "Competitive mean price"
+    name, label = "the competitive", "Mean competitive price"
     if not (subject.has_own_size_checks or np.isclose(benchmark, summary["mean_fitted_competitive_price"])):
         name, label = "the fitted curves' competitive", "Competitive, on fitted curves"
         benchmark, benchmarks[label] = summary["mean_fitted_competitive_price"], periods.get("fitted_competitive_price")
@@ -139,7 +139,7 @@ def fitted_game(subject: Subject) -> Story:
 
 def pivotal_collusion(subject: Subject) -> Story:
     summary, periods = subject.summary, subject.part("periods")
-    competitive_price, chance = summary["competitive_mean_price"], percent(summary["cap_probability"])
+    competitive_price, chance = summary["mean_competitive_price"], percent(summary["cap_hours_share"])
     exhibits: list[Exhibit] = [*prices(subject, {"Competitive": periods.get("competitive_price")}, "Expected price")]
     if periods:
         chances = {

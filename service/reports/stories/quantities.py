@@ -34,11 +34,13 @@ def against_competition(subject: Subject, competitive_price: float, name: str = 
     return f"{priced(subject.summary['mean_price'])}, {relation} {name} {priced(competitive_price)}"
 
 
-def markup_figures(subject: Subject, competitive_price: float, label: str = "Competitive mean price") -> list[Figure]:
+def markup_figures(subject: Subject, competitive_price: float, label: str = "Mean competitive price") -> list[Figure]:
+    loss = subject.summary.get("deadweight_loss")
     return [
         subject.price_figure("Mean price", subject.summary["mean_price"]),
         subject.price_figure(label, competitive_price),
         Figure("Markup", percent(subject.summary["markup"])),
+        *([] if loss is None else [subject.money_figure("Deadweight loss", loss)]),
     ]
 
 
@@ -52,18 +54,15 @@ def cournot(subject: Subject) -> Story:
             _plain_figures(subject),
             competitive(subject).exhibits,
         )
-    competitive_price = benchmark["summary"]["mean_price"]
+    competitive_price = summary["mean_competitive_price"]
     profits = {
         f"Competitive profit ({subject.units.money})": lambda firm: subject.amount(benchmark["firms"][firm]["profit"])
     }
     return Story(
         f"{lead} {against_competition(subject, competitive_price)}.{price_spread(subject)}",
+        markup_figures(subject, competitive_price),
         [
-            *markup_figures(subject, competitive_price),
-            subject.money_figure("Deadweight loss", summary["deadweight_loss"]),
-        ],
-        [
-            *prices(subject, {"Competitive": benchmark.get("price")}, "Cournot"),
+            *prices(subject, {"Competitive": subject.part("periods").get("competitive_price")}, "Cournot"),
             *network(subject),
             *dispatch(subject),
             accounts(subject, profits),

@@ -14,6 +14,7 @@ from solvers.certificates.hydro_planning import Gap, plan_certificate
 from solvers.certificates.verdict import with_unmet_premises
 from solvers.models.cournot import cournot_market
 from solvers.models.hydro_planning import notices, report
+from solvers.models.hydro_planning.benchmark import UNSOUND_BENCHMARK, Benchmark, against_benchmark, with_time
 from solvers.models.hydro_planning.books import Books
 from solvers.models.hydro_planning.estimates import Estimate, Estimator
 from solvers.models.hydro_planning.savings import expected_saving, savings
@@ -56,12 +57,22 @@ WARM_UP = [
 
 
 def solve(request: HydroPlanningRequest, progress: Progress) -> dict[str, Any]:
+    if not (request.options.benchmark and request.options.behaviour == "cournot"):
+        return _planned(request, progress)
+    clock = Clock(request.time_limit or DEFAULT_TIME_LIMIT)
+    competitive = with_time(request, clock.limit / 2, behaviour="competitive", detail="summary")
+    # Its bound and gap are not the job's, so only its share of the work is passed on.
+    benchmark = Benchmark.of(_planned(competitive, lambda share: progress(share / 2)))
+    return _planned(with_time(request, max(clock.left(1), clock.limit / 4)), part_of(progress, 0.5, 1), benchmark)
+
+
+def _planned(request: HydroPlanningRequest, progress: Progress, benchmark: Benchmark | None = None) -> dict[str, Any]:
     options, clock = request.options, Clock(request.time_limit or DEFAULT_TIME_LIMIT, request.options.seconds or np.inf)
     policy = policy_for(request)
     clock = clock.keeping(FORM_SHARE * (clock.elapsed - policy.work * policy.pace))
     trained = Training(policy, options.tolerance, options.seed, clock, part_of(progress, 0, 0.85)).run()
     standing = trained.checkpoints[-1][1:]
-    return result_fields(request, policy, trained, clock, lambda share: progress(Standing(share, *standing)))
+    return result_fields(request, policy, trained, clock, lambda share: progress(Standing(share, *standing)), benchmark)
 
 
 def policy_for(request: HydroPlanningRequest) -> Policy:
@@ -73,7 +84,12 @@ def policy_for(request: HydroPlanningRequest) -> Policy:
 
 
 def result_fields(
-    request: HydroPlanningRequest, policy: Policy, trained: Trained, clock: Clock, progress: Progress = unreported
+    request: HydroPlanningRequest,
+    policy: Policy,
+    trained: Trained,
+    clock: Clock,
+    progress: Progress = unreported,
+    benchmark: Benchmark | None = None,
 ) -> dict[str, Any]:
     progress(0.85)
     market, options, histories = request.market, request.options, policy.histories
@@ -98,6 +114,8 @@ def result_fields(
         options.tolerance,
     )
     premises = [*notices.corner_premises(books, record), *[notices.OUT_OF_TIME] * is_out_of_time]
+    if benchmark and not benchmark.verified:
+        premises.append(UNSOUND_BENCHMARK)
     certificate = with_unmet_premises(certificate, premises)
 
     progress(0.9)
@@ -105,6 +123,9 @@ def result_fields(
     on_record = savings(foresight, record, np.arange(len(market.hydrologies)))
     estimates = report.summary_estimates(books, estimator)
     estimates |= {"objective": known, "foresight_saving": expected_saving(policy, foresight, books, options.seed)}
+    if benchmark and (price := estimates["mean_price"]):
+        markup_terms = estimator.of(books.total("markup_terms", discounted=True))
+        estimates |= against_benchmark(arrays, price, known, markup_terms, benchmark)
     progress(0.93)
     fields = report.detail_fields(arrays, books, options.detail)
     warnings = [

@@ -39,6 +39,8 @@ class Tables(NamedTuple):
     stored_value: Floats
     cost: Floats
     objective: Floats
+    markup_terms: Floats
+    """The part of the objective that is no loss of welfare."""
     node_price: Floats
     unserved: Floats
     surplus: Floats
@@ -135,6 +137,7 @@ def _tables(policy: Policy, part: Part, gains: Floats, is_last: bool) -> Tables:
     cost += market.hours * dispatch.unserved * np.where(np.isfinite(grid.cap), grid.cap, 0.0)
     is_capped = (nodal.price >= grid.cap[:, None]) & (nodal.served + nodal.unserved > 0) & ~grid.is_neighbour
     settled = market.contracts * np.nan_to_num(market.contract_price - dispatch.contract_prices(market))
+    markup_terms = market.hours * _markup_terms(market, dispatch, nodal)
     tables = Tables(
         price=dispatch.price,
         served=dispatch.served,
@@ -145,7 +148,8 @@ def _tables(policy: Policy, part: Part, gains: Floats, is_last: bool) -> Tables:
         production_cost=running.sum(axis=1),
         stored_value=stored,
         cost=cost,
-        objective=cost + market.hours * _beyond_cost(market, dispatch, nodal),
+        objective=cost + market.hours * _beyond_cost(market, dispatch, nodal) + markup_terms,
+        markup_terms=markup_terms,
         node_price=nodal.price,
         # Cuts leave a trace too little water where a plan keeps just enough. The price shows that it is no shortage.
         unserved=nodal.unserved * is_capped,
@@ -165,7 +169,7 @@ def _tables(policy: Policy, part: Part, gains: Floats, is_last: bool) -> Tables:
 
 
 def _beyond_cost(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> Floats:
-    """Money per hour, by period: lines' costs and markup terms, less what elastic demand, neighbours and dumps pay."""
+    """Money per hour, by period: lines' costs, less what elastic demand, neighbours and dumps pay."""
     grid = market.network
     total = (grid.line_cost * nodal.flows).sum(axis=(0, 2)) - dispatch.dumped * (
         grid.floor if dispatch.dumped.any() else 0
@@ -173,6 +177,12 @@ def _beyond_cost(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> Floa
     for nodes, curve in grid.consumers:
         if curve.kind != FIXED:
             total -= demand_worth(curve, (nodal.served + nodal.unserved)[:, nodes])[0].sum(axis=1)
+    return total
+
+
+def _markup_terms(market: MarketArrays, dispatch: Dispatch, nodal: Nodal) -> Floats:
+    """Money per hour, by period."""
+    grid, total = market.network, np.zeros_like(market.hours)
     for firm in np.flatnonzero(market.conduct).tolist():
         node, output = market.node[market.owner == firm], dispatch.output[:, market.owner == firm]
         sold, contracts = grid.firm_in_reach(firm, node, output, market.contracts[:, firm])

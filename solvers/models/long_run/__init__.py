@@ -48,6 +48,11 @@ def solve(request: LongRunRequest, progress: Progress) -> dict[str, Any]:
     books, certificate = books_of(system, plan), certify_plan(system, plan, tariff, options.tolerance)
     retail, wholesale = (price_statistics(system, plan, price) for price in (plan.retail, plan.wholesale))
     gain, charge = consumer_gain(system, plan, flat.retail[0, 0]), _peak_charge(plan)
+    if tariff == "dynamic":
+        loss = 0.0 if certificate.verified else None
+    else:
+        most = _dynamic_surplus(system, flat, options.tolerance)
+        loss = None if most is None else most - gain - books.profit.sum()
     summary = LongRunSummary(
         total_capacity=plan.capacity.sum(),
         peak_load=plan.load.max(),
@@ -65,6 +70,7 @@ def solve(request: LongRunRequest, progress: Progress) -> dict[str, Any]:
         peak_hours_to_avoid_reversal=enough_hours,
         surplus_gain_over_flat=gain + books.profit.sum() - books_of(system, flat).profit.sum(),
         consumer_gain_over_flat=gain,
+        deadweight_loss=loss,
     )
     premises = list(_unmet_premises(request.market, plan))
     if plan is not flat and certificate.verified and not certify_plan(system, flat, "flat", options.tolerance).verified:
@@ -73,6 +79,8 @@ def solve(request: LongRunRequest, progress: Progress) -> dict[str, Any]:
     warnings = [*certificate_warnings(certificate), *_input_warnings(request.market)]
     if tariff != "dynamic":
         warnings += _regulation_warnings(system, plan, enough_hours)
+    if loss is None and tariff != "dynamic":
+        warnings.append("There is no deadweight_loss, since the dynamic tariff's solution fails its own certificate.")
     by_name = technology_results(system, plan, books)
     return {
         "summary": summary,
@@ -95,6 +103,16 @@ def _regulated_plan(system: System, regulator: Regulator, peak_hours: float | No
         raise InputError.at("/market/technologies", f"{detail} Raise a max_new_capacity, or add a peaker.")
     detail = f"No base rate and charge in {peak_hours:g} hours were found at which retailers break even."
     raise InputError.at("/options/peak_hours", f"{detail} Spread the charge over more hours.")
+
+
+def _dynamic_surplus(system: System, flat: Plan, tolerance: float) -> float | None:
+    """Consumers' gain over the flat tariff, plus profit; None if the solution fails its certificate."""
+    # Under nearly fixed demand its prices can leave the range of floats. The certificate then fails.
+    with np.errstate(all="ignore"):
+        plan = dynamic_plan(system, flat.capacity)
+        if not certify_plan(system, plan, "dynamic", tolerance).verified:
+            return None
+        return consumer_gain(system, plan, flat.retail[0, 0]) + float(books_of(system, plan).profit.sum())
 
 
 def _peak_charge(plan: Plan) -> float:

@@ -8,10 +8,10 @@ and the appendix.
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from schemas.models.mixed_bidding import MixedBiddingRequest, MixedBiddingSummary
+from schemas.models.mixed_bidding import BiddingPeriods, MixedBiddingRequest, MixedBiddingSummary
 from schemas.request import Options
 from schemas.result import Certificate
-from solvers.accounts import Accounts
+from solvers.accounts import Accounts, accounts_of, against_competition
 from solvers.auction.game import Game
 from solvers.auction.stand_in import Played, played_market
 from solvers.certificates.mixed_bidding import certify_bids, water_premises
@@ -19,7 +19,7 @@ from solvers.certificates.schedules import schedule_premises
 from solvers.certificates.verdict import certificate_warnings
 from solvers.market.arrays import market_arrays
 from solvers.market.outcome import Dispatch
-from solvers.models.mixed_bidding.blocks import Blocks, auctions_of, differences
+from solvers.models.mixed_bidding.blocks import Blocks, auctions_of, cleared_at_cost, differences
 from solvers.models.mixed_bidding.duopoly import duopoly_profile
 from solvers.models.mixed_bidding.expectations import Expected, expected
 from solvers.models.mixed_bidding.identical import identical_profile
@@ -72,8 +72,14 @@ def _solved(played: Played, options: Options, progress: Progress) -> dict[str, A
     ]
     fields = result_fields(blocks, bids, outcome, dispatch, accounts, options.detail)
     fields |= played.fields(certificate, dispatch.price, premises)
+    at_cost = cleared_at_cost(blocks)
+    compared = against_competition(market, accounts, accounts_of(market, at_cost))
+    if not played.keeps_merit_order:
+        compared["deadweight_loss"] = None
+    if "periods" in fields:
+        fields["periods"] = BiddingPeriods(**dict(fields["periods"]), competitive_price=at_cost.price)
     return fields | {
-        "summary": MixedBiddingSummary(**dict(accounts.summary), equilibrium=profile.kind),
+        "summary": MixedBiddingSummary(**dict(accounts.summary), **compared, equilibrium=profile.kind),
         "method": method,
         "warnings": [
             *certificate_warnings(fields["certificate"]),

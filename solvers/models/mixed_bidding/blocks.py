@@ -61,6 +61,13 @@ def auctions_of(whole: MarketArrays, tolerance: float, progress: Progress) -> It
         yield Blocks(market, offered, unit_cost, takers, takers.with_stores(market, fringe), split)
 
 
+def cleared_at_cost(blocks: Blocks) -> Dispatch:
+    """The competitive outcome: the strategic units join the price takers, each at its own cost."""
+    market, takers = blocks.market, blocks.takers.plants
+    plants = replace(takers, max_output=np.where(market.takes_price, takers.max_output, market.max_output))
+    return blocks.takers.with_stores(market, merit_order_dispatch(plants, np.zeros_like(market.hours)))
+
+
 def _splits(takers: MarketArrays, least: float) -> Floats:
     """The costs up to which price takers may run first. The last lets all do so."""
     is_free = takers.max_output > takers.min_output

@@ -61,9 +61,11 @@ def solve(request: PivotalCollusionRequest, progress: Progress) -> dict[str, Any
         **dict(accounts.summary),
         bidders=len(bidders.firms),
         cap_hours=market.hours @ periods.cap_probability,
-        cap_probability=min(float(mean_by_hours(market, periods.cap_probability)), 1.0),
+        cap_hours_share=min(float(mean_by_hours(market, periods.cap_probability)), 1.0),
         mean_competitive_price=competitive,
         markup=markup_over(market, accounts.summary.mean_price, competitive),
+        # The load is fixed and all bidders cost the same, so the cap only moves money.
+        deadweight_loss=0.0 if played.keeps_merit_order else None,
     )
     warnings = [
         *certificate_warnings(fields["certificate"]),
