@@ -210,6 +210,7 @@ def totals(subject: Subject, cases: Mapping[str, Document] | None = None) -> Tab
         "congestion_rent",
         "stored_value",
         "welfare",
+        "deadweight_loss",
     )
     fields |= {name: f"{name.replace('_', ' ').capitalize()} ({units.money})" for name in in_money}
     fields |= {

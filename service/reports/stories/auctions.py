@@ -95,15 +95,14 @@ def _distribution(name: str, points: Document) -> Line:
 
 def mixed_bidding(subject: Subject) -> Story:
     summary = subject.summary
-    price, figures = subject.units.priced(summary["mean_price"]), list[Figure]()
+    price = subject.units.priced(summary["mean_price"])
     # A result of format version 1 has no competitive outcome.
     if (competitive_price := summary.get("mean_competitive_price")) is not None:
-        price, figures = against_competition(subject, competitive_price), markup_figures(subject, competitive_price)[1:]
+        price = against_competition(subject, competitive_price)
     return Story(
         f"{EQUILIBRIA[summary['equilibrium']]}, and the expected mean price is {price}.",
         [
             subject.price_figure("Expected mean price", summary["mean_price"]),
-            *figures,
             subject.price_figure("Price cap", subject.market.price_cap),
             subject.money_figure("Expected producer surplus", summary["producer_surplus"]),
             Figure("Unserved energy", number(summary["unserved_energy"]), "MWh"),

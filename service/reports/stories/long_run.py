@@ -13,7 +13,6 @@ from service.reports.wording import in_full, number, without_noise
 def story(subject: Subject) -> Story:
     summary, units, tariff = subject.summary, subject.units, subject.request.options.tariff
     gain = subject.amount(summary["surplus_gain_over_flat"])
-    loss = None if tariff == "dynamic" else summary.get("deadweight_loss")
     finding = (
         f"Under the {tariff} tariff, the market supports {number(summary['total_capacity'])} MW "
         f"at a mean retail price of {units.priced(summary['mean_retail_price'])}"
@@ -23,6 +22,8 @@ def story(subject: Subject) -> Story:
             f", and surplus is {units.paid(abs(gain))} a year "
             f"{'higher' if gain > 0 else 'lower'} than under a flat tariff"
         )
+    if loss := subject.amount(summary.get("deadweight_loss")):
+        finding += f". Against a dynamic tariff, the deadweight loss is {units.paid(loss)} a year"
     return Story(
         f"{finding}.",
         [
@@ -30,7 +31,6 @@ def story(subject: Subject) -> Story:
             Figure("Peak load", number(summary["peak_load"]), "MW"),
             subject.money_figure("Total cost a year", summary["total_cost"]),
             subject.money_figure("Consumers' gain over flat", summary["consumer_gain_over_flat"]),
-            *([] if loss is None else [subject.money_figure("Deadweight loss a year", loss)]),
         ],
         [
             *_mix(subject),

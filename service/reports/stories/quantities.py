@@ -35,12 +35,10 @@ def against_competition(subject: Subject, competitive_price: float, name: str = 
 
 
 def markup_figures(subject: Subject, competitive_price: float, label: str = "Mean competitive price") -> list[Figure]:
-    loss = subject.summary.get("deadweight_loss")
     return [
         subject.price_figure("Mean price", subject.summary["mean_price"]),
         subject.price_figure(label, competitive_price),
         Figure("Markup", percent(subject.summary["markup"])),
-        *([] if loss is None else [subject.money_figure("Deadweight loss", loss)]),
     ]
 
 
@@ -60,7 +58,10 @@ def cournot(subject: Subject) -> Story:
     }
     return Story(
         f"{lead} {against_competition(subject, competitive_price)}.{price_spread(subject)}",
-        markup_figures(subject, competitive_price),
+        [
+            *markup_figures(subject, competitive_price),
+            subject.money_figure("Deadweight loss", summary["deadweight_loss"]),
+        ],
         [
             *prices(subject, {"Competitive": subject.part("periods").get("competitive_price")}, "Cournot"),
             *network(subject),
