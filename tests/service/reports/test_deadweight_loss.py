@@ -20,7 +20,7 @@ def loss_and_text(request):
 @pytest.mark.parametrize("model", ["mixed_bidding", "supply_function"])
 def test_a_games_totals_have_it(model):
     loss, text = loss_and_text(request_for(model))
-    assert re.search(rf"Deadweight loss \(\w+\) {re.escape(in_full(loss))} ", text)
+    assert re.search(rf"Deadweight loss \([^)]+\) {re.escape(in_full(loss))} ", text)
 
 
 @pytest.mark.parametrize(
