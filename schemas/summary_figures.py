@@ -59,17 +59,22 @@ SUMMARY_UNITS: dict[str, str | None] = {
     "expected_shortfall": "MWh",
     "shortfall_probability": "share",
     "foresight_saving": "money",
+    # remedy
+    "megawatts": "MW",
+    "cover": "share",
 }
+# A remedy's summary is its game's, so its size stands in a part of its own.
+SIZES_OF_A_REMEDY = ("megawatts", "cover")
 # Columns that only a deprecated field fills, and their successors.
 OLD_COLUMNS = {"competitive_mean_price": "mean_competitive_price"}
 
 
 def summary_numbers(result: type[BaseModel]) -> list[str]:
-    """The fields of this result's summary that hold one number."""
+    """The fields of this result's summary that hold one number, and the size of its remedy."""
     summary = result.model_fields.get("summary")
     fields = getattr(summary and summary.annotation, "model_fields", {})
     return [
         name
         for name, field in fields.items()
         if (field.annotation in (int, float) or set(get_args(field.annotation)) in ({int, NoneType}, {float, NoneType}))
-    ]
+    ] + [*SIZES_OF_A_REMEDY] * ("remedy" in result.model_fields)

@@ -11,7 +11,7 @@ from schemas.models.remedy import RemedyRequest, RemedyResult
 from schemas.request import MarketRequest, Request
 from schemas.result import Result
 from schemas.series import SeriesReader
-from schemas.summary_figures import SUMMARY_UNITS, summary_numbers
+from schemas.summary_figures import SIZES_OF_A_REMEDY, SUMMARY_UNITS, summary_numbers
 from solvers.old_digests import with_common_names
 from solvers.registry import MODELS
 from solvers.study_grids import baseline_count_by_name, baseline_names
@@ -40,8 +40,10 @@ def digest_of(request: Request, result: Result) -> Digest:
     figures["mean_price"] = getattr(summary, "mean_retail_price", figures["mean_price"])
     firms = getattr(result, "firms", None) or {}
     technologies = getattr(result, "technologies", None) or {}
+    others = {name: getattr(summary, name, None) for name in SUMMARY_UNITS}
     if isinstance(request, RemedyRequest) and isinstance(result, RemedyResult):
         request = request.remedied(result.remedy)
+        others |= {name: getattr(result.remedy, name) for name in SIZES_OF_A_REMEDY if result.remedy.met}
     if isinstance(request, MarketRequest):
         market = request.changed_market()
         if figures["hhi"] is None and request.model != "long_run":
@@ -53,7 +55,7 @@ def digest_of(request: Request, result: Result) -> Digest:
     return Digest(
         **figures,
         new_capacity={name: technology.new_capacity for name, technology in technologies.items()},
-        others={name: value for name in SUMMARY_UNITS if (value := getattr(summary, name, None)) is not None},
+        others={name: value for name, value in others.items() if value is not None},
         standard_errors=getattr(result, "standard_errors", {}),
         profit={name: firm.profit for name, firm in firms.items() if hasattr(firm, "profit")},
         verified=certificate and certificate.verified,

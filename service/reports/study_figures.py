@@ -8,7 +8,7 @@ HEADLINES = {
     "pivotal_hours": ("time with a pivotal firm", "h"),
     "new_capacity": ("capacity that is built", "MW"),
     "unserved_energy": ("unserved load", "MWh"),
-    "megawatts": ("capacity to sell", "MW"),
+    "megawatts": ("size of the remedy", "MW"),
 }
 """Figures that are drawn unless they are all zero, and quoted if they move."""
 

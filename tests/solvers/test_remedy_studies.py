@@ -18,6 +18,20 @@ def test_a_row_has_the_price_and_the_concentration_of_the_remedied_market():
     assert (table.mean_price, table.hhi) == (approx([price(3)]), approx([10_000 / 3]))
 
 
+def test_a_row_has_the_size_of_a_remedy_that_meets_its_target():
+    runs = [
+        {"model": "remedy", "name": "cover", "options": {"lever": "contracts"}},
+        {"model": "remedy", "name": "in vain", "options": {"target": {"mean_price": 1}}},
+        {"model": "cournot"},
+    ]
+    study = study_of([merge("AB", "A")], runs=runs)
+    # Two firms' price falls by a third of each MW that is sold forward.
+    forward = 3 * (price(2) - price(3))
+    table = comparison_of(study)
+    assert (table.megawatts, table.cover) == ([approx(forward, 1e-3), None, None], [approx(forward / 200), None, None])
+    assert "Contract cover (share)" in report_of_study(study)
+
+
 def test_swept_options_and_the_settled_commitment_reach_the_game():
     starts = market(linear(), plant("A1", firm="A", start_cost=5, can_stop=True))
     runs = remedy(game={"options": {"pool_nodes": False}})
