@@ -10,13 +10,13 @@ from schemas.faults import Fault, did_you_mean, listed
 from schemas.fields import LARGEST_NUMBER, Column, Input, Name, Number, Output, omitted_if_none
 from schemas.games import GAME_OPTIONS, GameCertificate, GameOptions, GameRequest
 from schemas.market import Market
-from schemas.models.cournot import CournotSummary
+from schemas.models.cournot import CournotPeriods, CournotSummary
 from schemas.models.stand_in import StandIn
 from schemas.request import LONGEST_TIME_LIMIT, MarketRequest
 from schemas.result import DispatchResult
 
 MOST_ENTRANTS = 20
-MOST_PACKAGES = 1_000_000
+MOST_PACKAGES = 100_000
 
 Lever = Literal["divestiture", "contracts"]
 
@@ -262,6 +262,8 @@ class RemedyResult(DispatchResult):
     """Totals of the remedied market over the whole horizon."""
     certificate: GameCertificate
     """Whether limits hold and nobody gains by deviating in the remedied market."""
+    periods: CournotPeriods | None = omitted_if_none()
+    """Prices and loads of the remedied market. Left out at `summary` detail."""
     remedy: Remedy
     """What must be sold."""
     sales: list[Sale]

@@ -5,13 +5,14 @@ Whatever the search did, the figures and the certificate are the game's own for 
 
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from schemas.faults import InputError
-from schemas.fields import Floats
+from schemas.fields import Floats, Output
 from schemas.games import GameCertificate
+from schemas.models.cournot import CournotPeriods
 from schemas.models.remedy import OtherMarket, OtherNode, Remedy, RemedyRequest, RemedySummary, Target
 from schemas.request import Detail
 from schemas.result import Certificate
@@ -25,10 +26,12 @@ from solvers.models.remedy.packages import shelf_of
 from solvers.models.remedy.trials import Goal, solved, trial_of
 from solvers.progress import Progress, part_of
 
+Part = TypeVar("Part", bound=Output)
+
 PARTS = {
     "summary": (),
-    "firms": ("periods", "firms", "nodes"),
-    "units": ("periods", "firms", "nodes", "units", "lines"),
+    "firms": ("firms", "nodes"),
+    "units": ("firms", "nodes", "units", "lines"),
 }
 UNSOUND_TARGET = "The target is the price before the changes, and that market failed its own certificate."
 
@@ -80,7 +83,8 @@ def _solve(request: RemedyRequest, progress: Progress) -> dict[str, Any]:
     )
     others = {"before the changes": before, "without the remedy": without}
     return {part: getattr(after, part, None) for part in (*PARTS[detail], "stand_in")} | {
-        "summary": _summary(after),
+        "summary": _as(RemedySummary, after.summary),
+        "periods": _as(CournotPeriods, after.periods) if PARTS[detail] else None,
         "certificate": certificate,
         "remedy": remedy,
         "sales": answer.sales,
@@ -132,14 +136,15 @@ def _contracts(request: RemedyRequest, remedy: Remedy) -> dict[str, Floats]:
     return {firm.name: reader.column(firm.contracts) for firm in market.owners() if firm.name in remedy.firms}
 
 
-def _summary(result: Any) -> RemedySummary:
-    return RemedySummary(**{name: getattr(result.summary, name, None) for name in RemedySummary.model_fields})
+def _as(common: type[Part], part: Output) -> Part:
+    """The figures of a game that have the same name in all games."""
+    return common(**{name: getattr(part, name, None) for name in common.model_fields})
 
 
 def _other_market(result: Any, detail: Detail) -> OtherMarket:
     nodes = getattr(result, "nodes", None) if PARTS[detail] else None
     return OtherMarket(
-        summary=_summary(result),
+        summary=_as(RemedySummary, result.summary),
         verified=result.certificate.verified,
         profit={name: firm.profit for name, firm in result.firms.items()},
         price=result.periods.price if PARTS[detail] else None,

@@ -71,11 +71,10 @@ def least_cover(game: MarketRequest, without: Any, obligation: Obligation, goal:
     if goal.excess(ledger[0]) > 0:
         with ledger.step(0, 1, 2 * len(STEPS)):
             # Full cover comes first, in case time runs out.
-            ledger[WHOLE]
+            ledger.enter([WHOLE])
             if first := next((cover for cover in STEPS if goal.excess(ledger[cover]) <= 0), None):
                 _narrow(ledger, goal, first - STEPS.step, first)
-            for cover in STEPS:
-                ledger[cover]
+            ledger.enter(STEPS)
     points = {
         cover: FrontierPoint(
             megawatts=obligation.megawatts(cover),

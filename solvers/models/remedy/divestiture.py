@@ -4,14 +4,13 @@ A search finds a light package, on a sample of the periods where the horizon is 
 sold, so the only proof that it is the least is to solve every lighter package on the whole horizon.
 """
 
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from schemas.request import MarketRequest
 from solvers.models.remedy.answer import NOT_NEEDED, OUT_OF_TIME, Answer
-from solvers.models.remedy.effort import Clock, Ledger, OutOfTimeError, nominal_seconds
+from solvers.models.remedy.effort import Clock, Ledger, nominal_seconds
 from solvers.models.remedy.exchanges import Exchanges
 from solvers.models.remedy.guide import Guide
 from solvers.models.remedy.judge import Judge
@@ -81,19 +80,11 @@ def _trials_for(whole_cost: float, trial_cost: float) -> int:
 def _prove(judge: Judge, most_packages: int) -> tuple[bool, str]:
     """Solves all packages from the lightest up, if they are few enough. Says whether none was left in doubt."""
     shelf, ledger, lightest = judge.shelf, judge.ledger, judge.lightest()
-    try:
-        ledger.clock.require(0.0)
-        packages = list(islice(shelf.lightest_first(lightest), most_packages + 2))
-    except OutOfTimeError:
+    if ledger.clock.ran_out:
         return False, OUT_OF_TIME
-    if len(packages) > most_packages + 1:
+    if (packages := shelf.lightest_first(lightest, most_packages)) is None:
         which = "packages of its size or less" if np.isfinite(lightest) else "packages"
-        if ledger.clock.ran_out:
-            return False, OUT_OF_TIME
-        return (
-            False,
-            f"There are more than {most_packages:,} {which}, which is too many to try (options.most_packages).",
-        )
+        return False, f"There are more than {most_packages:,} {which}, too many to try (options.most_packages)."
     with ledger.step(0.5, 1, len(packages)):
         for package in packages:
             if shelf.megawatts(package) <= lightest and judge.meets(package) and ledger[package].verified:

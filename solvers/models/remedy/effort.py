@@ -1,6 +1,6 @@
 """How much a search may try. Choices go by counted work, so that they repeat, and the clock only ends the search."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import monotonic as now
@@ -73,12 +73,16 @@ class Ledger(Generic[Choice]):
 
     def __getitem__(self, choice: Choice) -> Trial:
         if choice not in self.trials:
+            self.enter([choice])
+        return self.trials[choice]
+
+    def enter(self, choices: Iterable[Choice]) -> None:
+        for choice in (choice for choice in choices if choice not in self.trials):
             self.clock.require(self.longest + self.spare)
             started = now()
             self.trials[choice] = self.solve(choice)
             self.longest = max(self.longest, now() - started)
             self.clock.report(self._share())
-        return self.trials[choice]
 
     @contextmanager
     def step(self, start: float, end: float, expected_trials: int) -> Iterator[None]:

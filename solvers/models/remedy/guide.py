@@ -43,7 +43,6 @@ class Guide:
 
     def _excess(self, package: Package) -> float:
         if package in self._judge.ledger.trials:
-            self._sample[package]
             return self._judge.excess(package)
         if package not in self._estimates:
             nearest = np.abs(self._judged_sizes - self._shelf.by_kind(package)).sum(axis=1).argmin()
@@ -76,5 +75,5 @@ class Guide:
     def _trace_frontier(self) -> None:
         prices = {package: trial.mean_price for package, trial in self._sample.trials.items()}
         frontier, answer = unbeaten(self._shelf, prices), self._shelf.megawatts(self._judge.best())
-        for share in FRONTIER_SHARES:
-            self._judge.ledger[min(frontier, key=lambda package: abs(self._shelf.megawatts(package) - share * answer))]
+        sizes = np.array(list(map(self._shelf.megawatts, frontier)))
+        self._judge.ledger.enter(frontier[np.abs(sizes - share * answer).argmin()] for share in FRONTIER_SHARES)

@@ -1,8 +1,7 @@
 """The packages of units that may be sold, and the changes that sell one."""
 
-import heapq
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -21,7 +20,7 @@ Package = tuple[tuple[int, ...], ...]
 NOTHING: Package = ()
 SELLER = -1
 # Sums of the same capacities in another order differ by rounding.
-DIGITS = 9
+DIGITS, ROUNDING = 9, 1e-8
 
 
 class Move(NamedTuple):
@@ -102,17 +101,20 @@ class Shelf:
                 lots[destination].append(kind)
         return tuple(sorted(tuple(sorted(lot)) for lot in lots if lot))
 
-    def lightest_first(self, most_megawatts: float) -> Iterator[Package]:
-        """Every package of up to this size, each once."""
-        waiting, seen = [(0.0, NOTHING)], {NOTHING}
+    def lightest_first(self, most_megawatts: float, most_packages: int) -> list[Package] | None:
+        """Every package of up to this size. None if they are too many, not counting the sale of nothing."""
+        waiting, sizes = [NOTHING], {NOTHING: 0.0}
         while waiting:
-            yield (package := heapq.heappop(waiting)[1])
-            last_kind = max((lot[-1] for lot in package), default=0)
-            for move in (move for move in self.additions(package) if move.kind >= last_kind):
-                larger = self.after(package, [move])
-                if larger and larger not in seen and (megawatts := self.megawatts(larger)) <= most_megawatts:
-                    seen.add(larger)
-                    heapq.heappush(waiting, (megawatts, larger))
+            package = waiting.pop()
+            last_kind, room = max((lot[-1] for lot in package), default=0), most_megawatts - sizes[package]
+            for move in self.additions(package):
+                fits = move.kind >= last_kind and self.size[move.kind] <= room + ROUNDING
+                if fits and (larger := self.after(package, [move])) and larger not in sizes:
+                    sizes[larger] = self.megawatts(larger)
+                    waiting.append(larger)
+            if len(sizes) - 1 > most_packages:
+                return None
+        return sorted(sizes, key=lambda package: (sizes[package], package))
 
     def _open_buyers(self, package: Package) -> range:
         """Those that have something, and one that has nothing yet."""

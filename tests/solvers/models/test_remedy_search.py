@@ -80,7 +80,8 @@ def test_each_package_is_listed_once_from_the_lightest_up(sizes, buyer, packages
     document = market(linear(), *(plant(f"A{at}", size, firm="A") for at, size in enumerate(sizes)))
     checked = validate_request({"model": "cournot", "market": document}).market
     shelf = shelf_of(checked, ["A"], RemedyOptions(buyer=buyer), set())
-    listed = list(shelf.lightest_first(np.inf))
+    listed = shelf.lightest_first(np.inf, packages - 1)
+    assert shelf.lightest_first(np.inf, packages - 2) is None
     assert len(listed) == len(set(listed)) == packages
     assert list(map(shelf.megawatts, listed)) == sorted(map(shelf.megawatts, listed))
 
