@@ -37,7 +37,7 @@ WHY_NO_GAME = {
 GAME_OPTIONS = "/options/game/options"
 
 
-class Game(Input):
+class NamedGame(Input):
     """The model that gives the prices."""
 
     model: str = "cournot"
@@ -49,7 +49,7 @@ class Game(Input):
 class GameOptions(Options):
     """Options of a question about a game."""
 
-    game: Game = Game()
+    game: NamedGame = NamedGame()
     """The model that gives the prices."""
 
     def for_the_game(self) -> Options:

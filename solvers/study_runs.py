@@ -3,7 +3,7 @@
 from typing import Any
 
 from schemas.faults import Fault, InputError
-from schemas.games import Game, GameOptions
+from schemas.games import GameOptions, NamedGame
 from schemas.parsing import validate
 from schemas.request import Options
 from schemas.study import Run
@@ -37,7 +37,7 @@ def with_options(run: Run, options: dict[str, Any]) -> Run:
     """With those of these options that it has, in place of its own. They are not checked."""
     known, own = option_names(run), _options_class(run.model).model_fields
     given = {name: value for name, value in options.items() if name in known}
-    game = Game(**run.options.get("game", {}))
+    game = NamedGame(**run.options.get("game", {}))
     inner = {name: value for name, value in given.items() if name not in own or name in game.options}
     outer = {name: value for name, value in given.items() if name in own}
     nested = {"game": run.options.get("game", {}) | {"options": game.options | inner}} if inner else {}
