@@ -89,10 +89,11 @@ def _prove(judge: Judge, most_packages: int) -> tuple[bool, str]:
         for package in packages:
             if shelf.megawatts(package) <= lightest and judge.meets(package) and ledger[package].verified:
                 lightest = shelf.megawatts(package)
-    lighter = [package for package in packages if shelf.megawatts(package) < judge.lightest()]
+    answer = judge.lightest()
+    lighter = [package for package in packages if shelf.megawatts(package) < answer]
     if any(package not in ledger.trials for package in lighter):
         return False, OUT_OF_TIME
-    which = "lighter package" if np.isfinite(judge.lightest()) else "package"
+    which = "lighter package" if np.isfinite(answer) else "package"
     if doubtful := [ledger[package] for package in lighter if not ledger[package].verified]:
         cause = next((f" The game refused one: {trial.refusal}" for trial in doubtful if trial.refusal), "")
         return (
