@@ -9,7 +9,7 @@ from schemas.edits.blaming import blamed
 from schemas.edits.named_series import series_first
 from schemas.edits.parts import Part
 from schemas.edits.scaling import SCALED_FIELDS
-from schemas.faults import Fault, InputError
+from schemas.faults import InputError, under
 from schemas.market import Market
 from schemas.market_checks import market_faults
 from schemas.series import SeriesReader
@@ -46,8 +46,7 @@ def changed(market: Market, changes: Sequence[Change], at: str = "/changes") -> 
         try:
             market = _EDITS[change.op](market, change, reader)
         except InputError as refusal:
-            faults = (Fault(pointer=f"{at}/{index}{fault.pointer}", detail=fault.detail) for fault in refusal.faults)
-            raise InputError(faults) from None
+            raise InputError(under(f"{at}/{index}", refusal.faults)) from None
         if market.series is not series:
             market = without_superseded(market, given)
             reader = SeriesReader(market)

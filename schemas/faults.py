@@ -43,6 +43,11 @@ class InfeasibleMarketError(InputError):
     """The market is well formed, but no dispatch meets all its limits."""
 
 
+def under(at: str, faults: Iterable[Fault]) -> list[Fault]:
+    """The faults of a part, with pointers into the whole in which it stands at `at`."""
+    return [Fault(pointer=at + fault.pointer, detail=fault.detail) for fault in faults]
+
+
 def printable(text: str) -> str:
     """Text that is short, and safe to encode and to store."""
     clipped = text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "…"

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import Field
 
 from schemas.changes import Change
-from schemas.faults import Fault, InputError, did_you_mean, printable
+from schemas.faults import Fault, InputError, did_you_mean, printable, under
 from schemas.fields import Input, omitted_if_none
 from schemas.market import Market
 from schemas.models.competitive import CompetitiveRequest
@@ -18,7 +18,7 @@ from schemas.models.pool_auction import PoolAuctionRequest
 from schemas.models.supply_function import SupplyFunctionRequest
 from schemas.models.withholding import WithholdingRequest
 from schemas.parsing import validate
-from schemas.request import MarketRequest, Options
+from schemas.request import MarketRequest, Options, options_class
 from schemas.result import Certificate
 
 GAMES: dict[str, type[MarketRequest]] = {
@@ -61,9 +61,9 @@ class GameOptions(Options):
             raise InputError.at("/options/game/model", detail)
         shared = {field: getattr(self, field) for field in Options.model_fields if field in self.model_fields_set}
         try:
-            options = validate(type(GAMES[name].model_fields["options"].default), shared | own)
+            options = validate(options_class(GAMES[name]), shared | own)
         except InputError as refusal:
-            raise InputError(Fault(pointer=GAME_OPTIONS + f.pointer, detail=f.detail) for f in refusal.faults) from None
+            raise InputError(under(GAME_OPTIONS, refusal.faults)) from None
         if twice := next((field for field, value in shared.items() if own.get(field, value) != value), None):
             raise InputError.at(f"{GAME_OPTIONS}/{twice}", f"options.{twice} has another value. Give it only once.")
         return options
@@ -111,7 +111,7 @@ class GameRequest(MarketRequest):
 
     def in_own_words(self, text: str) -> str:
         """Names each of the game's options where this request has it."""
-        known = type(GAMES[self.options.game.model].model_fields["options"].default).model_fields
+        known = options_class(GAMES[self.options.game.model]).model_fields
         names = "|".join(known)
         return re.sub(rf"\boptions\.({names})\b", lambda found: self._place_of(found[1])[1:].replace("/", "."), text)
 

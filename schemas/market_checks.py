@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from schemas.coupling_checks import coupling_faults, unit_coupling_faults
-from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer, repeated_names
+from schemas.faults import MOST_FAULTS, Fault, InputError, did_you_mean, json_pointer, repeated_names, under
 from schemas.hydrology_checks import ValueCheck, faults_in_hydrologies, hydrology_faults
 from schemas.limits import limits_in_force
 from schemas.market import (
@@ -44,7 +44,7 @@ def checked_market(document: Any, at: str = "") -> Market:
     try:
         market = validate(Market, document)
     except InputError as refusal:
-        refusal.faults = [Fault(pointer=at + fault.pointer, detail=fault.detail) for fault in refusal.faults]
+        refusal.faults = under(at, refusal.faults)
         raise
     if faults := list(market_faults(market, at)):
         raise InputError(faults)

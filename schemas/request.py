@@ -87,6 +87,11 @@ class Request(Input):
         return self.model_dump_json(exclude_unset=True).encode()
 
 
+def options_class(request: type[Request]) -> type[Options]:
+    options: type[Options] = type(request.model_fields["options"].default)
+    return options
+
+
 def market_is_optional(schema: dict[str, Any]) -> None:
     """A stored market is filled in before validation, so the model requires one although a caller need not send it."""
     schema["required"] = [name for name in schema["required"] if name != "market"]

@@ -10,7 +10,7 @@ from typing import Any
 from schemas.changes import Change
 from schemas.editing import changed
 from schemas.edits.named_series import scales_a_series
-from schemas.faults import Fault, InputError, did_you_mean, printable
+from schemas.faults import Fault, InputError, did_you_mean, printable, under
 from schemas.limits import MOST_CASES, limits_in_force
 from schemas.market import Market
 from schemas.market_checks import extent_of, market_faults
@@ -71,12 +71,8 @@ def _with_stored_markets(document: dict[str, Any], find_market: FindMarket | Non
         try:
             scenarios.append(with_stored_market(scenario, find_market) if isinstance(scenario, dict) else scenario)
         except InputError as refusal:
-            raise InputError(_under(f"/scenarios/{index}", refusal.faults)) from None
+            raise InputError(under(f"/scenarios/{index}", refusal.faults)) from None
     return document | {"scenarios": scenarios}
-
-
-def _under(at: str, faults: Sequence[Fault]) -> Iterator[Fault]:
-    return (Fault(pointer=at + fault.pointer, detail=fault.detail) for fault in faults)
 
 
 def _too_many(jobs: str) -> InputError:
@@ -134,7 +130,7 @@ def _run_faults(runs: Sequence[Run]) -> Iterator[Fault]:
         try:
             options_of(run)
         except InputError as refusal:
-            yield from _under(f"/runs/{index}/options", refusal.faults)
+            yield from under(f"/runs/{index}/options", refusal.faults)
     yield from _repeats("runs", [run.name or run.model for run in runs])
 
 

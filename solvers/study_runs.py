@@ -5,7 +5,7 @@ from typing import Any
 from schemas.faults import Fault, InputError
 from schemas.games import GameOptions, NamedGame
 from schemas.parsing import validate
-from schemas.request import Options
+from schemas.request import Options, options_class
 from schemas.study import Run
 from solvers.registry import MODELS
 
@@ -45,5 +45,4 @@ def with_options(run: Run, options: dict[str, Any]) -> Run:
 
 
 def _options_class(model: str) -> type[Options]:
-    options: type[Options] = type(MODELS[model].request.model_fields["options"].default)
-    return options
+    return options_class(MODELS[model].request)
